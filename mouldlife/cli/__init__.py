@@ -6,7 +6,7 @@ import os
 import sys
 
 from mouldlife.core.errors import InputError, MouldlifeError
-from mouldlife.core.files import explain
+from mouldlife.core.failures import plain_errors
 from mouldlife.parallel import launch, together, world
 
 __all__ = ["main"]
@@ -24,14 +24,14 @@ def main() -> None:
     command = sys.argv[1] if len(sys.argv) > 1 and "--help" not in sys.argv else ""
     if command not in PARALLEL and not root:
         return
-    from mouldlife.cli.app import app
-
     shared = command in PARALLEL - {"doctor"} and launch.launched_size() > 1
     try:
-        with together(world()) if shared else contextlib.nullcontext():
-            app(prog_name="mouldlife")
-    except (MouldlifeError, OSError) as error:
-        failure = explain(error) if isinstance(error, OSError) else error
+        with plain_errors():
+            from mouldlife.cli.app import app
+
+            with together(world()) if shared else contextlib.nullcontext():
+                app(prog_name="mouldlife")
+    except MouldlifeError as failure:
         if root:
             print(f"error: {failure}", file=sys.stderr, flush=True)
         sys.exit(2 if isinstance(failure, InputError) else 1)

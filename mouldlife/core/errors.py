@@ -16,6 +16,10 @@ class DiskFull(MouldlifeError):
     """No room to write; going on to other work would be pointless."""
 
 
+class OutOfMemory(MouldlifeError):
+    """An allocation failed; a smaller problem may still fit."""
+
+
 class Interrupted(MouldlifeError):
     """A signal asked for a stop; what was finished is saved, and the same command resumes."""
 

@@ -1,18 +1,24 @@
 """Running Gmsh in a process of its own, so that a crash or a hang is an error and no state survives."""
 
+import contextlib
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
-from mouldlife.core.errors import MouldlifeError
-from mouldlife.core.files import explain
+from mouldlife.core.errors import DiskFull, Interrupted, MouldlifeError, OutOfMemory
+from mouldlife.core.failures import MEMORY_REMEDY, as_plain_error, memory_limit, out_of_memory, says_out_of_memory
+from mouldlife.core.files import FULL_DISK
+from mouldlife.core.stopping import stop_signal
 
 _WORKER = "mouldlife.geometry.mesher.worker"
 _LAUNCHERS = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "HYDI_", "MPIR_")
+_STOPS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 _REMEDY = "Try a slightly different mesh.size, and look for very thin slivers or tiny radii in the mould."
 
 
@@ -34,7 +40,8 @@ def in_child(task: str, arguments: tuple[Any, ...], timeout: float) -> Any:
                 raise _failure(status, (folder / "log").read_text(errors="replace"))
             result = pickle.loads((folder / "result").read_bytes())
     except OSError as error:
-        raise explain(error) from None
+        failure = as_plain_error(error)
+        raise _no_room() if isinstance(failure, DiskFull) else failure or error from None
     if isinstance(result, MouldlifeError):
         raise result
     return result
@@ -47,21 +54,46 @@ def _run(folder: Path, timeout: float) -> int:
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=_environment()) as process,
     ):
         try:
-            return process.wait(timeout)
-        except subprocess.TimeoutExpired:
-            raise MouldlifeError(f"Gmsh had not finished after {timeout:.0f} s and was stopped. {_REMEDY}") from None
+            deadline = time.monotonic() + timeout
+            while time.monotonic() < deadline:
+                if stop_signal.is_set():
+                    raise _stopped("a signal")
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    return process.wait(0.05)
+            raise MouldlifeError(f"Gmsh had not finished after {timeout:.0f} s and was stopped. {_REMEDY}")
         finally:
             process.kill()
 
 
+def _stopped(cause: str) -> Interrupted:
+    return Interrupted(f"stopped by {cause} while meshing; the same command starts again.")
+
+
+def _no_room() -> DiskFull:
+    return DiskFull(
+        f"{tempfile.gettempdir()}: this disk is full, and Gmsh works there. Free some space, or set TMPDIR."
+    )
+
+
 def _failure(status: int, log: str) -> MouldlifeError:
     last = "".join(log.strip().splitlines()[-1:])[:300].removeprefix("Exception: ")
+    if -status in _STOPS or stop_signal.is_set():
+        return _stopped(f"signal {-status}" if status < 0 else "a signal")
+    if says_out_of_memory(log[-2000:]):
+        return out_of_memory("Gmsh")
+    if any(os.strerror(number) in last for number in FULL_DISK):
+        return _no_room()
     if "cannot open shared object" in last:
         return MouldlifeError(
             f"Gmsh could not start ({last}). Install that library; on Debian, the packages are libglu1-mesa, "
             "libxcursor1, libxft2 and libxinerama1."
         )
-    if status == -9 or "MemoryError" in last or "bad_alloc" in last:
-        return MouldlifeError("Gmsh was killed, probably for want of memory. Use a larger mesh.size or more memory.")
+    if status == -signal.SIGKILL:
+        return OutOfMemory(f"Gmsh was killed, probably for want of memory. {MEMORY_REMEDY}")
     cause = f"it was stopped by signal {-status}" if status < 0 else last
-    return MouldlifeError(f"Gmsh could not mesh this design ({cause}). {_REMEDY}")
+    return MouldlifeError(f"Gmsh could not mesh this design ({cause}). {_memory_first()}{_REMEDY}")
+
+
+def _memory_first() -> str:
+    """Return a caution for a process with a limit on memory, where a failed allocation can show as any fault."""
+    return f"It may have run out of memory. {limit}" if (limit := memory_limit()) else ""

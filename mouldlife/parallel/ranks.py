@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from mouldlife.core.errors import InputError, MouldlifeError
-from mouldlife.core.files import explain
+from mouldlife.core.failures import as_plain_error
 from mouldlife.parallel.launch import launched_size
 
 type Comm = Any  # an mpi4py communicator; naming its class would start MPI
@@ -40,14 +40,11 @@ def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
     if comm.rank == 0:
         try:
             value = work()
-        except OSError as error:
-            failure = explain(error)
-        except MouldlifeError as error:
-            failure = error
         except Exception as error:
-            if comm.size > 1:
-                comm.bcast((None, RuntimeError(f"rank 0 failed: {error!r}")))
-            raise
+            if (failure := as_plain_error(error)) is None:
+                if comm.size > 1:
+                    comm.bcast((None, RuntimeError(f"rank 0 failed: {error!r}")))
+                raise
     if comm.size > 1:
         value, failure = comm.bcast((value, failure))
     if failure is not None:
@@ -68,12 +65,8 @@ def together(comm: Comm, grace: float = GRACE) -> Iterator[None]:
         everyone, deadline = failures.Ibarrier(), time.monotonic() + grace
         while not everyone.Test():
             if time.monotonic() > deadline:
-                plain = isinstance(error, MouldlifeError)
-                print(
-                    f"error on rank {comm.rank}: {error if plain else traceback.format_exc()}",
-                    file=sys.stderr,
-                    flush=True,
-                )
+                message = as_plain_error(error) or traceback.format_exc()
+                print(f"error on rank {comm.rank}: {message}", file=sys.stderr, flush=True)
                 time.sleep(0.2)  # the launcher drops output that it has not yet passed on
                 comm.Abort(2 if isinstance(error, InputError) else 1)
             time.sleep(0.01)

@@ -5,9 +5,9 @@ import signal
 import threading
 from collections.abc import Iterator
 
+from mouldlife.core.stopping import stop_signal
 from mouldlife.parallel.ranks import Comm
 
-_requested = threading.Event()
 _depth = 0
 
 
@@ -18,7 +18,9 @@ def catch_signals() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = {number: signal.signal(number, lambda *_: _requested.set()) for number in (signal.SIGTERM, signal.SIGUSR1)}
+    before = {
+        number: signal.signal(number, lambda *_: stop_signal.set()) for number in (signal.SIGTERM, signal.SIGUSR1)
+    }
     _depth += 1
     try:
         yield
@@ -27,9 +29,9 @@ def catch_signals() -> Iterator[None]:
         for number, handler in before.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
         if not _depth:
-            _requested.clear()
+            stop_signal.clear()
 
 
 def stop_requested(comm: Comm) -> bool:
     """Collective: has any rank been asked to stop?"""
-    return bool(comm.allreduce(int(_requested.is_set())))
+    return bool(comm.allreduce(int(stop_signal.is_set())))

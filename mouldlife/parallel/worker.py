@@ -5,7 +5,9 @@ import sys
 from pathlib import Path
 
 from mouldlife.core.errors import MouldlifeError
+from mouldlife.core.failures import plain_errors
 from mouldlife.parallel.ranks import together, world
+from mouldlife.parallel.supervisor import supervise
 
 
 def main(job: Path, answer: Path) -> None:
@@ -15,7 +17,7 @@ def main(job: Path, answer: Path) -> None:
     comm = world()
     value, failure = None, None
     try:
-        with together(comm):
+        with plain_errors(), together(comm):
             value = function(*args, **kwargs)
     except MouldlifeError as error:
         failure = error
@@ -24,4 +26,5 @@ def main(job: Path, answer: Path) -> None:
 
 
 if __name__ == "__main__":
+    supervise()
     main(Path(sys.argv[1]), Path(sys.argv[2]))
