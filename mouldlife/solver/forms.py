@@ -1,11 +1,5 @@
 """The weak forms. Every number enters as a value at the quadrature points, so each form is compiled once, ever."""
 
-import contextlib
-import fcntl
-import os
-import tempfile
-from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import basix.ufl
@@ -14,8 +8,8 @@ import numpy as np
 import ufl
 from petsc4py import PETSc
 
-from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.values import Array
+from mouldlife.solver.form_cache import compile_form
 from mouldlife.solver.space import MASS_DEGREE, STIFFNESS_DEGREE, Space
 
 
@@ -85,34 +79,3 @@ def _dx(degree: int) -> Any:
 def _at_points(space: Space, degree: int, shape: tuple[int, ...] = ()) -> Any:
     element = basix.ufl.quadrature_element("tetrahedron", value_shape=shape, degree=degree)
     return dolfinx.fem.Function(dolfinx.fem.functionspace(space.mesh, element))
-
-
-def compile_form(space: Space, form: Any) -> Any:
-    failure, compiled = None, None
-    try:
-        with _cache() as folder:
-            options = {"cache_dir": folder, "cffi_extra_compile_args": ["-O3", "-fno-math-errno", "-g0"]}
-            compiled = dolfinx.fem.form(form, jit_options=options, jit_comm=PETSc.COMM_SELF.tompi4py())
-    except Exception as error:  # cffi and setuptools raise many kinds
-        failure = str(error)
-    for failed in filter(None, space.comm.allgather(failure)):
-        raise MouldlifeError(
-            f"a form could not be compiled: {failed}\nInstall gcc; `mouldlife doctor` checks the rest."
-        )
-    return compiled
-
-
-@contextlib.contextmanager
-def _cache() -> Iterator[Path]:
-    """The form cache, held by one process at a time, so that ranks and jobs neither race nor wait on a dead one."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mouldlife" / "forms"
-    with contextlib.ExitStack() as stack:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            fcntl.lockf(stack.enter_context((folder / "lock").open("w")), fcntl.LOCK_EX)
-        except OSError:  # a read-only home, or a file system without locks
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="mouldlife-forms-")))
-        for source in folder.glob("*.c"):
-            if not source.with_suffix(".c.cached").exists():  # left by a killed compile; FFCx would wait for it
-                source.unlink()
-        yield folder
