@@ -9,6 +9,7 @@ from petsc4py import PETSc
 
 from mouldlife.core.elements import EDGES, barycentric
 from mouldlife.core.values import Array
+from mouldlife.solver.krylov import ConjugateGradients, Correction
 from mouldlife.solver.laws import Elastic
 from mouldlife.solver.linear import Preconditioner
 from mouldlife.solver.plasticity import PAIRS, ROOT2
@@ -17,6 +18,12 @@ from mouldlife.solver.supports import Supports
 
 TOLERANCE = 1e-4  # of the stress error in the energy norm, against the greatest stress of the cycle so far
 LIFTED = 1e-5  # the share of the bed's stiffness kept, in the tangent only, so that a rocking mould stays determinate
+MAX_NEWTON_ITERATIONS = 60
+_CELL_UNKNOWNS = 30  # a cell couples this many, so no eigenvalue of the stiffness passes that many diagonal entries
+
+
+class NotConverged(Exception):
+    """Equilibrium was not found. The message gives the cause and the remedy, and the caller adds the instant."""
 
 
 class Equilibrium:
@@ -37,7 +44,8 @@ class Equilibrium:
         self.preconditioner = Preconditioner(space, supports.fixed, linear)
         self.tolerance, self.scale, self.iterations = TOLERANCE, 0.0, 0
         self._divergence = space.gradient.T
-        self._springs, self._waste = self.bed, 0
+        self._springs, self._waste, self._largest_eigenvalue = self.bed, 0, np.inf
+        self._krylov = ConjugateGradients(space, self._apply_tangent, lambda r: self.preconditioner(r) * self.free)
 
     def heat(self, temperature: Array) -> None:
         """Take the temperature of this rank's nodes, ghosts included."""
@@ -65,6 +73,7 @@ class Equilibrium:
         diagonal = matrix.getDiagonal()
         diagonal.array[2::3] += self._springs
         typical = diagonal.sum() / diagonal.size
+        self._largest_eigenvalue = _CELL_UNKNOWNS * diagonal.max()[1]
         matrix.setDiagonal(diagonal)
         diagonal.destroy()
         matrix.zeroRowsColumns((3 * space.first + np.flatnonzero(~self.free)).astype(PETSc.IntType), typical)
@@ -79,29 +88,31 @@ class Equilibrium:
         residual[:, 2] -= self.bed * touching * sinking
         return residual * self.free, stress
 
-    def _conjugate_gradients(self, residual: Array, floor: float, forcing: float) -> tuple[Array, Array, float]:
-        """The correction, its strain, and its energy. Each step's drop in energy measures the error that is left."""
-        dot, total, total_strain = self.space.dot, np.zeros_like(residual), np.zeros((6, len(self.weights)))
-        direction, product, drop, energy = total, 1.0, 0.0, 0.0
-        for iteration in range(1, 501):
-            preconditioned = self.preconditioner(residual) * self.free
-            before, product = product, dot(residual, preconditioned)
-            if product <= 0:
-                break
-            direction = preconditioned + product / before * direction if iteration > 1 else preconditioned
-            strain = self.strain(direction)
-            image = self.force(self.law.tangent(strain))
-            image[:, 2] += self._springs * direction[:, 2]
-            length = product / dot(direction, image)
-            total, total_strain = total + length * direction, total_strain + length * strain
-            residual = residual - length * image * self.free
-            ratio, drop = (length * product / drop if drop else 0.5), length * product
-            energy += drop
-            self.iterations += 1
-            if drop * min(max(ratio / max(1 - ratio, 0.1), 0.1), 10) < max(floor, forcing * energy):
-                break
-        self._waste += max(0, iteration - (4 if self.preconditioner.direct else 40))
-        return total, total_strain, energy
+    def _apply_tangent(self, displacement: Array) -> Array:
+        force = self.force(self.law.tangent(self.strain(displacement)))
+        force[:, 2] += self._springs * displacement[:, 2]
+        return force * self.free
+
+    def _try_correction(self, residual: Array, floor: float, forcing: float) -> Correction:
+        correction = self._krylov.solve(residual, floor, forcing, self._largest_eigenvalue)
+        self.iterations += correction.iterations
+        self._waste += max(0, correction.iterations - (4 if self.preconditioner.direct else 40))
+        return correction
+
+    def _correction(self, residual: Array, floor: float, forcing: float) -> Correction:
+        """Return a converged correction. A solve that fails is tried once more, with a new preconditioner."""
+        correction = self._try_correction(residual, floor, forcing)
+        if correction.failure:
+            self.factorise()
+            correction = self._try_correction(residual, floor, forcing)
+        if correction.failure:
+            self.preconditioner.check()
+            remedy = "" if self.preconditioner.direct else 'Set solver.linear = "direct". '
+            raise NotConverged(
+                f"{correction.failure}. {remedy}Check the material's modulus and Poisson's ratio, and that the mould "
+                "is one connected solid."
+            )
+        return correction
 
     def predict(self, displacement: Array, temperature: Array, load: Array) -> Array:
         """Move to a new temperature along the last tangent. Left where it was, all the heated metal would yield."""
@@ -112,23 +123,25 @@ class Equilibrium:
         growth[:3] += law.expansion
         residual = load - self.force(stress - law.tangent(growth))
         residual[:, 2] -= self._springs * displacement[:, 2]
-        return displacement + self._conjugate_gradients(residual * self.free, self.tolerance**2 * self.scale, 1e-4)[0]
+        # This is only a first guess for `solve`, so it need not converge: the last tangent may no longer be positive.
+        correction = self._try_correction(residual * self.free, self.tolerance**2 * self.scale, 1e-4)
+        return displacement + correction.displacement if np.isfinite(correction.energy) else displacement
 
-    def solve(self, displacement: Array, load: Array) -> tuple[Array, Array, Array] | None:
-        """From a first guess to the displacement, the total strain and the stress; None if it does not converge."""
+    def solve(self, displacement: Array, load: Array) -> tuple[Array, Array, Array]:
+        """Return the displacement, the total strain and the stress, from a first guess. Raises NotConverged."""
         dot, law = self.space.dot, self.law
         strain = self.strain(displacement)
         residual, stress = self._residual(displacement, strain, load)
         # Free expansion leaves no stress to measure the error against.
         least = 1e-10 * dot(self.weights, law.modulus * (law.expansion**2 + 1e-8))
-        for _ in range(60):
+        for _ in range(MAX_NEWTON_ITERATIONS):
             if self._waste > 50 or not self.preconditioner.updates:
                 self.factorise()
             held = dot(self.weights, law.energy(stress))
             floor = self.tolerance**2 * max(self.scale, held, least)
-            change, change_strain, energy = self._conjugate_gradients(residual, floor, 0.0 if self.linear else 1e-3)
-            if not np.isfinite(energy):
-                return None
+            correction = self._correction(residual, floor, 0.0 if self.linear else 1e-3)
+            change, energy = correction.displacement, correction.energy
+            change_strain = self.strain(change)
             if self.linear and max(self.scale, held - energy, least) > held / 4:
                 displacement, strain = displacement + change, strain + change_strain
                 stress = law.stress(strain)
@@ -143,7 +156,10 @@ class Equilibrium:
             if energy < 4 * floor:
                 break
         else:
-            return None
+            raise NotConverged(
+                f"Newton's method reached its limit of {MAX_NEWTON_ITERATIONS} iterations. The metal may be too hot to "
+                "carry its load, or the mould may topple; try stress.gravity = false or a higher solver.sampling."
+            )
         self.scale = max(self.scale, dot(self.weights, law.energy(stress)))
         return displacement, strain, stress
 

@@ -7,8 +7,9 @@ import numpy as np
 from petsc4py import PETSc
 
 from mouldlife.core.elements import half_edges
-from mouldlife.core.errors import MouldlifeError
+from mouldlife.core.failures import MEMORY_REMEDY
 from mouldlife.core.values import Array
+from mouldlife.solver.convergence import check_factorisation
 from mouldlife.solver.space import Space
 
 # In unknowns: where multigrid overtakes a factor, for the whole problem and for its coarse level.
@@ -108,7 +109,7 @@ class Preconditioner:
 
     def __init__(self, space: Space, fixed: Array, kind: str) -> None:
         self.direct = kind == "direct" or (kind == "auto" and fixed.size < DIRECT_LIMIT)
-        self._pc = space.keep(PETSc.PC().create(space.comm))
+        self._comm, self._pc = space.comm, space.keep(PETSc.PC().create(space.comm))
         self._multigrid = None if self.direct else Multigrid(space, self._pc, fixed)
         if self.direct:
             use_cholesky(space, self._pc)
@@ -126,12 +127,13 @@ class Preconditioner:
         else:
             self._pc.setOperators(matrix)
         self._pc.setUp()
-        if self._pc.getFailedReason():
-            raise MouldlifeError(
-                "the stiffness matrix could not be factorised. Check that the mould is one connected solid; "
-                'if memory ran out, set solver.linear = "multigrid".'
-            )
+        self.check()
         self.updates += 1
+
+    def check(self) -> None:
+        """Collective: raise if a factorisation has failed."""
+        remedy = f'Set solver.linear = "multigrid", which needs less. {MEMORY_REMEDY}' if self.direct else MEMORY_REMEDY
+        check_factorisation(self._comm, self._pc, "stiffness", remedy)
 
     def __call__(self, residual: Array) -> Array:
         self._in.array[:] = residual.ravel()

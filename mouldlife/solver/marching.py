@@ -1,5 +1,6 @@
 """Marching through the stages of a pour with steps sized by their error."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -17,9 +18,10 @@ from mouldlife.solver.conduction import Conduction, freezing_range
 from mouldlife.solver.pour import Pour
 from mouldlife.solver.probes import Placed
 from mouldlife.solver.space import Halo, Space
-from mouldlife.solver.stepping import Point, Step, Stepper
+from mouldlife.solver.stepping import Point, Step, StepFailed, Stepper
 
 FIELDS = ("origin", "temperature", "enthalpy", "trend")
+_INACCURATE = "no step is short enough to meet solver.tolerance. Smooth any jump in its tables, or raise that key."
 
 
 @dataclass
@@ -120,22 +122,30 @@ class Marcher:
         stage, tolerance = self.pour.stages[march.stage], self.stepper.tolerance
         planned = next((end for end in replay or () if end > march.time + 1e-7), None)
         if planned is not None:
-            step = self.stepper.advance(point, landing if planned > landing - 1e-7 else planned, march.trend)
-            if step is not None:
+            with contextlib.suppress(StepFailed):
+                step = self.stepper.advance(point, landing if planned > landing - 1e-7 else planned, march.trend)
                 march.step = step.end.time - march.time
                 return step
-        while march.step > 1e-13 * (march.time + 1000) and len(march.ends) < MAX_STEPS:
+        cause = _INACCURATE
+        while march.step > 1e-13 * (march.time + 1000):
+            if len(march.ends) >= MAX_STEPS:
+                cause = f"it reached the limit of {MAX_STEPS} steps. Raise solver.tolerance, or shorten its tables."
+                break
             # Equal steps to the landing, so that the last is not a sliver.
             left = np.ceil((landing - march.time) / march.step - 0.1)
             end = landing if left <= 1 else march.time + ((landing - march.time) / left if left < 4 else march.step)
-            step = self.stepper.advance(point, float(end), march.trend)
-            growth = 0.25 if step is None else 0.85 * (tolerance / max(step.error, 1e-12)) ** (1 / 3)
-            march.step = float(min((end - march.time) * max(growth, 0.15), 4 * march.step))
-            if step is not None and step.error <= tolerance:
+            try:
+                step = self.stepper.advance(point, float(end), march.trend)
+            except StepFailed as failure:
+                march.step, cause = float(0.25 * (end - march.time)), str(failure)
+                continue
+            growth = 0.85 * (tolerance / max(step.error, 1e-12)) ** (1 / 3)
+            march.step, cause = float(min((end - march.time) * max(growth, 0.15), 4 * march.step)), _INACCURATE
+            if step.error <= tolerance:
                 return step
         raise MouldlifeError(
-            f"the heat solve stalled in stage '{stage.name}' at {march.time:.6g} s, after {len(march.ends)} steps "
-            f"(the limit is {MAX_STEPS}). Smooth any jump in its tables, or raise solver.tolerance."
+            f"the heat solve stalled in stage '{stage.name}' at {march.time:.6g} s, after {len(march.ends)} steps, "
+            f"and did not converge: {cause}"
         )
 
     def _record(self, march: March, step: Step) -> None:

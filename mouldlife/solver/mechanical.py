@@ -15,7 +15,7 @@ from mouldlife.materials import Material
 from mouldlife.postprocess.solution import DISPLACEMENT, STRESS, TEMPERATURE, WIDTH
 from mouldlife.solver.basis import Basis
 from mouldlife.solver.checkpoint import Checkpoint, State
-from mouldlife.solver.equilibrium import Equilibrium
+from mouldlife.solver.equilibrium import Equilibrium, NotConverged
 from mouldlife.solver.laws import Elastic, Plastic
 from mouldlife.solver.space import Space
 from mouldlife.solver.supports import GRAVITY, Supports, melt_load
@@ -175,10 +175,8 @@ class _Cycles:
         return strain, stress
 
     def _solve(self, guess: Array, load: Array) -> tuple[Array, Array, Array]:
-        if (solved := self.equilibrium.solve(guess, load)) is None:
-            raise MouldlifeError(
-                f"the stress solve did not converge at {self.loading.time[self.order[self.done]]:.6g} s. "
-                "The metal may be too hot to carry its load, or the mould may topple; "
-                "try stress.gravity = false or a higher solver.sampling."
-            )
-        return solved
+        try:
+            return self.equilibrium.solve(guess, load)
+        except NotConverged as failure:
+            time = self.loading.time[self.order[self.done]]
+            raise MouldlifeError(f"the stress solve did not converge at {time:.6g} s: {failure}") from None

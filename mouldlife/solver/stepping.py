@@ -14,13 +14,19 @@ from mouldlife.core.mesh import MELT, MOULD
 from mouldlife.core.values import Array
 from mouldlife.solver.boundary import Boundary
 from mouldlife.solver.conduction import Conduction
+from mouldlife.solver.convergence import check_factorisation, describe
 from mouldlife.solver.linear import Multigrid
 
 GAMMA = 2 - math.sqrt(2)
 _D, _W = GAMMA / 2, math.sqrt(2) / 4
 _ERROR = ((4 * _W - 1) / 3, -1 / 3, 2 * _D / 3)
 _MULTIGRID_FROM = 60_000  # nodes; below this, a diagonal preconditioner's extra iterations cost less than a set-up
+MAX_LINEAR_ITERATIONS, MAX_NEWTON_ITERATIONS = 2000, 25
 MELT_ALLOWANCE = 4.0  # the melt's own temperature matters less than the mould's
+
+
+class StepFailed(Exception):
+    """A step did not converge, though a shorter one may. The message gives the cause and the remedy."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +82,7 @@ class Stepper:
         self._ksp = space.keep(PETSc.KSP().create(space.comm))
         self._ksp.setType("cg")
         self._ksp.setNormType(PETSc.KSP.NormType.NATURAL)
-        pc = space.keep(self._ksp.getPC())
+        self._pc = pc = space.keep(self._ksp.getPC())
         self._multigrid = None
         if len(space.all_points) < _MULTIGRID_FROM:
             pc.setType("jacobi")
@@ -117,14 +123,19 @@ class Stepper:
 
     def _solve(self, right: Array, tolerance: float) -> Array:
         self._in.array[:] = right
-        self._ksp.setTolerances(rtol=tolerance, atol=0.0, max_it=2000)
+        self._ksp.setTolerances(rtol=tolerance, atol=0.0, max_it=MAX_LINEAR_ITERATIONS)
         self._ksp.solve(self._in, self._out)
         self.counts["heat_solves"] += 1
         self.counts["heat_iterations"] += self._ksp.getIterationNumber()
+        if (reason := self._ksp.getConvergedReason()) < 0:
+            check_factorisation(self.space.comm, self._pc, "heat")  # a shorter step would not mend that
+            self._lagged_step = math.inf  # so that the next attempt rebuilds the preconditioner
+            cause = describe(reason, self._ksp.getIterationNumber())
+            raise StepFailed(f"{cause}. Check the materials' values and units, or try a different mesh.size.")
         return np.array(self._out.array_r)
 
-    def _implicit(self, time: float, known: Array, step: float, guess: Array) -> Point | None:
-        """Solve enthalpy(T) = known + step × inflow(T) by Newton's method. None if it does not converge."""
+    def _implicit(self, time: float, known: Array, step: float, guess: Array) -> Point:
+        """Solve enthalpy(T) = known + step × inflow(T) by Newton's method. Raises StepFailed."""
 
         def attempt(temperature: Array) -> tuple[Point, Array]:
             point = self.point(time, temperature)
@@ -132,7 +143,7 @@ class Stepper:
 
         dot, wanted = self.space.dot, 0.04 * self.tolerance
         point, residual = attempt(guess)
-        for _ in range(25):
+        for _ in range(MAX_NEWTON_ITERATIONS):
             change = self._solve(residual, 1e-2)
             before, downhill = dot(residual, residual * self._scale), dot(residual, change)
             origin, size = point.temperature, self.norm(change)
@@ -144,27 +155,25 @@ class Stepper:
                 point, residual = attempt(origin + length * change)
             rate = math.sqrt(dot(residual, residual * self._scale) / before) if before else 0.0
             if not math.isfinite(rate + size):
-                return None
+                raise StepFailed("the temperature is not a finite number. Check the values and units in its tables.")
             if size * (min(1.0, 2 * rate) if length == 1 else 1.0) < wanted:
                 # Carrying the enthalpy that the fluxes gave keeps what is left of the residual from adding up.
                 return Point(time, point.temperature, point.enthalpy + step * residual, point.inflow, point.outflow)
             if rate > 0.2:
                 self._linearise(time, point.temperature, step, 0.05)
-        return None
+        raise StepFailed(
+            f"Newton's method reached its limit of {MAX_NEWTON_ITERATIONS} iterations. Smooth any jump in its tables."
+        )
 
-    def advance(self, start: Point, time: float, trend: Array) -> Step | None:
-        """One step to `time`. `trend`, in K/s, is for the first guess."""
+    def advance(self, start: Point, time: float, trend: Array) -> Step:
+        """Return one step to `time`, or raise StepFailed. `trend`, in K/s, is for the first guess."""
         h = time - start.time
         guess = start.temperature + GAMMA * h * trend
         self._linearise(start.time + GAMMA * h, guess, _D * h, 0.15)
         middle = self._implicit(start.time + GAMMA * h, start.enthalpy + _D * h * start.inflow, _D * h, guess)
-        if middle is None:
-            return None
         # Through the middle point: a parabola with that trend or, just after a change of stage, a line.
         power = 2 if self.space.dot(trend, trend) else 1
         guess = start.temperature + h * trend + (middle.temperature - guess) / GAMMA**power
         end = self._implicit(time, start.enthalpy + _W * h * (start.inflow + middle.inflow), _D * h, guess)
-        if end is None:
-            return None
         excess = _ERROR[0] * start.inflow + _ERROR[1] * middle.inflow + _ERROR[2] * end.inflow
         return Step(start, middle, end, self.norm(self._solve(excess / _D, 5e-2)))
