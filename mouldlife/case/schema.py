@@ -1,13 +1,12 @@
 """A design case: a mould, its melt and its cycle."""
 
-import hashlib
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from mouldlife.case.fingerprint import case_inputs, content_hashes, serialise, short_hash, solve_inputs
 from mouldlife.case.limits import MAX_PROBES, MAX_STAGES, check_limits
 from mouldlife.case.stages import Stage
 from mouldlife.core.errors import InputError
@@ -165,18 +164,11 @@ class Case(Table):
 
     def fingerprint(self, *ignored: str) -> str:
         """A hash of everything that decides the result, imported files included, less the `ignored` tables."""
-        data = {key: value for key, value in self.to_dict().items() if key not in ignored}
-        del data["solver"]["checkpoint"]
-        data["mould"].pop("file", None)  # its content counts, not its place
-        digest = hashlib.sha256(json.dumps(data, sort_keys=True).encode())
-        for path in self.mould.files:
-            with path.open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-        return digest.hexdigest()[:16]
+        return short_hash(serialise(case_inputs(self, ignored)) + content_hashes(self.mould.files))
 
     def solve_fingerprint(self) -> str:
         """Equal for cases that can share one finite-element solve."""
-        return self.fingerprint("name", "notes", "life", "output")
+        return short_hash(serialise(solve_inputs(self)))
 
 
 def build_case(

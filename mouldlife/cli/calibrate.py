@@ -76,7 +76,7 @@ def calibrate(
 ) -> None:
     """Fit a case to a log or to scrap records (in results/CASE-calibration by default)."""
     from mouldlife.inputs.keys import parse_settings
-    from mouldlife.studies.calibration import folder, lives, study
+    from mouldlife.studies.calibration import lives, output, study
 
     reading = {
         "pour_time": pour_time,
@@ -92,7 +92,7 @@ def calibrate(
     planned = study.plan(main, log, fit, skip or (), leave_one_out, predict or (), scatter, reading)
     out = out or Path("results", f"{case.resolve().stem}-calibration")
     if launched_size() == 1:
-        folder.guard(out, planned.fingerprint(), force)
+        output.calibration_folder(planned, out, force).check_idle()
     relaunch(ranks)
     with progress_display() as progress:
         result = study.carry_out(planned, out, force, progress)

@@ -34,11 +34,11 @@ def run(
     """Solve a case: its life, where it cracks, and a report (in results/CASE by default)."""
     loaded = read_case(case, settings)
     from mouldlife import pipeline
-    from mouldlife.pipeline.folder import guard
+    from mouldlife.pipeline.output import run_folder
 
     out = out or Path("results", case.stem)
     if launched_size() == 1:
-        guard(loaded, out, force)
+        run_folder(loaded, out, converge, force).check_idle()
     relaunch(ranks)
     with progress_display() as progress:
         result = pipeline.run(loaded, out, force=force, converge=converge, progress=progress)
@@ -53,7 +53,7 @@ def life(
     ] = None,
     force: Force = False,
 ) -> None:
-    """Redo the life stage from a run's stored histories, with life.* keys changed."""
+    """Redo the life stage from a run's stored histories, with life.* keys or the material's life data changed."""
     from mouldlife import pipeline
     from mouldlife.inputs.keys import parse_settings
 
@@ -78,7 +78,9 @@ def export(
 def summarise(result: "Result", folder: Path) -> None:
     life, thermal, spread = result.life, result.thermal, result.scatter
     say(f"\n{result.name}")
-    if math.isfinite(life.total):
+    if life.end == "overheated":
+        say("  life      none, by any method: the mould is overheated")
+    elif math.isfinite(life.total):
         growth = (
             f"{pours(life.initiation)} to start a crack, {pours(life.propagation)} to grow it {_ENDS.get(life.end, '')}"
         )
@@ -93,7 +95,7 @@ def summarise(result: "Result", folder: Path) -> None:
     if spread:
         say(f"  scatter   P10 {pours(spread.p10)}, P50 {pours(spread.p50)}, P90 {pours(spread.p90)}")
     for other in result.methods.values():
-        if other.method != life.method:
+        if other.method != life.method and other.end != "overheated":
             say(f"  beside it {pours(other.total)} by the {other.method} method")
     for rank, zone in enumerate(result.zones[:3], start=1):
         load = f"{zone.stress:.0f} MPa at {duration(zone.time)}"

@@ -9,9 +9,10 @@ import typer
 from mouldlife.cli.shared import CaseFile, Out, Ranks, Settings, progress_display, say
 from mouldlife.core.errors import InputError
 from mouldlife.inputs.keys import parse_settings
-from mouldlife.parallel import relaunch
+from mouldlife.parallel import launched_size, relaunch
 
 if TYPE_CHECKING:
+    from mouldlife.results.folder import ResultsFolder
     from mouldlife.results.study import Study
     from mouldlife.studies.explore import Plan
 
@@ -124,7 +125,6 @@ def optimise(
     It writes to results/CASE-optimise by default.
     """
     from mouldlife.case import load_case
-    from mouldlife.studies.folder import check_folder
     from mouldlife.studies.sampling import parse_vary
     from mouldlife.studies.search import execute, plan_search
 
@@ -134,7 +134,7 @@ def optimise(
     hold = hold_cavity or not free_cavity
     search = plan_search(loaded, parse_vary(vary), objective, budget, hold, max_mass, min_wall, population, seed)
     out = out or Path("results", f"{case.stem}-optimise")
-    check_folder(out, search.traits, force)
+    _check(search.folder(out, force), dry_run)
     if not dry_run:
         relaunch(ranks)
     held, limit = search.space.held, search.space.max_mass
@@ -152,10 +152,9 @@ def _carry_out(
     plan: "Plan", out: Path, ranks: int, group_size: int | None, force: bool, part: str | None, dry_run: bool
 ) -> None:
     from mouldlife.studies.explore import execute, execute_part
-    from mouldlife.studies.folder import check_folder
 
     share = _share(part) if part else None
-    check_folder(out, plan.traits, force)
+    _check(plan.folder(out, force), dry_run, shared=share is not None)
     if dry_run:
         for variant in plan.variants:
             say(f"{variant.name}{f'    impossible: {variant.fault}' if variant.fault else ''}")
@@ -171,6 +170,14 @@ def _carry_out(
     _show(study, out)
 
 
+def _check(folder: "ResultsFolder", dry_run: bool, shared: bool = False) -> None:
+    """Refuse before any ranks start. A dry run may be for a later job, so the folder need not be idle."""
+    if dry_run:
+        folder.check()
+    elif launched_size() == 1:
+        folder.check_idle(shared=shared)
+
+
 def _share(text: str) -> tuple[int, int]:
     found = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text)
     if not found or not 1 <= int(found[1]) <= int(found[2]):
@@ -184,14 +191,14 @@ def _counts(counts: dict[str, int]) -> str:
 
 
 def _show(study: "Study", out: Path) -> None:
-    from mouldlife.report.verdict import close_pours, verdict
+    from mouldlife.report.verdict import row_life, verdict
 
-    say(f"\n{'':>4} {'pours':>9} {'change':>10} {'kg':>8} {'kg/t':>7}  variant")
+    say(f"\n{'':>4} {'pours':>10} {'change':>10} {'kg':>8} {'kg/t':>7}  variant")
     for row in study.ranked[:SHOWN]:
         change = "reference" if row.name == study.reference else "" if row.change is None else f"{row.change:+z.1%}"
         iron = "" if row.kg_per_tonne is None else f"{row.kg_per_tonne:.1f}"
         marked = f"{'~' if row.within_mesh_error else ''}{change}"
-        say(f"{row.rank:>4} {close_pours(row.total):>9} {marked:>10} {row.mass_kg:>8.0f} {iron:>7}  {row.name}")
+        say(f"{row.rank:>4} {row_life(row):>10} {marked:>10} {row.mass_kg:>8.0f} {iron:>7}  {row.name}")
     if len(study.ranked) > SHOWN:
         say(f"     and {len(study.ranked) - SHOWN} more")
     if study.mesh_error is not None:

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from mouldlife.core.values import Array, Notice
 
-End = Literal["toughness", "through-wall", "isotherm", "arrest", "no-initiation"]
+End = Literal["toughness", "through-wall", "isotherm", "arrest", "no-initiation", "overheated"]
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,11 @@ class Life:
     def never(cls, method: str) -> Self:
         """The life where no crack starts."""
         return cls(method, math.inf, math.inf, math.inf, "no-initiation")
+
+    @classmethod
+    def overheated(cls, method: str) -> Self:
+        """The life of a mould that passes its own solidus: no pours."""
+        return cls(method, 0.0, 0.0, 0.0, "overheated")
 
 
 @dataclass(frozen=True)

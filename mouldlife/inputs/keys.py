@@ -1,7 +1,7 @@
 """Dotted keys such as `stage.solidify.contact`: lists of tables go by name, other lists by position from 0."""
 
 import tomllib
-from collections.abc import Iterable, Mapping, MutableMapping
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping
 from typing import Any
 
 from mouldlife.core.errors import InputError, suggest
@@ -24,6 +24,17 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"--set {setting}: write KEY=VALUE, as in --set mould.wall=120")
         values[key.strip()] = parse_value(text)
     return values
+
+
+def flatten(node: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each dotted key below `node` with its value. A list of numbers is one value."""
+    if isinstance(node, list) and all(isinstance(item, dict) and "name" in item for item in node):
+        node = {item["name"]: {part: inner for part, inner in item.items() if part != "name"} for item in node}
+    if isinstance(node, dict):
+        for part, item in node.items():
+            yield from flatten(item, f"{key}.{part}" if key else part)
+    else:
+        yield key, node
 
 
 def _position(items: list[Any], part: str, key: str) -> int:

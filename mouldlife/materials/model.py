@@ -26,6 +26,8 @@ from mouldlife.materials.tables import (
 from mouldlife.materials.tensile import Tensile
 
 ROOM = 20.0
+# Assumed, in °C: about the iron-carbon eutectic for every kind but steel, and the low end of the usual range for steel.
+_IRON_SOLIDUS, _STEEL_SOLIDUS = 1150.0, 1400.0
 _SCALED_BY_CURVE = ("tensile_strength", "yield_strength", "modulus")
 _GROUPS = {
     "elastic": ("poisson", "modulus", "expansion"),
@@ -53,6 +55,8 @@ class Material(Table):
     """Without the latent heat of `freezing`."""
     freezing: Freezing | None = None
     """Latent heat, for a melt."""
+    solidus: Temperature | None = None
+    """A mould that passes this is overheated. Default: that of `freezing`, or else a usual value for its `kind`."""
     poisson: Annotated[float, Field(ge=0, lt=0.5), Unit("")] | None = None
     """Poisson's ratio."""
     modulus: Annotated[Curve, Values("MPa", 500.0, 1.5e6)] | None = None
@@ -104,6 +108,21 @@ class Material(Table):
             if self.creep and getattr(self.creep, key) is None and self.kind != "austenitic-steel":
                 raise BadKey(f"creep.{key}", "missing; add it, as Gulenko's envelope holds for austenitic steel only")
         return self
+
+    @model_validator(mode="after")
+    def _one_solidus(self) -> Self:
+        if self.freezing and self.solidus is not None:
+            raise BadKey("solidus", "`freezing` has one too; remove this key, and set freezing.solidus")
+        return self
+
+    @property
+    def effective_solidus(self) -> float:
+        """The solidus in °C: as given, or else the usual one for this kind of metal."""
+        if self.freezing:
+            return self.freezing.solidus
+        if self.solidus is not None:
+            return self.solidus
+        return _STEEL_SOLIDUS if self.kind in ("steel", "austenitic-steel") else _IRON_SOLIDUS
 
     def has(self, key: str) -> bool:
         """Whether the material gives `key`, directly or as an ageing column."""

@@ -1,7 +1,7 @@
 """A case from its file to its result."""
 
 from mouldlife.pipeline.chain import run
-from mouldlife.pipeline.folder import finished
+from mouldlife.pipeline.output import finished
 from mouldlife.pipeline.preview import Check, check, init
 from mouldlife.pipeline.redo import life
 

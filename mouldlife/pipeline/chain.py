@@ -1,5 +1,6 @@
 """mesh → heat → stress → initiation → growth → result"""
 
+import contextlib
 import dataclasses
 import hashlib
 import time
@@ -9,16 +10,18 @@ from typing import TYPE_CHECKING
 
 from mouldlife import __version__
 from mouldlife.case import Case
+from mouldlife.case.fingerprint import solve_inputs
+from mouldlife.core.failures import plain_errors
 from mouldlife.core.progress import Progress, silent
 from mouldlife.geometry import Refinement
 from mouldlife.parallel import Comm, call, catch_signals, launched_size, on_root, world
-from mouldlife.pipeline import folder as folders
+from mouldlife.pipeline import output
 from mouldlife.pipeline.convergence import converge_mesh
 from mouldlife.pipeline.lives import assess_solution, map_life
 from mouldlife.pipeline.preview import MeshJob
-from mouldlife.postprocess.solution import Solution
+from mouldlife.postprocess.solution import SOLVER_REVISION, Solution
 from mouldlife.results.result import Result
-from mouldlife.results.store import Run
+from mouldlife.results.store import CHECKPOINT, Run
 
 if TYPE_CHECKING:
     from mouldlife.solver.analysis import Gather
@@ -37,27 +40,29 @@ def run(
 ) -> Result:
     """Solve a case and return its result, on every rank of `comm` (by default, all that are running).
 
-    With `out`, write the run's folder and keep checkpoints there; a different case's result is replaced only with
-    `force`. `ranks` starts that many MPI ranks for this call. `converge` refines the mesh at the zones.
+    With `out`, write the run's folder and keep checkpoints there; a different case's result, or one by `converge`, is
+    replaced only with `force`. `ranks` starts that many MPI ranks for this call. `converge` refines the mesh at
+    the zones.
     """
     if ranks != 1 and comm is None and launched_size() == 1:
         return call(ranks, run, case, out, force=force, converge=converge, report=report)
     from threadpoolctl import threadpool_limits
 
-    comm, folder = world() if comm is None else comm, None if out is None else Path(out)
+    comm, path = world() if comm is None else comm, None if out is None else Path(out)
     start = time.perf_counter()
-    if folder:
-        on_root(comm, lambda: folders.prepare(case, folder, force))
-    with catch_signals(), threadpool_limits(1):
+    folder = output.run_folder(case, path, converge, force, report) if path else None
+    held = folder.hold(comm) if folder else contextlib.nullcontext()
+    with plain_errors(), held, catch_signals(), threadpool_limits(1):
         if converge:
-            solution, gather, study = converge_mesh(case, lambda balls: _solve(comm, case, folder, progress, balls))
+            solution, gather, study = converge_mesh(case, lambda balls: _solve(comm, case, path, progress, balls))
         else:
-            (solution, gather), study = _solve(comm, case, folder, progress), None
+            (solution, gather), study = _solve(comm, case, path, progress), None
         life_map = map_life(case, solution, comm)
         result = on_root(comm, lambda: assess_solution(case, solution, life_map, study, comm.size))
         if folder:
             progress("output", 0.0)
-            result = folders.publish(Run(folder, case, solution, result, life_map), comm, gather, report, start)
+            solved = Run(folder.path, case, solution, result, life_map)
+            result = output.publish(solved, folder, comm, gather, report, start)
             progress("output", 1.0)
             return result
     return dataclasses.replace(result, timings=result.timings | {"total": time.perf_counter() - start})
@@ -69,6 +74,7 @@ def _solve(
     start = time.perf_counter()
     level = f" (refinement {len({ball.size for ball in refine})})" if refine else ""
     progress("mesh" + level, 0.0)
+    inputs = solve_inputs(case)
     job = MeshJob(case, refine) if comm.rank == 0 else None
     # These take a second to load, which Gmsh's process can use.
     from mouldlife.solver.analysis import analyse
@@ -78,7 +84,7 @@ def _solve(
     progress("mesh" + level, 1.0)
     meshing = time.perf_counter() - start
     mesh_key = hashlib.sha256(meshed.mesh.points.round(6).tobytes() + meshed.mesh.cells.tobytes()).hexdigest()[:12]
-    key = f"{__version__} {case.solve_fingerprint()}"
-    checkpoint = Checkpoint(comm, folder and folder / folders.CHECKPOINT / mesh_key, key, case.solver.checkpoint)
+    key = f"{__version__} {SOLVER_REVISION} {case.solve_fingerprint()}"
+    checkpoint = Checkpoint(comm, folder and folder / CHECKPOINT / mesh_key, key, case.solver.checkpoint)
     solution, gather = analyse(comm, case, meshed, lambda task, done: progress(task + level, done), checkpoint)
-    return dataclasses.replace(solution, timings={"mesh": meshing} | solution.timings), gather
+    return dataclasses.replace(solution, timings={"mesh": meshing} | solution.timings, inputs=inputs), gather

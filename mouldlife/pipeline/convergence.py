@@ -7,6 +7,7 @@ from mouldlife.case import Case
 from mouldlife.fracture import zone_total
 from mouldlife.geometry import Refinement
 from mouldlife.pipeline.lives import life_settings
+from mouldlife.postprocess.doubts import overheating
 from mouldlife.postprocess.solution import Convergence, Refined, Site, Solution
 
 SETTLED = 0.02
@@ -18,12 +19,14 @@ _ZONES = 3
 def converge_mesh[T](
     case: Case, solve: Callable[[Sequence[Refinement]], tuple[Solution, T]]
 ) -> tuple[Solution, T, Convergence | None]:
-    """Zones on a sharp edge never settle, so they are neither refined nor measured."""
+    """Zones on a sharp edge never settle, so they are neither refined nor measured. Nor is an overheated mould."""
     balls: list[Refinement] = []
     solution, extra = solve(balls)
     levels, change = [_level(case, solution)], math.inf
     size = min([solution.summary.size, *(site.cell for site in _sites(solution)[:_ZONES])])
     while _sites(solution) and len(levels) <= MAX_REFINEMENTS and change >= SETTLED:
+        if overheating(case, solution.thermal):
+            break
         size *= RATIO
         for site in _sites(solution)[:_ZONES]:
             # The first ball takes in the whole wall, whose gradient sets the strain; later ones close in.
@@ -52,6 +55,8 @@ def _level(case: Case, solution: Solution) -> Refined:
     life = min(
         (zone_total(s.cycle, s.section, case.mould.material, settings) for s in solution.sites), default=math.inf
     )
+    if overheating(case, solution.thermal):
+        life = 0.0
     return Refined(solution.summary.cells, solution.summary.dofs, strain, life)
 
 

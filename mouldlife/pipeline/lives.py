@@ -1,20 +1,19 @@
 """The life stage: from a finite-element solution to a result."""
 
-import importlib.metadata
 import math
-import platform
 import time
 
 import numpy as np
 
 from mouldlife import __version__
 from mouldlife.case import Case
+from mouldlife.case.fingerprint import serialise, short_hash
 from mouldlife.core.values import Array, Notice
 from mouldlife.fracture import Life, LifeSettings, initiation, scatter, zone_life
 from mouldlife.geometry import masses
 from mouldlife.parallel import Comm
 from mouldlife.postprocess.critical_plane import select
-from mouldlife.postprocess.doubts import site_doubts
+from mouldlife.postprocess.doubts import overheating, revision_doubts, site_doubts
 from mouldlife.postprocess.solution import Convergence, Site, Solution
 from mouldlife.results.result import FORMAT, Crazing, Result, StressSummary, Zone
 
@@ -29,33 +28,38 @@ def life_settings(case: Case, solution: Solution) -> LifeSettings:
 
 
 def map_life(case: Case, solution: Solution, comm: Comm = None) -> Array:
-    """The pours to initiation at each surface node; the ranks of `comm` share the work."""
+    """The pours to initiation at each surface node, 0 where it melts; the ranks of `comm` share the work."""
     rows = np.arange(len(solution.surface.nodes))
     if comm is not None:
         rows = np.array_split(rows, comm.size)[comm.rank]
-    pours = initiation(select(solution.surface.cycle, rows), case.mould.material, case.life)
+    cycle, material = select(solution.surface.cycle, rows), case.mould.material
+    pours = np.where(cycle.peak_temperature > material.effective_solidus, 0.0, initiation(cycle, material, case.life))
     return pours if comm is None else np.concatenate(comm.allgather(pours))
 
 
 def assess_solution(
     case: Case, solution: Solution, life_map: Array, convergence: Convergence | None, ranks: int
 ) -> Result:
+    """Return the result of the life stage. An overheated mould has no zones, no crazing and no scatter."""
     start, material = time.perf_counter(), case.mould.material
-    settings = life_settings(case, solution)
-    zones = sorted(
-        (_zone(case, settings, site, index) for index, site in enumerate(solution.sites)), key=lambda z: _order(z.life)
-    )
-    methods = {
-        method: min((zone.detail.methods[method] for zone in zones), key=_order, default=Life.never(method))
-        for method in METHODS
-    }
-    spread = scatter([(site.cycle, site.section) for site in solution.sites], material, settings) if zones else None
-    notices = [
-        *solution.notices,
-        *_zone_notices(zones, methods, convergence),
-        *site_doubts(solution, life_map, methods[case.life.method]),
-        *(spread.notices if spread else ()),
-    ]
+    notices = [*revision_doubts(solution), *solution.notices]
+    zones, spread, crazing = [], None, None
+    if overheated := overheating(case, solution.thermal):
+        methods = {method: Life.overheated(method) for method in METHODS}
+        notices.insert(0, overheated)
+    else:
+        settings = life_settings(case, solution)
+        zones = [_zone(case, settings, site, index) for index, site in enumerate(solution.sites)]
+        zones.sort(key=lambda zone: _order(zone.life))
+        methods = {
+            method: min((zone.detail.methods[method] for zone in zones), key=_order, default=Life.never(method))
+            for method in METHODS
+        }
+        spread = scatter([(site.cycle, site.section) for site in solution.sites], material, settings) if zones else None
+        crazing = _crazing(solution, life_map)
+        notices += _zone_notices(zones, methods, convergence)
+        notices += site_doubts(solution, life_map, methods[case.life.method])
+        notices += spread.notices if spread else ()
     surface, mass = solution.surface, masses(case.design, solution.volumes)
     peak = int(np.where(surface.crazing & ~surface.crazing.all(), -np.inf, surface.peak_stress).argmax())
     at = solution.mesh.points[surface.nodes[peak]]
@@ -66,7 +70,7 @@ def assess_solution(
         methods=methods,
         scatter=spread,
         zones=tuple(zones),
-        crazing=_crazing(solution, life_map),
+        crazing=crazing,
         thermal=solution.thermal,
         stress=StressSummary(
             solution.model,
@@ -84,9 +88,10 @@ def assess_solution(
         timings=solution.timings | {"life": time.perf_counter() - start},
         counts=solution.counts,
         ranks=ranks,
-        versions={"mouldlife": __version__, "python": platform.python_version(), **solution.versions, **_libraries()},
+        versions=_versions(solution),
         fingerprint=case.fingerprint(),
-        solve_fingerprint=case.solve_fingerprint(),
+        solve_fingerprint=short_hash(serialise(solution.inputs)),
+        solver_revision=solution.revision,
     )
 
 
@@ -148,11 +153,7 @@ def _crazing(solution: Solution, life_map: Array) -> Crazing | None:
     return Crazing(float(life_map[row]), at, float(strain[row]), float(surface.cycle.peak_temperature[row]))
 
 
-def _libraries() -> dict[str, str]:
-    found = {}
-    for name in ("gmsh", "numpy", "scipy"):
-        try:
-            found[name] = importlib.metadata.version(name)
-        except importlib.metadata.PackageNotFoundError:  # conda's Gmsh has no metadata
-            found[name] = "unknown"
-    return found
+def _versions(solution: Solution) -> dict[str, str]:
+    """Return the releases that made the solve, and this one as `life_stage` if it is another."""
+    versions = {name: release for name, release in solution.versions.items() if name != "life_stage"}
+    return versions if versions.get("mouldlife") == __version__ else versions | {"life_stage": __version__}

@@ -9,7 +9,7 @@ from mouldlife.core.mesh import MELT, MOULD
 from mouldlife.core.values import Array, Notice
 from mouldlife.fracture import Life
 from mouldlife.materials import Material
-from mouldlife.postprocess.solution import Solution, Thermal
+from mouldlife.postprocess.solution import SOLVER_REVISION, Solution, Thermal
 
 ENERGY_LIMIT = 0.005
 _MARGIN = 15.0  # K past a table's end that go unremarked
@@ -61,6 +61,30 @@ def heat_doubts(case: Case, thermal: Thermal, extremes: dict[int, tuple[float, f
             "spray-law",
             "The spray law is a fit to film boiling on continuous casters. Below about 500 °C real cooling is harsher; "
             "give `convection` as a table of temperature if you have measurements.",
+        )
+
+
+def overheating(case: Case, thermal: Thermal) -> Notice | None:
+    """Return the warning for a mould that passes its own solidus, or None. No life method holds for such a mould."""
+    material = case.mould.material
+    if thermal.peak <= material.effective_solidus:
+        return None
+    assumed = material.solidus is None and material.freezing is None
+    return Notice(
+        "overheated",
+        f"The mould reaches {thermal.peak:.0f} °C, past its solidus of {material.effective_solidus:g} °C"
+        f"{' (assumed; mould.material.solidus sets it)' if assumed else ''}, so it starts to melt and has no life. "
+        "Thicken the wall, pour cooler or strip sooner, and check the contact coefficient.",
+    )
+
+
+def revision_doubts(solution: Solution) -> Iterator[Notice]:
+    """Yield a warning if another revision of the solver made this solution."""
+    if solution.revision != SOLVER_REVISION:
+        yield Notice(
+            "solver-revision",
+            f"The stored solve is by revision {solution.revision or 'unknown'} of the solver, and this is revision "
+            f"{SOLVER_REVISION}. Run the case again before you compare it with a new result.",
         )
 
 

@@ -1,11 +1,15 @@
 """What the finite-element stages hand on. None of it depends on the case's life settings."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from mouldlife.core.cycles import Cycle, Section
 from mouldlife.core.mesh import Mesh
 from mouldlife.core.values import Array, Notice
+
+# Raise this with any change that moves a solution by more than the solver's tolerance, in meshing and zones too.
+# Studies and calibrations then solve again what an earlier revision solved.
+SOLVER_REVISION = 1
 
 # The columns of a nodal history, shaped (instants, nodes, WIDTH). Tensors run xx, yy, zz, xy, yz, xz.
 TEMPERATURE, DISPLACEMENT, STRESS, STRAIN, WIDTH = 0, slice(1, 4), slice(4, 10), slice(10, 16), 16
@@ -136,3 +140,5 @@ class Solution:
     timings: dict[str, float] = field(default_factory=dict)
     counts: dict[str, int] = field(default_factory=dict)  # iterations, solves and factorisations
     versions: dict[str, str] = field(default_factory=dict)
+    inputs: dict[str, Any] = field(default_factory=dict)  # see case.fingerprint.solve_inputs
+    revision: int = 0  # of the solver; 0 if it is not known

@@ -81,7 +81,7 @@ def _lives(result: Calibration, curves: Sequence[Curve]) -> Figure:
         colour = COLOURS[index % len(COLOURS)]
         axes.plot(
             curve.x,
-            np.where(np.isfinite(curve.fitted), curve.fitted, np.nan),
+            np.where(np.isfinite(curve.fitted) & (curve.fitted > 0), curve.fitted, np.nan),
             color=colour,
             label=label(design.name, 48),
         )

@@ -1,6 +1,5 @@
 """Fields for ParaView: the mould's history as a .pvd series, and its surface with the life map."""
 
-import contextlib
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from mouldlife.core.mesh import MOULD_ROLES
 from mouldlife.core.values import Array
 from mouldlife.postprocess.critical_plane import first_principal
 from mouldlife.postprocess.solution import DISPLACEMENT, STRAIN, STRESS, TEMPERATURE
-from mouldlife.results.store import Run
+from mouldlife.results.store import LIFE_FIELD, SERIES, Run
 
 __all__ = ["write_fields"]
 
@@ -40,11 +39,7 @@ def write_fields(run: Run) -> None:
         }
         _write_grid(folder / name, points, cells, fields)
     entries = "".join(f'<DataSet timestep="{solution.time[i]:.10g}" file="{name}"/>\n' for name, i in names.items())
-    write_text(folder / "mould.pvd", f'<VTKFile type="Collection">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n')
-    for earlier in folder.glob("mould_[0-9][0-9][0-9][0-9]*.vtu"):
-        if earlier.name not in names:
-            with contextlib.suppress(OSError):
-                earlier.unlink()
+    write_text(run.folder / SERIES, f'<VTKFile type="Collection">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n')
     _write_life_map(run)
 
 
@@ -62,7 +57,7 @@ def _write_life_map(run: Run) -> None:
         "peak_temperature": surface.cycle.peak_temperature,
         "crack_normal": surface.normal,
     }
-    _write_grid(run.folder / "fields/life.vtu", mesh.points[surface.nodes], triangles[triangles.min(1) >= 0], fields)
+    _write_grid(run.folder / LIFE_FIELD, mesh.points[surface.nodes], triangles[triangles.min(1) >= 0], fields)
 
 
 def key_instants(run: Run) -> list[int]:

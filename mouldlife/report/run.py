@@ -57,11 +57,9 @@ def write_report(run: Run, path: str | Path) -> None:
 
 def _pictures(run: Run) -> dict[str, str]:
     views, scale = Views(run, 720 if is_tall(run.solution.mesh) else 1000), scales([run])
-    pictures = {
-        "life": views.life(scale["life"]),
-        "stress": views.stress(scale["stress"]),
-        "temperature": views.temperature(scale["temperature"]),
-    }
+    pictures = {"stress": views.stress(scale["stress"]), "temperature": views.temperature(scale["temperature"])}
+    if run.result.life.end != "overheated":
+        pictures["life"] = views.life(scale["life"])
     if views.zone_underneath:
         pictures["life_below"] = views.life(scale["life"], below=True)
         pictures["stress_below"] = views.stress(scale["stress"], below=True)

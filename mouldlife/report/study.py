@@ -16,7 +16,7 @@ from mouldlife.report.numbers import percent
 from mouldlife.report.page import write_page
 from mouldlife.report.plots import BLUE, COLOURS, GREY, INK, ORANGE, RED, chart, label, legend, plot
 from mouldlife.report.scene import is_tall
-from mouldlife.report.verdict import close_pours, verdict
+from mouldlife.report.verdict import close_pours, row_life, verdict
 from mouldlife.results.store import open_run
 from mouldlife.results.study import Row, Study, show
 
@@ -28,7 +28,8 @@ _FEW = 4  # variants, for which temperature is pictured too
 
 def write_study_report(study: Study, folder: Path, path: Path) -> None:
     """`folder` is the study's, which holds each variant's run."""
-    bounded = [row for row in study.ranked if math.isfinite(row.total)]
+    assessed = [row for row in study.ranked if not row.overheated]
+    bounded = [row for row in assessed if math.isfinite(row.total)]
     keys = [key for key in study.keys if study.kind != "compare" or all(_is_number(r.values[key]) for r in bounded)]
     if study.kind == "compare" and len(bounded) == 2 and len(study.keys) > 1:
         keys = []  # two points cannot say which key made the difference
@@ -39,12 +40,13 @@ def write_study_report(study: Study, folder: Path, path: Path) -> None:
         verdict=verdict(study),
         show=show,
         close_pours=close_pours,
+        row_life=row_life,
         signed=_signed,
         bars=_bars(study, _leading(study, bounded, BARS)) if bounded else None,
         front=_front(study, bounded) if len(bounded) > 1 else None,
         history=_history(study) if study.optimum and bounded else None,
         against=[(key, _against(study, key)) for key in keys[:KEYS_PLOTTED] if len(bounded) > 1],
-        gallery=_gallery(_leading(study, study.ranked, _FEW if study.optimum else PICTURED), folder),
+        gallery=_gallery(_leading(study, assessed, _FEW if study.optimum else PICTURED), folder),
         run_warnings=_run_warnings(study),
     )
 
@@ -149,7 +151,7 @@ def _history(study: Study) -> Figure:
 def _against(study: Study, key: str) -> Figure:
     """Lines join variants that differ in this key alone."""
     figure, axes = chart(key, "Pours")
-    rows = [row for row in study.rows if math.isfinite(row.total)]
+    rows = [row for row in study.rows if math.isfinite(row.total) and not row.overheated]
     numeric = all(_is_number(row.values[key]) for row in rows if row.values[key] is not None)
     if numeric:
         rows = sorted((row for row in rows if row.values[key] is not None), key=lambda row: row.values[key])

@@ -11,12 +11,19 @@ def close_pours(life: float) -> str:
     return number(life) if life < 1e6 else pours(life)
 
 
+def row_life(row: Row) -> str:
+    """Return a variant's pours, or the word that stands for them."""
+    return "overheated" if row.overheated else close_pours(row.total)
+
+
 def verdict(study: Study) -> str:
     if not study.ranked:
         return "No variant could be solved."
     if study.optimum:
         return _optimum(study, study.optimum)
     best, *rest = study.ranked
+    if best.overheated:
+        return "Every variant is overheated: the mould passes its own solidus."
     if math.isinf(best.total):
         count = sum(math.isinf(row.total) for row in study.ranked)
         return f"{best.name} has an unbounded life{f', and is the lightest of {count} that do' if count > 1 else ''}."
@@ -26,8 +33,12 @@ def verdict(study: Study) -> str:
         return f"{best.name} and {rest[0].name} last equally long: {close_pours(best.total)} pours."
     reference = study.row(study.reference or best.name)
     other = rest[0] if reference.name == best.name else reference
-    lives = close_pours(best.total), close_pours(other.total)
-    text = f"{best.name} lasts longest: {lives[0]} pours, against {lives[1]} for {other.name}."
+    rival = (
+        f"while {other.name} is overheated"
+        if other.overheated
+        else f"against {close_pours(other.total)} for {other.name}"
+    )
+    text = f"{best.name} lasts longest: {close_pours(best.total)} pours, {rival}."
     if rest[0].tied:
         text += f" Its lead over {rest[0].name} is smaller than the mesh error, so either may be the better."
     return text
@@ -46,6 +57,8 @@ def _optimum(study: Study, optimum: Optimum) -> str:
 
 
 def _merits(row: Row) -> str:
+    if row.overheated:
+        return "is overheated"
     life = "has an unbounded life" if math.isinf(row.total) else f"lasts {close_pours(row.total)} pours"
     iron = f" ({number(row.kg_per_tonne)} kg per tonne cast)" if row.kg_per_tonne else ""
     return f"{life} at {fixed(row.mass_kg)} kg{iron}"

@@ -6,7 +6,8 @@ from typing import Literal
 from mouldlife.core.values import Array, Notice
 
 FORMAT = 1
-CALIBRATION, CALIBRATED = "calibration.json", "calibrated.toml"
+CALIBRATION, CALIBRATED, SOLVES = "calibration.json", "calibrated.toml", "solves"
+HEADING = "Calibrated against"  # how calibrated.toml begins
 RULE = 0.10  # the error accepted on each peak
 
 

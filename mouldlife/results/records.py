@@ -5,7 +5,6 @@ import json
 import math
 import types
 import typing
-import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -74,10 +73,15 @@ def load[T](kind: type[T], path: Path) -> T:
             structure = json.loads(arrays["structure"].tobytes())
             check_format(structure, path)
             return revive(kind, structure["value"], arrays)  # type: ignore[no-any-return]
-    except InputError:
+    except (InputError, MemoryError):
         raise
-    except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
-        raise InputError(f"{path}: missing or damaged. Run the case again, with --force.") from None
+    except Exception:  # damaged archives and array headers raise many kinds
+        raise damaged(path) from None
+
+
+def damaged(path: Path) -> InputError:
+    """Return the error for a stored file that cannot be read."""
+    return InputError(f"{path}: missing or damaged. Run the case again, with --force.")
 
 
 def check_format(data: Any, path: Path) -> None:

@@ -72,3 +72,4 @@ class Result:
     versions: dict[str, str]
     fingerprint: str
     solve_fingerprint: str
+    solver_revision: int = 0  # 0 if it is not known

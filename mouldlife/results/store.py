@@ -1,28 +1,35 @@
 """A run's folder. result.json is written last, so a folder that has one is finished."""
 
 import json
+import shlex
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import tomlkit
 
 from mouldlife.case import Case
+from mouldlife.case.fingerprint import Inputs, changed_keys, serialise, short_hash, solve_inputs
 from mouldlife.case.schema import build_case
 from mouldlife.core.errors import InputError
 from mouldlife.core.files import atomic, write_csv, write_json, write_text
 from mouldlife.core.values import Array
+from mouldlife.inputs.keys import flatten
 from mouldlife.inputs.text import read_text, read_toml
 from mouldlife.postprocess.sections import Walls
 from mouldlife.postprocess.solution import Probes, Site, Solution
-from mouldlife.results import records
+from mouldlife.results import records, released
 from mouldlife.results.result import Result
 
 RESULT, CASE, PROBES, REPORT = "result.json", "case.toml", "probes.csv", "report.html"
 SOLUTION, LIFE_MAP, FIELDS = "histories/solution.npz", "histories/life.npy", "histories/fields.npy"
+SHAPES, CHECKPOINT = "histories/shape", "checkpoint"
+SERIES, LIFE_FIELD = "fields/mould.pvd", "fields/life.vtu"
+CASE_HEADER = "# The case as resolved: mm, s, °C, MPa, degrees and W/(m² K).\n"
 PROBE_HEADER = ["time_s", "probe", "temperature_C", "ux_mm", "uy_mm", "uz_mm"]
 PROBE_HEADER += [f"s{component}_MPa" for component in ("xx", "yy", "zz", "xy", "yz", "xz")]
+_KEYS_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -44,11 +51,22 @@ class Run:
         """The history of each of the mould's nodes (see postprocess.solution), mapped from disk."""
         try:
             return np.load(self.folder / FIELDS, mmap_mode="r")  # type: ignore[no-any-return]
-        except (OSError, ValueError, EOFError):
+        except FileNotFoundError:
             raise InputError(
                 f"{self.folder}: the fields were not kept, so only its zones are known. Choose a zone, "
                 'or run the case again with output.fields = "key".'
             ) from None
+        except (OSError, ValueError, EOFError):
+            raise records.damaged(self.folder / FIELDS) from None
+
+    def with_case(self, case: Case) -> "Run":
+        """Return this run's solve under another case. Raises InputError if that case needs a solve of its own."""
+        if keys := changed_keys(self.solution.inputs, solve_inputs(case)):
+            raise InputError(
+                f"{self.folder}: {', '.join(keys[:_KEYS_NAMED])}: changes the heat or stress solve. "
+                "Use `mouldlife run` with this --set; only `life.` keys and the material's life data can be set here."
+            )
+        return replace(self, case=case)
 
     def site_at(self, point: Array) -> Site:
         """The site nearest to a point in whole-mould coordinates. Its `at` is a node of the meshed part."""
@@ -62,7 +80,7 @@ def case_toml(case: Case, file: str | None = None) -> str:
     data = case.to_dict()
     if file:
         data["mould"]["file"] = file
-    return "# The case as resolved: mm, s, °C, MPa, degrees and W/(m² K).\n" + tomlkit.dumps(data)
+    return CASE_HEADER + tomlkit.dumps(data)
 
 
 def write_probes(path: Path, probes: Probes) -> None:
@@ -82,7 +100,7 @@ def save_histories(run: Run) -> None:
         np.save(file, run.life_map)
     copy = None
     for source in run.case.mould.files:  # the folder must still open once the drawing has moved or changed
-        copy = f"histories/shape/{source.name}"
+        copy = f"{SHAPES}/{source.name}"
         with atomic(run.folder / copy) as scratch:
             shutil.copyfile(source, scratch)
     write_text(run.folder / CASE, case_toml(run.case, copy))
@@ -102,6 +120,8 @@ def load_result(folder: str | Path) -> Result:
     try:
         data = json.loads(text)
         records.check_format(data, path)
+        if data["versions"].get("mouldlife") == released.VERSION:
+            data.setdefault("solver_revision", released.SOLVER_REVISION)
         return records.revive(Result, data)  # type: ignore[no-any-return]
     except InputError:
         raise
@@ -110,11 +130,46 @@ def load_result(folder: str | Path) -> Result:
 
 
 def open_run(folder: str | Path) -> Run:
+    """Read a finished run. Raises InputError if it is damaged, or if its case.toml is not the case that was solved."""
     folder = Path(folder)
     result = load_result(folder)
     case = build_case(read_toml(folder / CASE), str(folder / CASE), folder.resolve())
+    solution = records.load(Solution, folder / SOLUTION)
     try:
         life_map = np.load(folder / LIFE_MAP)
     except (OSError, ValueError, EOFError):
-        raise InputError(f"{folder / LIFE_MAP}: missing or damaged. Run the case again, with --force.") from None
-    return Run(folder, case, records.load(Solution, folder / SOLUTION), result, life_map)
+        raise records.damaged(folder / LIFE_MAP) from None
+    inputs = _solved_inputs(folder, case, solution, result)
+    _check_unedited(folder / CASE, inputs, solve_inputs(case))
+    solution = replace(solution, inputs=inputs, revision=result.solver_revision, versions=result.versions)
+    return Run(folder, case, solution, result, life_map)
+
+
+def _solved_inputs(folder: Path, case: Case, solution: Solution, result: Result) -> Inputs:
+    if not solution.inputs:
+        if solved := released.solved_case(case, result.solve_fingerprint):
+            return solve_inputs(solved)
+        raise InputError(
+            f"{folder / CASE}: was edited after the solve, and the release that wrote this folder did not record "
+            f"the values that it solved. Compare it with the inputs in {REPORT}. {_edit_remedy(folder / CASE)}"
+        )
+    if short_hash(serialise(solution.inputs)) != result.solve_fingerprint:
+        raise InputError(f"{folder / SOLUTION}: is not the solve of {RESULT}. Run the case again, with --force.")
+    return solution.inputs
+
+
+def _check_unedited(path: Path, solved: Inputs, present: Inputs) -> None:
+    """Raise an InputError with a line for each key that differs."""
+    values, lines = dict(flatten(solved)), []
+    for key in changed_keys(solved, present)[:_KEYS_NAMED]:
+        if key == "mould.file":
+            lines.append(f"{path}: {key}: that file has changed since the solve.")
+        else:
+            before = f", which was made with {json.dumps(values[key])[:60]}" if key in values else ""
+            lines.append(f"{path}: {key}: was edited after the solve{before}.")
+    if lines:
+        raise InputError("\n".join([*lines, _edit_remedy(path)]))
+
+
+def _edit_remedy(path: Path) -> str:
+    return f"Undo the edit, or solve the edited case: mouldlife run {shlex.quote(str(path))} -o NEW_FOLDER"

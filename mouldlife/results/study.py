@@ -11,7 +11,7 @@ from mouldlife.core.values import Notice
 from mouldlife.fracture import Life
 
 FORMAT = 1
-STUDY, TABLE = "study.json", "study.csv"
+STUDY, TABLE, BEST, IDENTITY = "study.json", "study.csv", "best.toml", ".identity.json"
 
 type Kind = Literal["compare", "sweep", "optimise"]
 type Objective = Literal["life", "iron"]
@@ -42,6 +42,10 @@ class Row:
     @property
     def total(self) -> float:
         return self.life.total if self.life else math.nan
+
+    @property
+    def overheated(self) -> bool:
+        return self.life is not None and self.life.end == "overheated"
 
 
 @dataclass(frozen=True)

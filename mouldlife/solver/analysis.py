@@ -1,6 +1,8 @@
 """Both solves of a case on one mesh, reduced to what the life stage and the report need."""
 
 import dataclasses
+import importlib.metadata
+import platform
 import time
 from collections.abc import Callable
 
@@ -9,6 +11,7 @@ import numpy as np
 from mpi4py import MPI
 from petsc4py import PETSc
 
+from mouldlife import __version__
 from mouldlife.case import Case
 from mouldlife.core.mesh import MOULD, Mesh
 from mouldlife.core.progress import Progress, silent
@@ -18,7 +21,7 @@ from mouldlife.parallel import Comm
 from mouldlife.postprocess.critical_plane import first_principal, join, reduce_surface
 from mouldlife.postprocess.doubts import heat_doubts
 from mouldlife.postprocess.sections import Walls
-from mouldlife.postprocess.solution import DISPLACEMENT, STRESS, WIDTH, MeshSummary, Probes, Solution
+from mouldlife.postprocess.solution import DISPLACEMENT, SOLVER_REVISION, STRESS, WIDTH, MeshSummary, Probes, Solution
 from mouldlife.postprocess.zones import find_zones
 from mouldlife.solver.checkpoint import Checkpoint
 from mouldlife.solver.mechanical import Loading, StressHistory, solve_stress
@@ -70,6 +73,7 @@ def analyse(
         notices=(*meshed.notices, *heat.notices, *heat_doubts(case, heat.thermal, heat.extremes)),
         counts=heat.counts | stress.counts,
         versions=versions(),
+        revision=SOLVER_REVISION,
     )
     timings = np.diff([*clock, time.perf_counter()]).tolist()
     return dataclasses.replace(
@@ -130,4 +134,11 @@ def read_probes(mesh: Mesh, case: Case, heat: HeatHistory, stress: StressHistory
 def versions() -> dict[str, str]:
     vendor, release = MPI.get_vendor()
     petsc, mpi = (".".join(map(str, parts)) for parts in (PETSc.Sys.getVersion(), release))
-    return {"dolfinx": dolfinx.__version__, "petsc": petsc, "mpi": f"{vendor} {mpi}"}
+    found = {"mouldlife": __version__, "python": platform.python_version(), "dolfinx": dolfinx.__version__}
+    found |= {"petsc": petsc, "mpi": f"{vendor} {mpi}"}
+    for name in ("gmsh", "numpy", "scipy"):
+        try:
+            found[name] = importlib.metadata.version(name)
+        except importlib.metadata.PackageNotFoundError:  # conda's Gmsh has no metadata
+            found[name] = "unknown"
+    return found

@@ -1,7 +1,6 @@
 """State saved by node or cell number, so that a run resumes on any number of ranks."""
 
 import json
-import shutil
 import time
 import uuid
 import zipfile
@@ -79,10 +78,6 @@ class Checkpoint:
         except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
             pass  # starting afresh gives the same answer
         return state if all(self.comm.allgather(state is not None)) else None
-
-    def clear(self) -> None:
-        if self.folder and self.comm.rank == 0:
-            shutil.rmtree(self.folder, ignore_errors=True)
 
 
 def _rows(parts: list[Path], key: str, wanted: Array) -> Array:

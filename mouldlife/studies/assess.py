@@ -77,8 +77,11 @@ def assess(
     source, values = Path(source), dict(values or {})
     rules = Rules(curve, margin, membrane, bending, primary, plateau)
     if source.is_dir():
-        if material or thickness or any(not key.startswith("life.") for key in values):
-            raise InputError(f"{source}: a run fixes its material and wall; only `life.` keys can be set here.")
+        if material or thickness or any(not key.startswith(("life.", "mould.material")) for key in values):
+            raise InputError(
+                f"{source}: a run fixes its material and wall; only `life.` keys and the material's life data can be "
+                "set here."
+            )
         subject = _from_run(source, at, values)
     elif at is not None:
         raise InputError(f"--at: {source} is not a run's folder, so it has no places to choose from. Leave --at out.")
@@ -179,11 +182,17 @@ def _from_table(
 
 
 def _from_run(folder: Path, at: Place | None, values: dict[str, Any]) -> _Subject:
+    from mouldlife.postprocess.doubts import overheating, revision_doubts
     from mouldlife.results.store import open_run
 
     run = open_run(folder)
-    case = run.case.with_values(values) if values else run.case
+    if values:
+        run = run.with_case(run.case.with_values(values))
+    case = run.case
+    if overheated := overheating(case, run.solution.thermal):
+        raise InputError(f"{folder}: the mould is overheated, so no crack in it can be assessed. {overheated.message}")
     site, place, notices = _site(run, at)
+    notices += revision_doubts(run.solution)
     if site.mesh_dependent:
         message = "This place is on a sharp inside edge, where the stress depends on the mesh. Model its radius."
         notices.append(Notice("mesh-dependent", message))

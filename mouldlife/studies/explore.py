@@ -1,21 +1,19 @@
 """Comparing given cases, and sweeping one case's keys."""
 
-import contextlib
-import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from mouldlife.case import Case
-from mouldlife.core.errors import InputError, MouldlifeError
+from mouldlife.core.errors import InputError
 from mouldlife.core.progress import Progress, silent
 from mouldlife.core.values import Notice
-from mouldlife.parallel import Comm, call, catch_signals, launched_size, on_root, world
-from mouldlife.results.store import REPORT
-from mouldlife.results.study import FORMAT, TABLE, Kind, MeshCheck, Study, save_study
+from mouldlife.parallel import call, catch_signals, launched_size, world
+from mouldlife.results.folder import ResultsFolder
+from mouldlife.results.study import FORMAT, Kind, MeshCheck, Study
 from mouldlife.studies import ranking, sampling, variants
-from mouldlife.studies.folder import occupied
+from mouldlife.studies.output import begin_study, folder_or_temporary, publish, study_folder
 from mouldlife.studies.queue import check_group_size, quietly_on_root
 from mouldlife.studies.runner import Runner
 from mouldlife.studies.variants import Variant
@@ -31,13 +29,16 @@ class Plan:
     name: str
     keys: tuple[str, ...]
     variants: tuple[Variant, ...]
-    traits: tuple[str, ...]  # see folder.check_folder
+    traits: tuple[str, ...]  # see results.kinds.Kind
     reference: str | None  # None measures changes from the best
     check: tuple[Variant, Variant] | None  # a variant, and the same on a finer mesh
 
     @property
     def runs(self) -> list[Variant]:
         return [*self.variants, *([self.check[1]] if self.check else [])]
+
+    def folder(self, out: Path, force: bool) -> ResultsFolder:
+        return study_folder(out, self.traits, (variant.base for variant in self.variants), force)
 
     def part(self, index: int, count: int) -> list[Variant]:
         """Share `index` of `count`, from 1. Variants that share a solve stay together."""
@@ -143,8 +144,13 @@ def _possible(found: Sequence[Variant]) -> list[Variant]:
 
 def _unchanged(case: Case, found: Sequence[Variant]) -> Variant | None:
     """The variant that is the case as given."""
-    solve = case.solve_fingerprint()
-    return next((variant for variant in found if variant.solve == solve and variant.case().life == case.life), None)
+    solve, life_inputs = case.solve_fingerprint(), _life_inputs(case)
+    same_solve = (variant for variant in found if variant.solve == solve)
+    return next((variant for variant in same_solve if _life_inputs(variant.case()) == life_inputs), None)
+
+
+def _life_inputs(case: Case) -> tuple[object, ...]:
+    return case.life, case.mould.material.model_dump(exclude={"name", "description", "sources"})
 
 
 def _check(possible: Sequence[Variant], chosen: Variant) -> tuple[Variant, Variant] | None:
@@ -161,22 +167,13 @@ def _start(
     return execute(plan, out, group_size, force, progress)
 
 
-@contextlib.contextmanager
-def workplace(comm: Comm, out: str | Path | None) -> Iterator[Path]:
-    """`out`, or else a folder that is removed afterwards."""
-    with contextlib.ExitStack() as stack:
-        yield Path(
-            out or on_root(comm, lambda: stack.enter_context(tempfile.TemporaryDirectory(prefix="mouldlife-study-")))
-        )
-
-
 def execute(
     plan: Plan, out: str | Path | None, group_size: int | None = None, force: bool = False, progress: Progress = silent
 ) -> Study:
     """Collective: run the plan and write its table and report."""
     comm = world()
-    with catch_signals(), workplace(comm, out) as folder, occupied(comm, folder, plan.traits, force):
-        runner = Runner(comm, folder, group_size, progress)
+    with catch_signals(), folder_or_temporary(comm, out) as path, begin_study(comm, folder := plan.folder(path, force)):
+        runner = Runner(comm, path, group_size, progress)
         runner.run(plan.runs)
         return quietly_on_root(comm, lambda: publish(_summarise(plan, runner), folder if out else None, progress))
 
@@ -186,7 +183,7 @@ def execute_part(
 ) -> dict[str, int]:
     """Collective: run one task's share of a job array, with no table or report. Returns the counts."""
     comm = world()
-    with catch_signals(), occupied(comm, out, plan.traits, force, shared=True):
+    with catch_signals(), begin_study(comm, plan.folder(out, force), shared=True):
         runner = Runner(comm, out, group_size, progress)
         runner.run(plan.part(*part))
         return runner.counts
@@ -198,24 +195,7 @@ def _summarise(plan: Plan, runner: Runner) -> Study:
     error = checks[0].error if checks else None
     rows = [ranking.read_row(variant, runner.out, runner.faults) for variant in plan.variants]
     ranked, reference = ranking.rank(rows, plan.reference, error)
-    warnings = (*ranking.notices(rows), *([found] if isinstance(found, Notice) else []))
+    warnings = (*ranking.notices(rows), *runner.notices(), *([found] if isinstance(found, Notice) else []))
     return Study(
         FORMAT, plan.kind, plan.name, plan.keys, ranked, reference, error, checks, None, warnings, runner.counts
     )
-
-
-def publish(study: Study, out: Path | None, progress: Progress) -> Study:
-    """Write the table and the report. A study in which every variant failed is an error."""
-    if out:
-        from mouldlife.report.study import write_study_report
-
-        save_study(out, study)
-        progress("report", 0.0)
-        write_study_report(study, out, out / REPORT)
-        progress("report", 1.0)
-    if not study.ranked:
-        first = study.rows[0]
-        raise MouldlifeError(
-            f"every variant failed{f'; see {out / TABLE}' if out else ''}. {first.name}: {first.message}"
-        )
-    return study

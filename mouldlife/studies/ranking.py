@@ -34,7 +34,7 @@ def read_row(variant: Variant, out: Path, faults: Mapping[str, str]) -> Row:
         kg_per_tonne=iron_per_tonne(result),
         cavity_m3=result.cavity_m3,
         place=result.zones[0].place if result.zones and math.isfinite(result.life.total) else "",
-        solve=result.solve_fingerprint,
+        solve=variant.solve,
         warnings=result.warnings,
     )
 
@@ -72,7 +72,9 @@ def rank(
     rows: Sequence[Row], reference: str | None, error: float | None, objective: Objective = "life"
 ) -> tuple[tuple[Row, ...], str | None]:
     """The rows with their places and marks, and the reference: the best row, unless the one asked for has a result."""
-    order = sorted((row for row in rows if row.life), key=lambda row: (cost(row, objective), row.mass_kg))
+    order = sorted(
+        (row for row in rows if row.life), key=lambda row: (row.overheated, cost(row, objective), row.mass_kg)
+    )
     if not order:
         return tuple(rows), None
     datum = next((row for row in order if row.name == reference), order[0])
@@ -100,7 +102,7 @@ def rank(
 def _front(rows: Sequence[Row]) -> set[str]:
     front, longest = set(), -math.inf
     for row in sorted(rows, key=lambda row: (round(row.mass_kg or 0, 3), -row.total)):
-        if row.total > longest:
+        if row.total > longest and not row.overheated:
             front.add(row.name)
             longest = row.total
     return front
@@ -111,6 +113,9 @@ def notices(rows: Sequence[Row]) -> list[Notice]:
     found = []
     if failed := sum(row.status == "failed" for row in rows):
         found.append(Notice("failed-variants", f"{failed} of the {len(rows)} variants failed, and are not ranked."))
+    if overheated := [row.name for row in rows if row.overheated]:
+        names = "; ".join(overheated[:5]) + (f"; and {len(overheated) - 5} more" if len(overheated) > 5 else "")
+        found.append(Notice("overheated-variants", f"These pass their own solidus, and have no life: {names}."))
     if len({row.life.method for row in rows if row.life}) > 1:
         found.append(Notice("mixed-methods", "The lives come from different methods, so they do not rank the designs."))
     cavities = [row.cavity_m3 for row in rows if row.cavity_m3]

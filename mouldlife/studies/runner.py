@@ -7,16 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mouldlife import pipeline
-from mouldlife.core.errors import DiskFull, Interrupted, MouldlifeError
-from mouldlife.core.files import explain
+from mouldlife.core.errors import DiskFull, InputError, Interrupted
+from mouldlife.core.failures import as_plain_error
 from mouldlife.core.progress import Progress, silent
+from mouldlife.core.values import Notice
 from mouldlife.parallel import Comm, stop_requested, together
-from mouldlife.results.store import FIELDS, load_result
-from mouldlife.studies.folder import QUEUES
+from mouldlife.pipeline.output import is_current
+from mouldlife.pipeline.redo import redo_life
+from mouldlife.postprocess.solution import SOLVER_REVISION
+from mouldlife.results.store import Run, open_run
+from mouldlife.studies.output import QUEUES, RUN_FOLDERS
 from mouldlife.studies.queue import quietly_on_root, share
 from mouldlife.studies.variants import Variant, fault_of
-
-_UNSOLVED = ("name", "notes", "life", "output")
 
 type _Need = tuple[str, bool]  # a solve, and whether with its nodal history
 
@@ -27,9 +29,20 @@ def _need(variant: Variant) -> _Need:
 
 @dataclass(frozen=True)
 class _Stored:
-    fingerprint: str
+    """A run that opens whole, and whose solve is by this solver."""
+
+    fingerprint: str  # empty if its life stage must be redone
     solve: str
     fields: bool
+
+    @classmethod
+    def of(cls, run: Run) -> "_Stored":
+        try:
+            fields = run.fields() is not None
+        except InputError:
+            fields = False
+        fingerprint = run.result.fingerprint if is_current(run.case, run.result) else ""
+        return cls(fingerprint, run.case.solve_fingerprint(), fields)
 
     @property
     def serves(self) -> set[_Need]:
@@ -40,7 +53,7 @@ class _Stored:
         if self.fields and not variant.fields:
             cases = (variant.case().with_values({"output.fields": kept}) for kept in ("key", "all"))
             return any(case.fingerprint() == self.fingerprint for case in cases)
-        return self.fingerprint == variant.fingerprint
+        return self.fingerprint == variant.fingerprint and self.fields == variant.fields
 
 
 class Runner:
@@ -52,19 +65,30 @@ class Runner:
         self.counts = dict.fromkeys(("solved", "shared", "reused", "failed"), 0)
         self.expected = 0  # runs in all, if more batches are to come
         self._seen: set[str] = set()
-        self._stored, self._begun = quietly_on_root(comm, self._survey)
+        self._stored, self._begun, self._outdated = quietly_on_root(comm, self._survey)
 
-    def _survey(self) -> tuple[dict[str, _Stored], set[str]]:
-        """What each finished folder holds, and the folders that were begun but not finished."""
-        stored, begun = {}, set()
-        for path in sorted((*self.out.glob("variants/*"), *self.out.glob("finer/*"))):
+    def _survey(self) -> tuple[dict[str, _Stored], set[str], set[str]]:
+        """Return what each sound folder holds, the unfinished or damaged folders, and those by another solver."""
+        stored, begun, outdated = {}, set(), set()
+        for path in sorted(path for runs in RUN_FOLDERS for path in self.out.glob(f"{runs}/*")):
             folder = path.relative_to(self.out).as_posix()
             try:
-                result = load_result(path)
-                stored[folder] = _Stored(result.fingerprint, result.solve_fingerprint, (path / FIELDS).exists())
-            except MouldlifeError:
+                run = open_run(path)
+            except InputError:
                 begun.add(folder)
-        return stored, begun
+                continue
+            if run.solution.revision == SOLVER_REVISION:
+                stored[folder] = _Stored.of(run)
+            else:
+                outdated.add(folder)
+        return stored, begun, outdated
+
+    def notices(self) -> list[Notice]:
+        """Return a warning if runs by another revision of the solver were replaced."""
+        if count := len((self._outdated & self._seen) - self.faults.keys()):
+            message = f"Runs by another revision of the solver were solved again, so that all rows compare: {count}."
+            return [Notice("solved-again", message)]
+        return []
 
     def run(self, variants: Sequence[Variant]) -> None:
         """Leave each variant with a result in its folder, or with a message in `faults`."""
@@ -135,9 +159,7 @@ class Runner:
         variant, source = job
 
         def redo() -> None:
-            data = variant.case().to_dict()
-            values = {key: data[key] for key in _UNSOLVED}
-            pipeline.life(self.out / source, values, self.out / variant.folder, force=True, report=False)
+            redo_life(self.out / source, lambda _: variant.case(), self.out / variant.folder, force=True, report=False)
 
         return _attempt(lambda: quietly_on_root(group, redo), variant, group)
 
@@ -155,12 +177,12 @@ def _attempt(work: Callable[[], None], variant: Variant, group: Comm) -> str:
         with together(group):
             work()
     except Exception as error:
-        failure = explain(error) if isinstance(error, OSError) else error
+        failure = as_plain_error(error)
         if isinstance(failure, Interrupted | DiskFull):
             raise failure from None
         if stop_requested(group):  # the same signal may have ended Gmsh
             raise Interrupted from None
-        if isinstance(failure, MouldlifeError):
+        if failure:
             return fault_of(failure, variant.base)
         return f"an unexpected error, {error!r}. `mouldlife run` on this variant shows where."
     return ""

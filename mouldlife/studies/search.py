@@ -9,16 +9,14 @@ from typing import Any
 
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError, MouldlifeError, suggest
-from mouldlife.core.files import write_text
 from mouldlife.core.progress import Progress, silent
 from mouldlife.core.values import Array, Notice
 from mouldlife.inputs.units import convert
 from mouldlife.parallel import call, catch_signals, launched_size, world
-from mouldlife.results.store import case_toml
+from mouldlife.results.folder import ResultsFolder
 from mouldlife.results.study import FORMAT, MeshCheck, Objective, Optimum, Row, Study
 from mouldlife.studies import evolve, ranking, variants
-from mouldlife.studies.explore import publish, workplace
-from mouldlife.studies.folder import BEST, occupied
+from mouldlife.studies.output import begin_study, folder_or_temporary, publish, study_folder
 from mouldlife.studies.queue import check_group_size, quietly_on_root
 from mouldlife.studies.runner import Runner
 from mouldlife.studies.sampling import MAX_VARIANTS
@@ -46,6 +44,9 @@ class Search:
         space = self.space
         rules = space.bounds, space.held, space.max_mass, space.min_wall, self.objective, self.seed, len(self.first)
         return "optimise", space.base.fingerprint("output"), repr(rules)
+
+    def folder(self, out: Path, force: bool) -> ResultsFolder:
+        return study_folder(out, self.traits, [self.space.base], force, best=True)
 
 
 def optimise(
@@ -136,8 +137,12 @@ def execute(
 ) -> Study:
     """Collective: search, confirm the winner, and write the table, the report and the winning case."""
     comm = world()
-    with catch_signals(), workplace(comm, out) as folder, occupied(comm, folder, search.traits, force):
-        runner = Runner(comm, folder, group_size, progress)
+    with (
+        catch_signals(),
+        folder_or_temporary(comm, out) as path,
+        begin_study(comm, folder := search.folder(path, force)),
+    ):
+        runner = Runner(comm, path, group_size, progress)
         runner.expected = search.budget
         tried, rows = _explore(search, runner)
         winner = tried[_winner(search, rows).name]
@@ -146,13 +151,9 @@ def execute(
         progress("variants", 1.0)
 
         def finish() -> Study:
-            if out:
-                given = search.space.base
-                best = winner.case().with_values(
-                    {"name": f"{given.name[:480]}, optimised", "output": dict(given.output)}
-                )
-                write_text(folder / BEST, case_toml(best))
-            return publish(_summarise(search, rows, pairs, runner), folder if out else None, progress)
+            given = search.space.base
+            best = winner.case().with_values({"name": f"{given.name[:480]}, optimised", "output": dict(given.output)})
+            return publish(_summarise(search, rows, pairs, runner), folder if out else None, progress, best)
 
         return quietly_on_root(comm, finish)
 
@@ -192,6 +193,11 @@ def _winner(search: Search, rows: Sequence[Row]) -> Row:
     allowed = [row for row in rows if row.life and (row.name != BASE or _base_allowed(search))]
     if not allowed:
         raise MouldlifeError(f"every design within the bounds failed. {rows[-1].name}: {rows[-1].message}")
+    if all(row.overheated for row in allowed):
+        raise MouldlifeError(
+            "every design tried is overheated: the mould passes its own solidus. Allow thicker walls, or change the "
+            "practice; `mouldlife run` on the case gives its temperature."
+        )
     return min(allowed, key=lambda row: (ranking.cost(row, search.objective), row.mass_kg))
 
 
@@ -214,7 +220,7 @@ def _summarise(search: Search, rows: list[Row], pairs: Sequence[tuple[Variant, V
     solves = len(rows) + len(pairs)
     rules = space.bounds, space.held, space.max_mass, space.min_wall
     optimum = Optimum(objective, *rules, search.budget, solves, winner.name, *gains, confirmed)
-    warnings = [*_cautions(search, optimum, rows[0], winner), *ranking.notices(rows)]
+    warnings = [*_cautions(search, optimum, rows[0], winner), *ranking.notices(rows), *runner.notices()]
     warnings += [notice for notice in found if isinstance(notice, Notice)]
     ranked, reference = ranking.rank(rows, BASE, error, objective)
     name = space.base.name

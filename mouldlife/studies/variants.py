@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from mouldlife.case import Case
 from mouldlife.core.errors import InputError
 from mouldlife.fracture import check_life
 from mouldlife.geometry import cell_size, estimate_cells
-from mouldlife.inputs.keys import set_key
+from mouldlife.inputs.keys import flatten, set_key
 from mouldlife.inputs.units import convert
 from mouldlife.results.study import show
 from mouldlife.studies.sampling import interval
@@ -134,7 +134,7 @@ def finer(variant: Variant) -> Variant:
 
 def side_by_side(cases: Sequence[Case], fields: bool) -> tuple[tuple[str, ...], list[Variant]]:
     """The keys that differ between these cases, and a variant for each case."""
-    flat = [dict(_leaves(case.to_dict())) for case in cases]
+    flat = [_compared_values(case) for case in cases]
     every = dict.fromkeys(key for leaves in flat for key in leaves)
     differing = [key for key in every if any(leaves.get(key) != flat[0].get(key) for leaves in flat)]
     keys = tuple(key for key in differing if not _within_another_material(key, differing))
@@ -151,16 +151,9 @@ def _within_another_material(key: str, differing: Sequence[str]) -> bool:
     return bool(found) and key != f"{table}.material.name" and f"{table}.material.name" in differing
 
 
-def _leaves(node: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    if isinstance(node, dict):
-        for part, item in node.items():
-            if (key or part not in (*_NOT_VARIED, "probe")) and part != "sources":
-                yield from _leaves(item, f"{key}.{part}" if key else part)
-    elif isinstance(node, list) and all(isinstance(item, dict) and "name" in item for item in node):
-        for item in node:
-            yield from _leaves({k: v for k, v in item.items() if k != "name"}, f"{key}.{item['name']}")
-    else:
-        yield key, node
+def _compared_values(case: Case) -> dict[str, Any]:
+    tables = {key: table for key, table in case.to_dict().items() if key not in (*_NOT_VARIED, "probe")}
+    return {key: value for key, value in flatten(tables) if ".material.sources." not in key}
 
 
 def _names(cases: Sequence[Case]) -> list[str]:

@@ -62,6 +62,8 @@ def test_a_result_is_replaced_only_by_force_and_survives_a_full_disk(solved, mon
     assert (folder / "result.json").read_bytes() == before and store.open_run(folder).case.mould.wall == 60
     assert mouldlife.run(other, folder, force=True, report=False).fingerprint == other.fingerprint()
     assert sorted(path.name for path in folder.iterdir()) == [
+        ".lock",
+        ".manifest.json",
         "case.toml",
         "fields",
         "histories",

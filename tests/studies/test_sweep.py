@@ -13,8 +13,6 @@ from study_samples import small, small_file, stamps, table
 from mouldlife import pipeline
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.geometry import child
-from mouldlife.parallel import world
-from mouldlife.studies import folder
 from mouldlife.studies.explore import sweep
 
 VARY = {"mould.wall": "50:70:10", "life.crack_depth": "2,3,-1"}
@@ -91,12 +89,6 @@ def test_fields_asked_for_later_are_solved_for_and_kept(copy, tmp_path):
     assert (study.counts["solved"], study.counts["shared"]) == (1, 1)
     assert sweep(small(tmp_path), {"mould.wall": [60], "life.crack_depth": [2]}, copy).counts["reused"] == 1
     assert all(any((copy / row.folder / "fields").iterdir()) for row in study.rows)
-
-
-def test_two_studies_cannot_run_in_one_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(folder, "_PATIENCE", 0)
-    with folder.occupied(world(), tmp_path / "out", ["a"], False), pytest.raises(MouldlifeError, match="running here"):
-        sweep(small(tmp_path), {"mould.wall": [60]}, tmp_path / "out")
 
 
 def test_a_gmsh_crash_fails_its_variants_and_a_damaged_result_is_made_again(copy, tmp_path, monkeypatch):

@@ -12,13 +12,15 @@ import numpy as np
 
 from mouldlife import pipeline
 from mouldlife.case import Case, load_case
+from mouldlife.case.fingerprint import UNSOLVED_TABLES
 from mouldlife.core.errors import InputError
 from mouldlife.core.progress import Progress
 from mouldlife.core.values import Array, Notice
 from mouldlife.fracture import zone_life, zone_total
 from mouldlife.fracture.settings import LifeSettings
 from mouldlife.parallel import Comm, on_root
-from mouldlife.postprocess.solution import Site
+from mouldlife.postprocess.doubts import overheating
+from mouldlife.postprocess.solution import SOLVER_REVISION, Site
 from mouldlife.results import store
 from mouldlife.results.calibration import FORMAT, Calibration, Curve, DesignLife, Estimate, LifeScatter
 from mouldlife.studies.calibration.findings import at_bound
@@ -37,6 +39,10 @@ class Design:
     folder: Path | None
     records: tuple[Record, ...] = ()
 
+    def fingerprint(self) -> str:
+        """Return a hash of the design. Designs that share a solve still differ if their materials' life data do."""
+        return self.case.fingerprint(*UNSOLVED_TABLES)
+
 
 @dataclass(frozen=True)
 class LifeStudy:
@@ -50,9 +56,7 @@ class LifeStudy:
 
     def fingerprint(self) -> str:
         """Designs that are only predicted are left out, so that more can be added."""
-        fitted = [
-            (d.case.solve_fingerprint(), [(r.pours, r.failed) for r in d.records]) for d in self.designs if d.records
-        ]
+        fitted = [(d.fingerprint(), [(r.pours, r.failed) for r in d.records]) for d in self.designs if d.records]
         text = f"{self.designs[0].case.fingerprint()} {self.parameter} {self.spread} {fitted}"
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
@@ -88,11 +92,9 @@ def plan(
             named[record.design] = _named(record, path, [main, *others])
     designs: dict[str, Design] = {}
     for name, design in (*named.items(), *((None, other) for other in others)):
-        first = designs.setdefault(design.case.solve_fingerprint(), design)
+        first = designs.setdefault(design.fingerprint(), design)
         mine = tuple(record for record in records if record.design == name)
-        designs[design.case.solve_fingerprint()] = Design(
-            first.case, first.folder or design.folder, first.records + mine
-        )
+        designs[design.fingerprint()] = Design(first.case, first.folder or design.folder, first.records + mine)
     if differ := [d.case.name for d in designs.values() if d.case.life != main.case.life]:
         message = f"The [life] table of '{main.case.name}' was used for {', '.join(differ)} too: "
         notices.append(Notice("life-table-shared", message + "the fitted value holds only with those settings."))
@@ -105,7 +107,7 @@ def _named(record: Record, path: Path, known: Sequence[Design]) -> Design:
     for design in known:
         source = design.folder or Path(design.case.source)
         if record.design.casefold() in (name.casefold() for name in (design.case.name, source.name, source.stem)):
-            same[design.case.solve_fingerprint()] = design
+            same[design.fingerprint()] = design
     if len(same) > 1:
         raise InputError(
             f"{path}: line {record.line}: two designs are called '{record.design}'. Give its path instead."
@@ -128,12 +130,17 @@ def solve(design: Design, comm: Comm, solves: Path, progress: Progress) -> Path:
     fingerprint = design.case.solve_fingerprint()
     own = solves / fingerprint
 
-    def holds(folder: Path | None) -> bool:
-        if not folder or not (folder / store.RESULT).exists():
+    def holds(folder: Path) -> bool:
+        try:
+            run = store.open_run(folder)
+        except InputError:  # unfinished, damaged or edited
             return False
-        return store.load_result(folder).solve_fingerprint == fingerprint
+        return run.solution.revision == SOLVER_REVISION and run.case.solve_fingerprint() == fingerprint
 
-    if found := on_root(comm, lambda: next(filter(holds, (design.folder, own)), None)):
+    def find() -> Path | None:
+        return next(filter(holds, [*([design.folder] if design.folder else []), *sorted(solves.glob("*/"))]), None)
+
+    if found := on_root(comm, find):
         return found
     name = Path(design.case.source).stem
     lean = design.case.with_values({"output.fields": "none", "life.scatter.samples": 0})
@@ -146,14 +153,21 @@ def solve(design: Design, comm: Comm, solves: Path, progress: Progress) -> Path:
 def fit_records(study: LifeStudy, folders: Sequence[Path]) -> tuple[Calibration, Case, list[Curve]]:
     """The findings, the calibrated case and each design's life against the key."""
     parameter, case = study.parameter, study.designs[0].case
-    sites = [store.open_run(folder).solution.sites for folder in folders]
+    sites, overheated = [], {}
+    for index, (design, folder) in enumerate(zip(study.designs, folders, strict=True)):
+        solution = store.open_run(folder).solution
+        if notice := overheating(design.case, solution.thermal):
+            if design.records:
+                raise InputError(f"{design.case.source}: is overheated, so no records can be fitted. {notice.message}")
+            overheated[index] = Notice(notice.code, f"{design.case.name}: {notice.message}")
+        sites.append(() if notice else solution.sites)
 
     def settings(x: float) -> LifeSettings:
         return case.life.model_copy(update={parameter.keys[0].removeprefix("life."): parameter.value(x)})
 
     @functools.cache
     def life(index: int, x: float) -> float:
-        return _least(sites[index], study.designs[index].case, settings(x))[0]
+        return 0.0 if index in overheated else _least(sites[index], study.designs[index].case, settings(x))[0]
 
     owner = [index for index, design in enumerate(study.designs) for _ in design.records]
     records = [record for design in study.designs for record in design.records]
@@ -201,7 +215,12 @@ def fit_records(study: LifeStudy, folders: Sequence[Path]) -> tuple[Calibration,
         parameters={parameter.keys[0]: estimate},
         correlations={parameter.name: {parameter.name: 1.0}},
         converged=True,
-        warnings=(*_doubts(study, fit, designs, int(failed.sum())), *cautions.values(), *study.notices),
+        warnings=(
+            *overheated.values(),
+            *_doubts(study, fit, designs, int(failed.sum())),
+            *cautions.values(),
+            *study.notices,
+        ),
         designs=designs,
         scatter=LifeScatter(fit.spread, fit.assumed),
     )

@@ -11,19 +11,20 @@ import itertools
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mouldlife import __version__
 from mouldlife.case import Case
-from mouldlife.core.errors import InputError, Interrupted, MouldlifeError
+from mouldlife.core.errors import DiskFull, InputError, Interrupted, MouldlifeError, OutOfMemory
 from mouldlife.core.values import Array
 from mouldlife.geometry import Meshed, estimate_cells
 from mouldlife.parallel import Comm, catch_signals, on_root, stop_requested
 from mouldlife.pipeline.preview import MeshJob
-from mouldlife.results import records
+from mouldlife.postprocess.solution import SOLVER_REVISION
+from mouldlife.results import records, released
+from mouldlife.results.calibration import SOLVES
+from mouldlife.results.folder import ResultsFolder
 from mouldlife.studies.queue import wait
 
 if TYPE_CHECKING:
@@ -71,8 +72,17 @@ class Job:
     like: Response | None = None
 
     def name(self) -> str:
+        """Return the name of the file that keeps this solve."""
+        return self._name(SOLVER_REVISION, self.case.solve_fingerprint())
+
+    def released_names(self) -> list[str]:
+        """Return the name that the first release gave that file, for as long as the solver is the same."""
+        same = SOLVER_REVISION == released.SOLVER_REVISION
+        return [self._name(released.VERSION, released.solve_fingerprint(self.case))] if same else []
+
+    def _name(self, solver: object, fingerprint: str) -> str:
         steps = self.like and [[ends.tolist() for ends in self.like.schedule], self.like.landings.tolist()]
-        text = json.dumps([__version__, self.case.solve_fingerprint(), self.until, self.stress, steps])
+        text = json.dumps([solver, fingerprint, self.until, self.stress, steps])
         return hashlib.sha256(text.encode()).hexdigest()[:20] + ".npz"
 
 
@@ -82,9 +92,10 @@ type Outcome = Response | MouldlifeError
 class Pool:
     """`lead` is collective; `solve` is for the work that it runs on rank 0."""
 
-    def __init__(self, comm: Comm, folder: Path | None, solved: Callable[[int], None]) -> None:
+    def __init__(self, comm: Comm, folder: ResultsFolder | None, solved: Callable[[int], None]) -> None:
         self._comm, self._folder, self._solved = comm, folder, solved
         self._known: dict[str, Outcome] = {}
+        self.files: set[str] = set()  # the stored solves that this fit has used
         self._groups: dict[tuple[int, int], Comm] = {}
         self._meshes: dict[str, Meshed] = {}
         self._spaces: dict[tuple[int, int], tuple[str, Space]] = {}
@@ -116,22 +127,29 @@ class Pool:
 
     def solve(self, jobs: Sequence[Job]) -> list[Outcome]:
         names = [job.name() for job in jobs]
-        wanted = {name: job for name, job in zip(names, jobs, strict=True) if not self._recall(name)}
+        wanted = {name: job for name, job in zip(names, jobs, strict=True) if not self._recall(name, job)}
         for batch in itertools.batched(wanted.items(), self._comm.size):
             outcomes, stop = self._round(self._announce([job for _, job in batch]))
             for (name, _), outcome in zip(batch, outcomes, strict=True):
                 self._known[name] = outcome
                 if self._folder and isinstance(outcome, Response):
-                    records.save(self._folder / name, outcome)
+                    records.save(self._folder.record(f"{SOLVES}/{name}"), outcome)
+                    self.files.add(name)
             self._solved(len(self._known))
             if stop:
                 raise Interrupted("stopped on request. Finished solves are kept; the same command resumes the fit.")
+            for outcome in outcomes:  # these say nothing about the trial values, so the fit must not steer by them
+                if isinstance(outcome, DiskFull | Interrupted | OutOfMemory):
+                    raise outcome
         return [self._known[name] for name in names]
 
-    def _recall(self, name: str) -> bool:
+    def _recall(self, name: str, job: Job) -> bool:
         if name not in self._known and self._folder:
-            with contextlib.suppress(InputError):  # missing or damaged: solve it again
-                self._known[name] = records.load(Response, self._folder / name)
+            for file in (name, *job.released_names()):
+                with contextlib.suppress(InputError):  # missing or damaged: solve it again
+                    self._known[name] = records.load(Response, self._folder.path / SOLVES / file)
+                    self.files.add(file)
+                    break
         return name in self._known
 
     def _announce(self, jobs: list[Job]) -> list[Job]:

@@ -2,22 +2,23 @@
 
 import contextlib
 import dataclasses
-import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from mouldlife import __version__
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError, suggest
+from mouldlife.core.failures import plain_errors
 from mouldlife.core.progress import Progress, silent
-from mouldlife.parallel import Comm, call, launched_size, on_root, world
-from mouldlife.results.calibration import Calibration, Curve
-from mouldlife.studies.calibration import folder, lives, measured
+from mouldlife.parallel import call, launched_size, world
+from mouldlife.results.calibration import SOLVES, Calibration, Curve
+from mouldlife.studies.calibration import lives, measured, output
 from mouldlife.studies.calibration.lives import Design, LifeStudy
 from mouldlife.studies.calibration.measured import LogStudy
 from mouldlife.studies.calibration.parameters import LIFE_KEYS, Request, parse
 from mouldlife.studies.calibration.solves import Pool
+from mouldlife.studies.output import folder_or_temporary
 from mouldlife.studies.queue import quietly_on_root
 
 _TABLE_OPTIONS = ("decimal", "sheet", "encoding")
@@ -87,19 +88,20 @@ def carry_out(study: LogStudy | LifeStudy, out: Path | None, force: bool, progre
     from threadpoolctl import threadpool_limits
 
     comm = world()
-    if out:
-        on_root(comm, lambda: folder.prepare(out, study.fingerprint(), force))
+    folder = output.calibration_folder(study, out, force) if out else None
 
-    def finish(result: Calibration, case: Case, curves: list[Curve]) -> Calibration:
+    def finish(result: Calibration, case: Case, curves: list[Curve], solves: Collection[str] = ()) -> Calibration:
         result = dataclasses.replace(result, versions={"mouldlife": __version__}, fingerprint=study.fingerprint())
-        if out:
-            folder.publish(out, result, case, curves)
+        if folder:
+            output.publish(folder, result, case, curves, solves)
         return result
 
-    with threadpool_limits(1):
+    with plain_errors(), folder.hold(comm) if folder else contextlib.nullcontext(), threadpool_limits(1):
+        if out:
+            (out / SOLVES).mkdir(exist_ok=True)
         if isinstance(study, LifeStudy):
-            with _solves(comm, out) as solves:
-                runs = [lives.solve(design, comm, Path(solves), progress) for design in study.designs]
+            with folder_or_temporary(comm, out and out / SOLVES) as solves:
+                runs = [lives.solve(design, comm, solves, progress) for design in study.designs]
                 return quietly_on_root(comm, lambda: finish(*lives.fit_records(study, runs)))
         # The number of solves is not known ahead, so the bar nears its end ever more slowly.
         usual, fitting = _USUAL_ITERATIONS * (len(study.parameters) + 1), True
@@ -110,22 +112,10 @@ def carry_out(study: LogStudy | LifeStudy, out: Path | None, force: bool, progre
                 progress(task, done)
             fitting = fitting and done < 1
 
-        pool = Pool(comm, out and out / folder.SOLVES, lambda count: show("fit", 0.99 * (1 - 0.2 ** (count / usual))))
+        pool = Pool(comm, folder, lambda count: show("fit", 0.99 * (1 - 0.2 ** (count / usual))))
 
         def work() -> Calibration:
             show("fit", 0.0)
-            result = finish(*measured.fit_log(study, pool, show))
-            if out:
-                folder.prune(out, pool.names)
-            return result
+            return finish(*measured.fit_log(study, pool, show), solves=pool.files)
 
         return pool.lead(work)
-
-
-def _solves(comm: Comm, out: Path | None) -> contextlib.AbstractContextManager[str]:
-    """With no folder to keep them in, the designs' runs go in a temporary one."""
-    if out:
-        return contextlib.nullcontext(str(out / folder.SOLVES))
-    temporary = tempfile.TemporaryDirectory(prefix="mouldlife-") if comm.rank == 0 else None
-    name = comm.bcast(temporary and temporary.name)
-    return temporary or contextlib.nullcontext(name)

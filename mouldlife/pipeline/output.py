@@ -1,0 +1,106 @@
+"""Writing a run's folder."""
+
+import dataclasses
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from mouldlife.case import Case
+from mouldlife.core.errors import InputError, MouldlifeError
+from mouldlife.core.files import explain
+from mouldlife.core.values import Array, Notice
+from mouldlife.parallel import Comm, on_root
+from mouldlife.postprocess.doubts import overheating
+from mouldlife.postprocess.solution import SOLVER_REVISION, WIDTH
+from mouldlife.results import kinds, store
+from mouldlife.results.folder import ResultsFolder
+from mouldlife.results.result import Result
+from mouldlife.results.store import Run
+
+
+def finished(case: Case, out: str | Path) -> Result | None:
+    """The stored result, if the folder holds this very case and this release would give the same."""
+    try:
+        result = store.load_result(out)
+    except InputError:
+        return None
+    return result if result.fingerprint == case.fingerprint() and is_current(case, result) else None
+
+
+def is_current(case: Case, result: Result) -> bool:
+    """Return whether a stored result of `case` is by this solver, and has the verdict that it would get now."""
+    overheated = overheating(case, result.thermal) is not None
+    return result.solver_revision == SOLVER_REVISION and overheated == (result.life.end == "overheated")
+
+
+def run_folder(case: Case, out: Path, converge: bool, force: bool, report: bool = True) -> ResultsFolder:
+    """Return the results folder for a run of this case."""
+    traits = case.fingerprint(), *([kinds.CONVERGE] if converge else [])
+    outputs = [store.RESULT, store.CASE, store.PROBES, store.SOLUTION, store.LIFE_MAP]
+    outputs += [store.REPORT] if report else []
+    outputs += [store.FIELDS, store.SERIES, store.LIFE_FIELD] if case.output.fields != "none" else []
+    # A finished run's own case.toml may be run again in place.
+    inputs = () if (out / store.RESULT).exists() else (Path(case.source),)
+    return ResultsFolder(out, kinds.RUN, traits, tuple(outputs), inputs, force)
+
+
+def publish(
+    run: Run, folder: ResultsFolder, comm: Comm, gather: Callable[[int], Array | None], report: bool, start: float
+) -> Result:
+    """Collective: write the run to the staging folder, move it into place, and return its result with the timings."""
+    began = time.perf_counter()
+    staged = dataclasses.replace(run, folder=on_root(comm, folder.clear_staging))
+    if run.case.output.fields != "none":
+        _write_history(staged, comm, gather)
+
+    def finish() -> Result:
+        result = write_views(staged, report).result
+        now = time.perf_counter()
+        result = dataclasses.replace(result, timings=result.timings | {"output": now - began, "total": now - start})
+        store.save_result(dataclasses.replace(staged, result=result))
+        folder.commit()
+        folder.remove_scratch(kinds.CHECKPOINT_FILES)
+        return result
+
+    return on_root(comm, finish)
+
+
+def _write_history(run: Run, comm: Comm, gather: Callable[[int], Array | None]) -> None:
+    """One instant at a time, so that no rank holds the whole history."""
+    path, shape = run.folder / store.FIELDS, (len(run.solution.time), len(run.solution.mesh.mould_points), WIDTH)
+
+    def append(record: Array | None) -> None:
+        try:
+            path.parent.mkdir(exist_ok=True)
+            with path.open("ab") as file:
+                if not file.tell():
+                    np.lib.format.write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})
+                file.write(np.asarray(record, dtype="<f4").data)
+        except OSError as error:
+            raise explain(error, path) from None
+
+    for instant in range(shape[0]):
+        record = gather(instant)
+        on_root(comm, lambda: append(record))  # noqa: B023
+
+
+def write_views(run: Run, report: bool) -> Run:
+    """A fault in drawing becomes a warning in the result, since it must not cost a finished solve."""
+    from mouldlife.report.paraview import write_fields
+
+    store.save_histories(run)
+    try:
+        if (run.folder / store.FIELDS).exists():
+            write_fields(run)
+        if report:
+            from mouldlife.report.run import write_report
+
+            write_report(run, run.folder / store.REPORT)
+    except (MouldlifeError, OSError):
+        raise
+    except Exception as error:
+        notice = Notice("no-report", f"The report or the fields could not be drawn ({error!r}); the numbers stand.")
+        return dataclasses.replace(run, result=dataclasses.replace(run.result, warnings=(*run.result.warnings, notice)))
+    return run
