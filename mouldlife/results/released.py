@@ -8,6 +8,7 @@ from mouldlife.case import Case
 from mouldlife.case.fingerprint import UNSOLVED_TABLES, case_inputs, content_hashes, serialise, short_hash
 from mouldlife.core.errors import InputError
 from mouldlife.inputs.keys import flatten, set_key
+from mouldlife.materials import library_names
 
 VERSION, SOLVER_REVISION = "0.1.0", 1
 _BLANK = "\0"  # stands for the number that is being tried
@@ -19,12 +20,16 @@ def solve_fingerprint(case: Case) -> str:
 
 
 def solved_case(case: Case, fingerprint: str) -> Case | None:
-    """Return the case that has this released solve fingerprint: `case`, or `case` with one number put back.
+    """Return the case that has this released solve fingerprint: `case`, or `case` with an edit undone.
 
-    Numbers of up to three figures are tried, so that an edit can be named. None means that no case was found.
+    The library's material is tried, and then each number at any value of three figures. None means that none fits.
     """
     if solve_fingerprint(case) == fingerprint:
         return case
+    if (name := case.mould.material.name) in library_names():
+        restored = case.with_values({"mould.material": name})
+        if solve_fingerprint(restored) == fingerprint:
+            return restored
     inputs, files = case_inputs(case, UNSOLVED_TABLES), content_hashes(case.mould.files)
     for key, value in list(flatten(inputs)):
         if type(value) not in (int, float):

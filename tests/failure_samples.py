@@ -1,0 +1,62 @@
+"""Runs in which one part of a solver is made to fail. Each can be started on several ranks."""
+
+import sys
+from unittest import mock
+
+import numpy as np
+from folder_samples import run
+
+
+def stress_with(fault, out, values=None):
+    """Run with the stress solver's preconditioner spoilt. Only the `once` fault ends when it is rebuilt."""
+    from mouldlife.solver.linear import Preconditioner
+
+    sound = Preconditioner.__call__
+
+    def spoilt(self, residual):
+        if fault == "slow":  # positive definite, with a condition number of 1e12
+            return residual * 10 ** np.random.default_rng(0).uniform(-17, -5, residual.shape)
+        if fault == "once":
+            return sound(self, residual) * (-1 if self.updates == 1 else 1)
+        return sound(self, residual) * {"indefinite": -1, "zero": 0, "nan": np.nan}[fault]
+
+    with mock.patch.object(Preconditioner, "__call__", spoilt):
+        return run(out, values, report=False)
+
+
+def heat_with_one_iteration(out, failures=sys.maxsize):
+    """Run with the first of the heat solver's linear solves stopped after one iteration."""
+    from petsc4py import PETSc
+
+    from mouldlife.solver.stepping import Stepper
+
+    sound = Stepper._solve
+
+    def solve(self, right, tolerance):
+        def test(ksp, iteration, norm):
+            if not iteration:
+                first.append(norm)
+            if iteration and self.counts["heat_solves"] < failures:
+                return PETSc.KSP.ConvergedReason.DIVERGED_MAX_IT
+            return norm <= tolerance * first[0]
+
+        first = []
+        self._ksp.setConvergenceTest(test)
+        return sound(self, right, tolerance)
+
+    with mock.patch.object(Stepper, "_solve", solve):
+        return run(out, report=False)
+
+
+def mumps_with_one_megabyte(out, values, heat_multigrid):
+    """Run with MUMPS's own limit on memory, ICNTL(23), at its least."""
+    from mouldlife.solver import linear, stepping
+
+    sound = linear._configure
+
+    def configure(space, pc, options):
+        sound(space, pc, options | {"mat_mumps_icntl_23": 1, "mg_coarse_mat_mumps_icntl_23": 1})
+
+    limit = 0 if heat_multigrid else stepping._MULTIGRID_FROM
+    with mock.patch.object(linear, "_configure", configure), mock.patch.object(stepping, "_MULTIGRID_FROM", limit):
+        return run(out, values, report=False)
