@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mouldlife.core.errors import InputError, MouldlifeError
+from mouldlife.parallel.supervisor import expect_exit
 
 MAX_RANKS = 4096
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -59,6 +60,7 @@ def relaunch(ranks: int) -> None:
     sys.stdout.flush()
     # mpiexec would swallow the standard input of a calling script.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    expect_exit()
     os.execvpe(command[0], command, environment)
 
 

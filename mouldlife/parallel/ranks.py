@@ -11,6 +11,7 @@ from typing import Any
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.failures import as_plain_error
 from mouldlife.parallel.launch import launched_size
+from mouldlife.parallel.supervisor import expect_exit
 
 type Comm = Any  # an mpi4py communicator; naming its class would start MPI
 
@@ -68,6 +69,7 @@ def together(comm: Comm, grace: float = GRACE) -> Iterator[None]:
                 message = as_plain_error(error) or traceback.format_exc()
                 print(f"error on rank {comm.rank}: {message}", file=sys.stderr, flush=True)
                 time.sleep(0.2)  # the launcher drops output that it has not yet passed on
+                expect_exit()
                 comm.Abort(2 if isinstance(error, InputError) else 1)
             time.sleep(0.01)
         raise

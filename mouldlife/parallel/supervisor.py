@@ -3,8 +3,10 @@
 Neither leaves Python a chance to report, so the work goes on in a forked process and this one waits for it.
 """
 
+import atexit
 import contextlib
 import ctypes
+import mmap
 import os
 import resource
 import signal
@@ -16,6 +18,12 @@ from mouldlife.core.failures import MEMORY_REMEDY, memory_limit
 _PASSED_ON = {signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2}
 _CRASHES = {signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT}
 _PR_SET_PDEATHSIG, _SI_KERNEL = 1, 0x80
+_exit_expected = mmap.mmap(-1, 1)  # one byte, shared by both processes
+
+
+def expect_exit() -> None:
+    """Tell the waiting process that this one ends on purpose, and has given its own reasons."""
+    _exit_expected[0] = 1
 
 
 def supervise() -> None:
@@ -33,6 +41,7 @@ def supervise() -> None:
         child = os.fork()
         if not child:
             _die_with(parent)
+            atexit.register(expect_exit)
     if not child:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         return
@@ -54,6 +63,8 @@ def _die_with(parent: int) -> None:
 
 
 def _exit_as(status: int, peak_bytes: int) -> NoReturn:
+    if status > 0 and not _exit_expected[0] and memory_limit():  # OpenBLAS calls exit when an allocation fails
+        _fail("was ended by a compiled library", peak_bytes)
     if status >= 0:
         os._exit(status)
     number = signal.Signals(-status)
@@ -63,9 +74,13 @@ def _exit_as(status: int, peak_bytes: int) -> NoReturn:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {number})
         signal.raise_signal(number)
     event = "was killed" if number == signal.SIGKILL else "crashed in a compiled library"
+    _fail(f"{event} ({number.name})", peak_bytes)
+
+
+def _fail(event: str, peak_bytes: int) -> NoReturn:
     print(
-        f"error: mouldlife {event} ({number.name}), having used {peak_bytes / 1e9:.2g} GB. The usual cause is that it "
-        f"ran out of memory. {memory_limit()}{MEMORY_REMEDY} If memory is ample, run `mouldlife doctor`.",
+        f"error: mouldlife {event}, having used {peak_bytes / 1e9:.2g} GB. The usual cause is that it ran out of "
+        f"memory. {memory_limit()}{MEMORY_REMEDY} If memory is ample, run `mouldlife doctor`.",
         file=sys.stderr,
         flush=True,
     )

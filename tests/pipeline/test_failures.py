@@ -73,6 +73,16 @@ def test_a_real_shortage_of_memory_is_a_sentence(tmp_path, ranks):
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.parametrize(("ending", "blamed"), [("ctypes.CDLL(None).exit(1)", True), ("sys.exit(1)", False)])
+def test_a_library_that_exits_under_a_memory_limit_is_explained(ending, blamed):
+    script = (
+        "import ctypes, resource, sys; from mouldlife.parallel.supervisor import supervise; "
+        f"resource.setrlimit(resource.RLIMIT_DATA, (10**10, 10**10)); supervise(); {ending}"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=60, check=False)
+    assert (done.returncode, "ran out of memory" in done.stderr) == (1, blamed)
+
+
 def test_python_callers_get_the_same_sentence(monkeypatch):
     monkeypatch.setattr("mouldlife.solver.analysis.solve_stress", lambda *_, **__: np.empty(2**59, np.uint8))
     with pytest.raises(mouldlife.MouldlifeError, match=r"ran out of memory.*mesh\.size"):
