@@ -2,14 +2,18 @@
 
 import contextlib
 import errno
+import os
 import resource
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 from mouldlife.core.errors import MouldlifeError, OutOfMemory
 from mouldlife.core.files import explain
 
 MEMORY_REMEDY = "Raise mesh.size or give the job more memory; `mouldlife check` estimates the need."
 _PETSC_ERR_MEM = 55
+_ROOM = 4_000_000  # bytes; several times what the compiler needs for one form
 # How compiled libraries, the loader and the threading module word a failed allocation.
 _SIGNS = (
     "memoryerror",
@@ -37,6 +41,18 @@ def memory_limit() -> str:
 def out_of_memory(subject: str = "mouldlife", remedy: str = MEMORY_REMEDY) -> OutOfMemory:
     """Return the error that says that `subject` ran out of memory."""
     return OutOfMemory(f"{subject} ran out of memory. {memory_limit()}{remedy}")
+
+
+def write_failure(folder: Path) -> MouldlifeError | None:
+    """Return why a trial file cannot be written here, or None. For a program that failed without giving a reason."""
+    try:
+        with tempfile.TemporaryFile(dir=folder) as trial:
+            trial.write(os.urandom(_ROOM))
+            trial.flush()
+            os.fsync(trial.fileno())
+    except OSError as refusal:
+        return explain(refusal, folder)
+    return None
 
 
 def as_plain_error(error: BaseException) -> MouldlifeError | None:

@@ -12,8 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from mouldlife.core.errors import DiskFull, Interrupted, MouldlifeError, OutOfMemory
-from mouldlife.core.failures import MEMORY_REMEDY, as_plain_error, memory_limit, out_of_memory, says_out_of_memory
-from mouldlife.core.files import FULL_DISK
+from mouldlife.core.failures import (
+    MEMORY_REMEDY,
+    as_plain_error,
+    memory_limit,
+    out_of_memory,
+    says_out_of_memory,
+    write_failure,
+)
 from mouldlife.core.stopping import stop_signal
 
 _WORKER = "mouldlife.geometry.mesher.worker"
@@ -37,7 +43,7 @@ def in_child(task: str, arguments: tuple[Any, ...], timeout: float) -> Any:
             (folder / "job").write_bytes(pickle.dumps((task, arguments)))
             status = _run(folder, timeout)
             if status != 0:
-                raise _failure(status, (folder / "log").read_text(errors="replace"))
+                raise _failure(status, folder)
             result = pickle.loads((folder / "result").read_bytes())
     except OSError as error:
         failure = as_plain_error(error)
@@ -75,13 +81,14 @@ def _no_room() -> DiskFull:
     )
 
 
-def _failure(status: int, log: str) -> MouldlifeError:
+def _failure(status: int, folder: Path) -> MouldlifeError:
+    log = (folder / "log").read_text(errors="replace")
     last = "".join(log.strip().splitlines()[-1:])[:300].removeprefix("Exception: ")
     if -status in _STOPS or stop_signal.is_set():
         return _stopped(f"signal {-status}" if status < 0 else "a signal")
     if says_out_of_memory(log[-2000:]):
         return out_of_memory("Gmsh")
-    if any(os.strerror(number) in last for number in FULL_DISK):
+    if isinstance(write_failure(folder), DiskFull):  # then the log is lost too
         return _no_room()
     if "cannot open shared object" in last:
         return MouldlifeError(

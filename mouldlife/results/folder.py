@@ -71,6 +71,7 @@ class ResultsFolder:
                 self.check()  # so that a refusal leaves no lock file in the user's folder
             stack.enter_context(self._lock(shared))
             self._finish_commit()
+            stack.callback(self._discard_staging)
             self.check()
             manifest = Manifest(self.kind.name, self.manifest().files)
             if manifest != Manifest.read(self.path):
@@ -184,6 +185,11 @@ class ResultsFolder:
     def _pending(self) -> Manifest:
         """Return the manifest of a commit that has begun and not finished, or an empty one."""
         return (self.staging.is_dir() and Manifest.read(self.staging)) or Manifest(self.kind.name, {})
+
+    def _discard_staging(self) -> None:
+        """Free the space that a failed write has taken, unless its commit has begun."""
+        if not self._pending().files:
+            shutil.rmtree(self.staging, ignore_errors=True)
 
     def _staged(self) -> list[str]:
         files = (path for path in self.staging.rglob("*") if path.is_file() and path.name != MANIFEST)

@@ -17,13 +17,11 @@ import dolfinx.fem
 from petsc4py import PETSc
 
 from mouldlife.core.errors import DiskFull, Interrupted, MouldlifeError
-from mouldlife.core.failures import as_plain_error, memory_limit
-from mouldlife.core.files import explain
+from mouldlife.core.failures import as_plain_error, memory_limit, write_failure
 from mouldlife.core.stopping import stop_signal
 from mouldlife.solver.space import Space
 
 _MODULES = "libffcx_*"
-_ROOM = 4_000_000  # bytes; several times what one form needs while it compiles
 _full_caches: set[Path] = set()  # found so by this process, which does not try them again
 
 
@@ -126,13 +124,8 @@ def _diagnose(error: Exception, folder: Path) -> MouldlifeError:
     if isinstance(error, OSError | MemoryError | ImportError) and (plain := as_plain_error(error)):
         return plain
     for place in (folder, Path(tempfile.gettempdir())):  # the compiler writes to both
-        try:
-            with tempfile.TemporaryFile(dir=place) as probe:
-                probe.write(os.urandom(_ROOM))
-                probe.flush()
-                os.fsync(probe.fileno())
-        except OSError as refusal:
-            return explain(refusal, place)
+        if failure := write_failure(place):
+            return failure
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")[0]
     remedy = memory_limit() if shutil.which(compiler) else "Install gcc, or set CC. "
     return MouldlifeError(f"a form could not be compiled: {error}\n{remedy}`mouldlife doctor` checks the compiler.")

@@ -1,5 +1,6 @@
 """Gmsh in its own process."""
 
+import errno
 import os
 import tempfile
 
@@ -55,3 +56,15 @@ def test_a_crash_or_a_hang_is_an_error_that_leaves_nothing(script, timeout, mess
     with pytest.raises(MouldlifeError, match=message):
         child.in_child("mesh", (), timeout)
     assert not os.listdir(tmp_path / "scratch")
+
+
+def test_a_full_temporary_disk_is_not_blamed_on_the_design(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (tmp_path / "silent_worker.py").write_text("raise SystemExit(1)")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(child, "_WORKER", "silent_worker")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(MouldlifeError, match=r"this disk is full.*TMPDIR"):
+        child.in_child("mesh", (), 60)

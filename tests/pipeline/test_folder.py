@@ -60,6 +60,7 @@ def test_a_result_is_replaced_only_by_force_and_survives_a_full_disk(solved, mon
         patch.setattr(np, "savez", full)
         mouldlife.run(other, folder, force=True)
     assert (folder / "result.json").read_bytes() == before and store.open_run(folder).case.mould.wall == 60
+    assert not (folder / ".unfinished").exists()
     assert mouldlife.run(other, folder, force=True, report=False).fingerprint == other.fingerprint()
     assert sorted(path.name for path in folder.iterdir()) == [
         ".lock",
