@@ -48,14 +48,14 @@ def redo_life(source: Path, change: Callable[[Case], Case], target: Path, force:
             folder.check()
         else:
             stack.enter_context(folder.hold())
+        staging = folder.clear_staging()
+        if (source / store.FIELDS).exists() and case.output.fields != "none":
+            old.fields()  # refuses a damaged file
+            _share(source / store.FIELDS, staging / store.FIELDS)  # now, before a run in `source` can replace it
         life_map = map_life(case, old.solution)
         result = assess_solution(case, old.solution, life_map, old.result.convergence, old.result.ranks)
         result = dataclasses.replace(result, timings=old.result.timings | result.timings)
-        staged = store.Run(folder.clear_staging(), case, old.solution, result, life_map)
-        if (source / store.FIELDS).exists() and case.output.fields != "none":
-            old.fields()  # refuses a damaged file
-            _share(source / store.FIELDS, staged.folder / store.FIELDS)
-        staged = output.write_views(staged, report)
+        staged = output.write_views(store.Run(staging, case, old.solution, result, life_map), report)
         store.save_result(staged)
         folder.commit()
     return staged.result
