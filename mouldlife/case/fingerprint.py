@@ -113,6 +113,11 @@ def content_hashes(files: Iterable[Path]) -> bytes:
     return hashes
 
 
+def hash_inputs(inputs: Inputs) -> str:
+    """Return the fingerprint of a solve with these inputs."""
+    return short_hash(serialise(inputs))
+
+
 def serialise(inputs: Inputs) -> bytes:
     """Return the text that is hashed."""
     return json.dumps(inputs, sort_keys=True).encode()

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from mouldlife.case.fingerprint import case_inputs, content_hashes, serialise, short_hash, solve_inputs
+from mouldlife.case.fingerprint import case_inputs, content_hashes, hash_inputs, serialise, short_hash, solve_inputs
 from mouldlife.case.limits import MAX_PROBES, MAX_STAGES, check_limits
 from mouldlife.case.stages import Stage
 from mouldlife.core.errors import InputError
@@ -168,7 +168,7 @@ class Case(Table):
 
     def solve_fingerprint(self) -> str:
         """Equal for cases that can share one finite-element solve."""
-        return short_hash(serialise(solve_inputs(self)))
+        return hash_inputs(solve_inputs(self))
 
 
 def build_case(

@@ -14,13 +14,11 @@ from typing import Any
 
 from mouldlife.core.errors import DiskFull, MouldlifeError
 
-_FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-
 
 def explain(error: OSError, path: object = None) -> MouldlifeError:
     """A failed write in the user's terms."""
     where = path or error.filename or "the output"
-    if error.errno in _FULL_DISK:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return DiskFull(
             f"{where}: the disk is full or over its quota. Free some space or choose another folder with -o, "
             "then run the same command again; finished results are kept."

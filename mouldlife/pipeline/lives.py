@@ -7,7 +7,7 @@ import numpy as np
 
 from mouldlife import __version__
 from mouldlife.case import Case
-from mouldlife.case.fingerprint import serialise, short_hash
+from mouldlife.case.fingerprint import hash_inputs
 from mouldlife.core.values import Array, Notice
 from mouldlife.fracture import Life, LifeSettings, initiation, scatter, zone_life
 from mouldlife.geometry import masses
@@ -90,7 +90,7 @@ def assess_solution(
         ranks=ranks,
         versions=_versions(solution),
         fingerprint=case.fingerprint(),
-        solve_fingerprint=short_hash(serialise(solution.inputs)),
+        solve_fingerprint=hash_inputs(solution.inputs),
         solver_revision=solution.revision,
     )
 

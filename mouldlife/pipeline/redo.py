@@ -38,7 +38,7 @@ def redo_life(source: Path, change: Callable[[Case], Case], target: Path, force:
     in_place = target.resolve() == source.resolve()
     with plain_errors(), contextlib.ExitStack() as stack:
         own = ResultsFolder(source, kinds.RUN, force=True)
-        if in_place and own.manifest().kind == kinds.RUN.name and own.manifest().files:
+        if in_place and (manifest := own.manifest()).kind == kinds.RUN.name and manifest.files:
             stack.enter_context(own.hold())  # before reading, or a run that finished meanwhile would be overwritten
         old = store.open_run(source)
         case = old.with_case(change(old.case)).case

@@ -10,7 +10,7 @@ import numpy as np
 import tomlkit
 
 from mouldlife.case import Case
-from mouldlife.case.fingerprint import Inputs, changed_keys, serialise, short_hash, solve_inputs
+from mouldlife.case.fingerprint import Inputs, changed_keys, hash_inputs, solve_inputs
 from mouldlife.case.schema import build_case
 from mouldlife.core.errors import InputError
 from mouldlife.core.files import atomic, write_csv, write_json, write_text
@@ -153,7 +153,7 @@ def _solved_inputs(folder: Path, case: Case, solution: Solution, result: Result)
             f"{folder / CASE}: was edited after the solve, and the release that wrote this folder did not record "
             f"the values that it solved. Compare it with the inputs in {REPORT}. {_edit_remedy(folder / CASE)}"
         )
-    if short_hash(serialise(solution.inputs)) != result.solve_fingerprint:
+    if hash_inputs(solution.inputs) != result.solve_fingerprint:
         raise InputError(f"{folder / SOLUTION}: is not the solve of {RESULT}. Run the case again, with --force.")
     return solution.inputs
 
