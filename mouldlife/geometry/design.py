@@ -7,10 +7,13 @@ from pydantic import Field, field_validator
 
 from mouldlife.core.mesh import Mesh
 from mouldlife.core.values import Notice
-from mouldlife.geometry.mould import LARGEST, Detail, Mould, Thickness
+from mouldlife.geometry.mould import Detail, Mould, Thickness
 from mouldlife.inputs.schema import Table
 from mouldlife.inputs.units import Conductance, Length, Number, Temperature, Time
 from mouldlife.materials import MaterialRef
+
+# mm. A cell's volume overflows past this; any smaller size gives the coarsest mesh, with a notice.
+_OVERFLOWING_SIZE = 3.527e102
 
 
 class Melt(Table):
@@ -60,8 +63,8 @@ class MeshSettings(Table):
             raise ValueError(f"must be more than 0; got {size:g}")
         if size is not None and size < 0.3:
             raise ValueError(f'{size:g} mm looks like metres; write {size * 1000:g} or "{size:g} m"')
-        if size is not None and size > LARGEST:
-            raise ValueError(f"{size:g} mm is more than the limit of {LARGEST:g} mm; give a third of the wall or so")
+        if size is not None and size > _OVERFLOWING_SIZE:
+            raise ValueError(f"{size:g} mm is too large to mesh; give a third of the wall or so")
         return size
 
 

@@ -93,3 +93,9 @@ def test_python_callers_get_the_same_sentence(monkeypatch):
 def test_an_absurd_cell_size_is_refused(tmp_path, name):
     done = command(name, CASE, "--set", "mesh.size=1e300", cwd=tmp_path)
     assert done.returncode == 2 and "small.toml: mesh.size" in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("size", [3e4, 3.5e102])
+def test_a_cell_size_that_the_first_release_solved_is_still_solved(size):
+    result = mouldlife.run(mouldlife.load_case(CASE, {"mesh.size": size}))
+    assert "coarse-mesh" in [notice.code for notice in result.warnings]
