@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tools import CASES, difference, measure, mouldlife, read_frd
 
-from mouldlife.postprocess.solution import STRESS, TEMPERATURE
+from mouldlife.core.solution import STRESS, TEMPERATURE
 from mouldlife.results.store import open_run
 
 

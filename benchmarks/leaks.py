@@ -51,7 +51,7 @@ def main():
 
     from mouldlife.case import load_case
     from mouldlife.parallel import world
-    from mouldlife.studies.explore import sweep
+    from mouldlife.studies.sweep import sweep
 
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--variants", type=int, default=200)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from tools import difference, measure, mouldlife, read_frd
 
-from mouldlife.postprocess.solution import STRESS
+from mouldlife.core.solution import STRESS
 from mouldlife.results.store import open_run
 
 CASE = """

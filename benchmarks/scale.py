@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from tools import CASES, difference, mouldlife
 
-from mouldlife.postprocess.solution import STRESS, TEMPERATURE
+from mouldlife.core.solution import STRESS, TEMPERATURE
 from mouldlife.results.store import open_run
 
 

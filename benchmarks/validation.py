@@ -35,7 +35,7 @@ def solve(folder, name, *settings):
 
 
 def profile(run):
-    section = run.sites[0].section
+    section = run.zones[0].section
     row("greatest stress at each depth", *np.interp(DEPTHS, section.depth, section.stress.max(axis=0)))
 
 

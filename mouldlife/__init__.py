@@ -1,47 +1,70 @@
-"""Pours to failure of cast-iron ingot moulds.
-
-Only the names in `__all__`, and the values that they return, are promised to stay. Each loads on first use.
-"""
+"""Pours to failure of cast-iron ingot moulds. docs/python.md lists what is public."""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from mouldlife.released_paths import attribute_finder
 
 __version__ = "0.1.0"
 
-_HOMES = {
-    "Case": "case",
-    "InputError": "core.errors",
-    "Interrupted": "core.errors",
-    "MouldlifeError": "core.errors",
-    "Result": "results.result",
-    "Study": "results.study",
-    "assess": "studies.assess",
-    "calibrate": "studies.calibration",
-    "check": "pipeline",
-    "compare": "studies.explore",
-    "doctor": "studies.health",
-    "export": "studies.calculix",
-    "init": "pipeline",
-    "life": "pipeline",
-    "load_case": "case",
-    "load_crack": "fracture",
-    "load_material": "materials",
-    "load_result": "results.store",
-    "optimise": "studies.search",
-    "run": "pipeline",
-    "run_crack": "fracture",
-    "submit": "studies.slurm",
-    "sweep": "studies.explore",
-    "verify": "studies.verification",
-}
-__all__ = sorted(_HOMES)
+if TYPE_CHECKING:  # what type checkers and editors see
+    from mouldlife.calibration import calibrate as calibrate
+    from mouldlife.case import Case as Case
+    from mouldlife.case import load_case as load_case
+    from mouldlife.cluster.doctor import doctor as doctor
+    from mouldlife.cluster.slurm import submit as submit
+    from mouldlife.core.errors import InputError as InputError
+    from mouldlife.core.errors import Interrupted as Interrupted
+    from mouldlife.core.errors import MouldlifeError as MouldlifeError
+    from mouldlife.fracture import load_crack as load_crack
+    from mouldlife.fracture import run_crack as run_crack
+    from mouldlife.materials import load_material as load_material
+    from mouldlife.pipeline import check as check
+    from mouldlife.pipeline import init as init
+    from mouldlife.pipeline import life as life
+    from mouldlife.pipeline import run as run
+    from mouldlife.pipeline.assess_crack import assess as assess
+    from mouldlife.results.result import Result as Result
+    from mouldlife.results.store import load_result as load_result
+    from mouldlife.results.study import Study as Study
+    from mouldlife.studies.optimise import optimise as optimise
+    from mouldlife.studies.sweep import compare as compare
+    from mouldlife.studies.sweep import sweep as sweep
+    from mouldlife.verification import verify as verify
+    from mouldlife.verification.calculix import export as export
+else:  # the same names, each imported on first use so that the command starts quickly
+    _HOMES = {
+        "Case": "case",
+        "InputError": "core.errors",
+        "Interrupted": "core.errors",
+        "MouldlifeError": "core.errors",
+        "Result": "results.result",
+        "Study": "results.study",
+        "assess": "pipeline.assess_crack",
+        "calibrate": "calibration",
+        "check": "pipeline",
+        "compare": "studies.sweep",
+        "doctor": "cluster.doctor",
+        "export": "verification.calculix",
+        "init": "pipeline",
+        "life": "pipeline",
+        "load_case": "case",
+        "load_crack": "fracture",
+        "load_material": "materials",
+        "load_result": "results.store",
+        "optimise": "studies.optimise",
+        "run": "pipeline",
+        "run_crack": "fracture",
+        "submit": "cluster.slurm",
+        "sweep": "studies.sweep",
+        "verify": "verification",
+    }
+    __all__ = sorted(_HOMES)
 
+    def __getattr__(name: str) -> Any:
+        if name in _HOMES:
+            return getattr(importlib.import_module(f"mouldlife.{_HOMES[name]}"), name)
+        return attribute_finder(__name__)(name)
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'mouldlife' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"mouldlife.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -15,7 +15,7 @@ from mouldlife.case.stages import Varying
 from mouldlife.geometry import SHAPES
 from mouldlife.inputs.units import Unit
 from mouldlife.materials import Material
-from mouldlife.studies.verification.checks import table
+from mouldlife.verification.checks import table
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 NAMES = {

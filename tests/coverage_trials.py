@@ -6,8 +6,8 @@ import itertools
 import numpy as np
 from radial import DURATION, noise, radial
 
-from mouldlife.studies.calibration.fitting import Box, Data, begin, minimise
-from mouldlife.studies.calibration.intervals import uncertainty
+from mouldlife.calibration.fitting import Box, Data, begin, minimise
+from mouldlife.calibration.intervals import uncertainty
 
 TRUTH, TIMES = np.log([300.0, 18.0]), np.linspace(0, DURATION, 61)[1:]
 BOX = Box(TRUTH - 1, TRUTH + 1, np.full(2, 0.02))

@@ -9,7 +9,7 @@ from folder_samples import run
 
 def stress_with(fault, out, values=None):
     """Run with the stress solver's preconditioner spoilt. Only the `once` fault ends when it is rebuilt."""
-    from mouldlife.solver.linear import Preconditioner
+    from mouldlife.solver.preconditioners import Preconditioner
 
     sound = Preconditioner.__call__
 
@@ -28,7 +28,7 @@ def heat_with_one_iteration(out, failures=sys.maxsize):
     """Run with the first of the heat solver's linear solves stopped after one iteration."""
     from petsc4py import PETSc
 
-    from mouldlife.solver.stepping import Stepper
+    from mouldlife.solver.heat.trbdf2 import Stepper
 
     sound = Stepper._solve
 
@@ -50,13 +50,17 @@ def heat_with_one_iteration(out, failures=sys.maxsize):
 
 def mumps_with_one_megabyte(out, values, heat_multigrid):
     """Run with MUMPS's own limit on memory, ICNTL(23), at its least."""
-    from mouldlife.solver import linear, stepping
+    from mouldlife.solver import preconditioners
+    from mouldlife.solver.heat import trbdf2
 
-    sound = linear._configure
+    sound = preconditioners._configure
 
     def configure(space, pc, options):
         sound(space, pc, options | {"mat_mumps_icntl_23": 1, "mg_coarse_mat_mumps_icntl_23": 1})
 
-    limit = 0 if heat_multigrid else stepping._MULTIGRID_FROM
-    with mock.patch.object(linear, "_configure", configure), mock.patch.object(stepping, "_MULTIGRID_FROM", limit):
+    limit = 0 if heat_multigrid else trbdf2._MULTIGRID_FROM
+    with (
+        mock.patch.object(preconditioners, "_configure", configure),
+        mock.patch.object(trbdf2, "_MULTIGRID_FROM", limit),
+    ):
         return run(out, values, report=False)

@@ -13,10 +13,10 @@ from mouldlife.case.schema import SolverSettings, build_case
 from mouldlife.case.stages import Stage
 from mouldlife.core.errors import InputError
 from mouldlife.core.mesh import MOULD
-from mouldlife.parallel import on_root, together, world
-from mouldlife.solver.pour import Pour
+from mouldlife.parallel import abort_on_partial_failure, on_root, world
+from mouldlife.solver.heat.pour import Pour
+from mouldlife.solver.heat.solve import solve_heat
 from mouldlife.solver.space import Space
-from mouldlife.solver.thermal import solve_heat
 
 ROOT = Path(__file__).resolve().parents[1]
 TRAY = ROOT / "cases" / "tray.toml"
@@ -95,7 +95,7 @@ def root_refuses():
 
 
 def last_rank_fails():
-    with together(world(), grace=0.5):
+    with abort_on_partial_failure(world(), grace=0.5):
         if world().rank == 1:
             raise ZeroDivisionError("only here")
         world().Barrier()

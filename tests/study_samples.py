@@ -9,7 +9,7 @@ from pathlib import Path
 from mouldlife.case import load_case
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.parallel import world
-from mouldlife.studies.queue import share
+from mouldlife.parallel.jobs import map_jobs
 
 ROOT = Path(__file__).resolve().parents[1]
 TRAY = ROOT / "cases" / "tray.toml"
@@ -64,14 +64,14 @@ def one_rank_busy(scratch):
         return job, comm.rank
 
     start = time.process_time()
-    values = share(comm, range(6), work, scratch / "queue")
+    values = map_jobs(comm, range(6), work, scratch / "queue")
     return values, comm.bcast(time.process_time() - start, root=1)
 
 
 def groupings(scratch):
     """The size of the group that did each job, for several (jobs, group size)."""
     return [
-        share(world(), range(jobs), lambda job, group, tick: group.allreduce(1), scratch, group_size=size)
+        map_jobs(world(), range(jobs), lambda job, group, tick: group.allreduce(1), scratch, group_size=size)
         for jobs, size in ((4, None), (2, None), (1, None), (3, 2), (2, 9))
     ]
 
@@ -91,7 +91,7 @@ def trouble(scratch):
             act() if job == 1 else time.sleep(0.05)
 
         try:
-            share(comm, range(200), work, scratch)
+            map_jobs(comm, range(200), work, scratch)
         except MouldlifeError as error:
             outcomes.append((comm.allgather(repr(error)), comm.allreduce(len(begun))))
     return outcomes

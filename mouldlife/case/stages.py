@@ -7,9 +7,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import suggest
 from mouldlife.core.mesh import ROLES
-from mouldlife.core.values import Array
 from mouldlife.inputs.schema import BadKey, Table
 from mouldlife.inputs.units import Conductance, Length, Number, Temperature, Time, Unit
 

@@ -7,7 +7,7 @@ import sys
 
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.failures import plain_errors
-from mouldlife.parallel import launch, together, world
+from mouldlife.parallel import abort_on_partial_failure, launch, world
 
 __all__ = ["main"]
 
@@ -29,7 +29,7 @@ def main() -> None:
         with plain_errors():
             from mouldlife.cli.app import app
 
-            with together(world()) if shared else contextlib.nullcontext():
+            with abort_on_partial_failure(world()) if shared else contextlib.nullcontext():
                 app(prog_name="mouldlife")
     except MouldlifeError as failure:
         if root:

@@ -74,8 +74,8 @@ def assess(
 ) -> None:
     """We found a crack; can we pour again?"""
     from mouldlife.inputs.keys import parse_settings
+    from mouldlife.pipeline import assess_crack as twin
     from mouldlife.report import advice
-    from mouldlife.studies import assess as twin
 
     if out and out.suffix and out.suffix.lower() not in (".html", ".htm") and not out.is_dir():
         raise InputError(f"-o {out}: the answer is a web page. End the name with .html, or name a folder.")

@@ -75,8 +75,8 @@ def calibrate(
     force: Force = False,
 ) -> None:
     """Fit a case to a log or to scrap records (in results/CASE-calibration by default)."""
+    from mouldlife.calibration import output, run_calibration, scrap_fit
     from mouldlife.inputs.keys import parse_settings
-    from mouldlife.studies.calibration import lives, output, study
 
     reading = {
         "pour_time": pour_time,
@@ -88,14 +88,14 @@ def calibrate(
         "sheet": sheet,
         "encoding": encoding,
     }
-    main = lives.open_design(case, parse_settings(settings or ()))
-    planned = study.plan(main, log, fit, skip or (), leave_one_out, predict or (), scatter, reading)
+    main = scrap_fit.open_design(case, parse_settings(settings or ()))
+    planned = run_calibration.plan(main, log, fit, skip or (), leave_one_out, predict or (), scatter, reading)
     out = out or Path("results", f"{case.resolve().stem}-calibration")
     if launched_size() == 1:
         output.calibration_folder(planned, out, force).check_idle()
     relaunch(ranks)
     with progress_display() as progress:
-        result = study.carry_out(planned, out, force, progress)
+        result = run_calibration.carry_out(planned, out, force, progress)
     _summarise(result, out)
 
 

@@ -43,7 +43,7 @@ def submit(
 
     The options of submit come before the command.
     """
-    from mouldlife.studies import slurm
+    from mouldlife.cluster import slurm
 
     slurm.check_command(command, array)
     asked = _rehearse(context, command)
@@ -93,9 +93,9 @@ def doctor(
     ranks: Annotated[int, typer.Option("-n", "--ranks", metavar="RANKS", min=2, help="For the parallel checks.")] = 2,
 ) -> None:
     """Check the install, the MPI launcher, and a solve on two ranks."""
-    from mouldlife.studies import health
+    from mouldlife.cluster.doctor import doctor as diagnose
 
-    findings = health.doctor(ranks, lambda one: say(f"{'ok' if one.ok else 'FAILED':<7}{one.name:<17}{one.message}"))
-    if failed := [finding.name for finding in findings if not finding.ok]:
+    diagnoses = diagnose(ranks, lambda one: say(f"{'ok' if one.ok else 'FAILED':<7}{one.name:<17}{one.message}"))
+    if failed := [finding.name for finding in diagnoses if not finding.ok]:
         raise MouldlifeError(f"these checks failed: {', '.join(failed)}")
     say("All checks passed.")

@@ -8,10 +8,10 @@ import typer
 
 from mouldlife.cli.shared import say
 from mouldlife.core.files import to_json
-from mouldlife.core.values import Notice
+from mouldlife.core.notices import Notice
 
 if TYPE_CHECKING:
-    from mouldlife.materials.findings import Findings
+    from mouldlife.core.findings import Findings
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 

@@ -11,7 +11,7 @@ from mouldlife.cli.findings import Json, quantity, say_findings
 from mouldlife.cli.table_options import Decimal, Encoding, Sheet
 
 if TYPE_CHECKING:
-    from mouldlife.materials.findings import Findings
+    from mouldlife.core.findings import Findings
 
 LabTable = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, TSV or xlsx file.")]
 _INTO = typer.Option(metavar="FILE", help="Add the result to this material file.")
@@ -29,8 +29,8 @@ Crack = Annotated[float, quantity("mm", "Its crack length a, from the load line"
 
 def _known(key: str, given: float | None, into: Path | None, base: str | None) -> float:
     """An option's value, or else that of the material being built."""
+    from mouldlife.core.findings import check
     from mouldlife.materials import load_material
-    from mouldlife.materials.findings import check
 
     source = into if into and into.exists() else base
     if given is None and source and (material := load_material(source)).has(key):
@@ -40,7 +40,7 @@ def _known(key: str, given: float | None, into: Path | None, base: str | None) -
 
 def _finish(result: "Findings", source: str, into: Path | None, base: str | None, as_json: bool) -> None:
     from mouldlife.core.errors import InputError
-    from mouldlife.materials.building import save_findings
+    from mouldlife.materials.lab.saving import save_findings
 
     try:
         if into:
@@ -66,7 +66,7 @@ def tensile(
     json: Json = False,
 ) -> None:
     """E, Rp0.2, Rm and A from a cold tensile curve."""
-    from mouldlife.materials.lab_tables import read_tensile
+    from mouldlife.materials.lab.readers import read_tensile
 
     result = read_tensile(table, area, gauge, decimal=decimal, sheet=sheet, encoding=encoding)
     _finish(result, f"Tensile test in {table.name}", into, base, json)
@@ -83,7 +83,7 @@ def strain_life(
     json: Json = False,
 ) -> None:
     """Strain-life constants from fatigue tests."""
-    from mouldlife.materials.lab_tables import read_strain_life
+    from mouldlife.materials.lab.readers import read_strain_life
 
     modulus = _known("modulus", modulus, into, base)
     result = read_strain_life(table, modulus, decimal=decimal, sheet=sheet, encoding=encoding)
@@ -99,7 +99,7 @@ def manson(
     json: Json = False,
 ) -> None:
     """Strain-life constants from tensile values, by Manson's correlation."""
-    from mouldlife.materials.lab_fatigue import manson_constants
+    from mouldlife.materials.lab.fatigue import manson_constants
 
     given = {"tensile_strength": tensile_strength, "modulus": modulus, "elongation": elongation}
     result = manson_constants(**{key: _known(key, value, into, base) for key, value in given.items()})
@@ -121,7 +121,7 @@ def growth(
     json: Json = False,
 ) -> None:
     """Paris constants and the threshold from crack length against cycles."""
-    from mouldlife.materials.lab_tables import Compact, read_growth
+    from mouldlife.materials.lab.readers import Compact, read_growth
 
     specimen = Compact(width, thickness, net_thickness) if width and thickness else None
     result = read_growth(table, specimen, load, ratio, decimal=decimal, sheet=sheet, encoding=encoding)
@@ -143,7 +143,7 @@ def toughness(
     json: Json = False,
 ) -> None:
     """K_Q, its validity and Rs from a record of load against opening."""
-    from mouldlife.materials.lab_tables import Compact, read_toughness
+    from mouldlife.materials.lab.readers import Compact, read_toughness
 
     specimen, proof = Compact(width, thickness, net_thickness), _known("yield_strength", yield_strength, into, base)
     result = read_toughness(table, specimen, crack, proof, decimal=decimal, sheet=sheet, encoding=encoding)
@@ -167,7 +167,7 @@ def j_integral(
     json: Json = False,
 ) -> None:
     """J and CTOD from a record of load against opening."""
-    from mouldlife.materials.lab_tables import Compact, read_j
+    from mouldlife.materials.lab.readers import Compact, read_j
 
     metal = _known("yield_strength", yield_strength, None, base), _known("modulus", modulus, None, base), poisson
     specimen = Compact(width, thickness, net_thickness)
@@ -183,7 +183,7 @@ def properties(
     encoding: Encoding = None,
 ) -> None:
     """Add a table of properties against temperature or pours to a material file."""
-    from mouldlife.materials.lab_tables import read_properties
+    from mouldlife.materials.lab.readers import read_properties
 
     result = read_properties(table, decimal=decimal, sheet=sheet, encoding=encoding)
     _finish(result, f"Tests in {table.name}", into, base, False)

@@ -68,7 +68,7 @@ def export(
 ) -> None:
     """Write CalculiX decks of a case, to cross-check it: heat.inp, then stress.inp."""
     loaded = read_case(case, settings)
-    from mouldlife.studies.calculix import export as write
+    from mouldlife.verification.calculix import export as write
 
     for warning in write(loaded, out, force=force):
         say(f"warning: {warning.message}")

@@ -14,7 +14,7 @@ from mouldlife.parallel import launched_size, relaunch
 if TYPE_CHECKING:
     from mouldlife.results.folder import ResultsFolder
     from mouldlife.results.study import Study
-    from mouldlife.studies.explore import Plan
+    from mouldlife.studies.sweep import Plan
 
 SHOWN = 20  # rows of the ranking on the terminal
 
@@ -51,7 +51,7 @@ def compare(
 ) -> None:
     """Run several cases and rank them by life (in results/CASE-compare by default)."""
     from mouldlife.case import load_case
-    from mouldlife.studies.explore import plan_comparison
+    from mouldlife.studies.sweep import plan_comparison
 
     values = parse_settings(settings or ())
     loaded = [load_case(path, values) for path in cases]
@@ -79,8 +79,8 @@ def sweep(
 ) -> None:
     """Vary keys of a case and rank the variants by life (in results/CASE-sweep by default)."""
     from mouldlife.case import load_case
-    from mouldlife.studies.explore import plan_sweep, sweep_points
-    from mouldlife.studies.sampling import parse_vary
+    from mouldlife.studies.sweep import plan_sweep, sweep_points
+    from mouldlife.studies.vary import parse_vary
 
     values = parse_settings(settings or ())
     fields = fields or "output.fields" in values
@@ -125,8 +125,8 @@ def optimise(
     It writes to results/CASE-optimise by default.
     """
     from mouldlife.case import load_case
-    from mouldlife.studies.sampling import parse_vary
-    from mouldlife.studies.search import execute, plan_search
+    from mouldlife.studies.optimise import execute, plan_search
+    from mouldlife.studies.vary import parse_vary
 
     if hold_cavity and free_cavity:
         raise InputError("--hold-cavity and --free-cavity contradict each other; give one")
@@ -151,7 +151,7 @@ def optimise(
 def _carry_out(
     plan: "Plan", out: Path, ranks: int, group_size: int | None, force: bool, part: str | None, dry_run: bool
 ) -> None:
-    from mouldlife.studies.explore import execute, execute_part
+    from mouldlife.studies.sweep import execute, execute_part
 
     share = _share(part) if part else None
     _check(plan.folder(out, force), dry_run, shared=share is not None)

@@ -9,7 +9,7 @@ from mouldlife.cli.findings import Json, quantity, say_findings
 from mouldlife.cli.table_options import Decimal, Encoding, Sheet
 
 if TYPE_CHECKING:
-    from mouldlife.fracture.metal import Metal
+    from mouldlife.fracture.toughness.metal import Metal
 
 MaterialName = Annotated[
     str | None, typer.Option(metavar="NAME", help="A library material or a file. Default: a ferritic steel.")
@@ -24,7 +24,7 @@ Risk = Annotated[float, quantity("", "The accepted probability of cleavage")]
 
 
 def _metal(name: str | None, age: float = 0.0, **given: float | None) -> "Metal":
-    from mouldlife.fracture.metal import Metal
+    from mouldlife.fracture.toughness.metal import Metal
     from mouldlife.materials import load_material
 
     return Metal.of(None if name is None else load_material(name), age, **given)
@@ -44,10 +44,10 @@ def convert(
     json: Json = False,
 ) -> None:
     """K, J and CTOD from any one of them."""
-    from mouldlife.fracture import toughness
+    from mouldlife.fracture.toughness import conversions
 
     metal = _metal(material, age, yield_strength=yield_strength, modulus=modulus, poisson=poisson)
-    say_findings(toughness.convert(metal, k=k, j=j, ctod=ctod, plane_strain=plane_strain, factor=factor), json)
+    say_findings(conversions.convert(metal, k=k, j=j, ctod=ctod, plane_strain=plane_strain, factor=factor), json)
 
 
 def plastic_zone(
@@ -62,10 +62,10 @@ def plastic_zone(
     json: Json = False,
 ) -> None:
     """Irwin's and Dugdale's plastic zones, and the corrected K."""
-    from mouldlife.fracture import toughness
+    from mouldlife.fracture.toughness import conversions
 
     metal = _metal(material, age, yield_strength=yield_strength, modulus=modulus)
-    say_findings(toughness.plastic_zone(metal, stress, crack, shape=shape, plane_strain=plane_strain), json)
+    say_findings(conversions.plastic_zone(metal, stress, crack, shape=shape, plane_strain=plane_strain), json)
 
 
 def charpy(
@@ -77,10 +77,10 @@ def charpy(
     json: Json = False,
 ) -> None:
     """K_IC and CTOD of steel from a Charpy test."""
-    from mouldlife.fracture import toughness
+    from mouldlife.fracture.toughness import conversions
 
     metal = _metal(material, yield_strength=yield_strength, tensile_strength=tensile_strength, modulus=modulus)
-    say_findings(toughness.charpy(metal, energy), json)
+    say_findings(conversions.charpy(metal, energy), json)
 
 
 def required(
@@ -90,9 +90,9 @@ def required(
     json: Json = False,
 ) -> None:
     """The toughness that a steel plate needs."""
-    from mouldlife.fracture import toughness
+    from mouldlife.fracture.toughness import conversions
 
-    say_findings(toughness.required(_metal(material, yield_strength=yield_strength), thickness), json)
+    say_findings(conversions.required(_metal(material, yield_strength=yield_strength), thickness), json)
 
 
 def master_curve(
@@ -105,7 +105,7 @@ def master_curve(
     json: Json = False,
 ) -> None:
     """Cleavage toughness of steel at a temperature and thickness."""
-    from mouldlife.fracture.master_curve import master_curve
+    from mouldlife.fracture.toughness.master_curve import master_curve
 
     metal = _metal(material, yield_strength=yield_strength)
     say_findings(master_curve(metal, t0, temperature, thickness=thickness, probability=probability), json)
@@ -124,7 +124,7 @@ def fit(
     json: Json = False,
 ) -> None:
     """Fit the Master Curve to toughness tests."""
-    from mouldlife.fracture.master_curve import fit_table
+    from mouldlife.fracture.toughness.master_curve import fit_table
 
     metal = _metal(material, yield_strength=yield_strength, modulus=modulus)
     result = fit_table(
@@ -144,10 +144,10 @@ def constraint(
     json: Json = False,
 ) -> None:
     """The J-Q correction of a steel's toughness."""
-    from mouldlife.fracture import toughness
+    from mouldlife.fracture.toughness import conversions
 
     metal = _metal(material, yield_strength=yield_strength, modulus=modulus)
-    say_findings(toughness.constraint(metal, j, q, cleavage_stress, hardening), json)
+    say_findings(conversions.constraint(metal, j, q, cleavage_stress, hardening), json)
 
 
 def register(app: typer.Typer) -> None:

@@ -10,8 +10,8 @@ from mouldlife.parallel import relaunch
 def verify(ranks: Ranks = 1) -> None:
     """Run the public benchmarks on this install: value, reference, error and source."""
     relaunch(ranks)
-    from mouldlife.studies import verification
-    from mouldlife.studies.verification.checks import table
+    from mouldlife import verification
+    from mouldlife.verification.checks import table
 
     with progress_display() as progress:
         rows = verification.verify(progress=progress)

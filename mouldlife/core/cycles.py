@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 
 
 @dataclass(frozen=True)

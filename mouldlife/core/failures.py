@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mouldlife.core.errors import MouldlifeError, OutOfMemory
-from mouldlife.core.files import explain
+from mouldlife.core.files import from_os_error
 
 MEMORY_REMEDY = "Raise mesh.size or give the job more memory; `mouldlife check` estimates the need."
 _PETSC_ERR_MEM = 55
@@ -51,7 +51,7 @@ def write_failure(folder: Path) -> MouldlifeError | None:
             trial.flush()
             os.fsync(trial.fileno())
     except OSError as refusal:
-        return explain(refusal, folder)
+        return from_os_error(refusal, folder)
     return None
 
 
@@ -61,7 +61,7 @@ def as_plain_error(error: BaseException) -> MouldlifeError | None:
         return error
     if _is_out_of_memory(error):
         return out_of_memory()
-    return explain(error) if isinstance(error, OSError) else None
+    return from_os_error(error) if isinstance(error, OSError) else None
 
 
 @contextlib.contextmanager

@@ -15,7 +15,7 @@ from typing import Any
 from mouldlife.core.errors import DiskFull, MouldlifeError
 
 
-def explain(error: OSError, path: object = None) -> MouldlifeError:
+def from_os_error(error: OSError, path: object = None) -> MouldlifeError:
     """A failed write in the user's terms."""
     where = path or error.filename or "the output"
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
@@ -37,7 +37,7 @@ def atomic(path: Path) -> Iterator[Path]:
             os.fsync(written.fileno())
         scratch.replace(path)
     except OSError as error:
-        raise explain(error, path) from None
+        raise from_os_error(error, path) from None
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
@@ -48,23 +48,23 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="")
 
 
-def plain(value: Any) -> Any:
+def to_jsonable(value: Any) -> Any:
     """Dataclasses and arrays as JSON's types. An unbounded or undefined number becomes None."""
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return {field.name: to_jsonable(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): to_jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [to_jsonable(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return str(value) if isinstance(value, Path) else value
 
 
 def to_json(value: Any) -> str:
-    return json.dumps(plain(value), indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    return json.dumps(to_jsonable(value), indent=1, ensure_ascii=False, allow_nan=False) + "\n"
 
 
 def write_json(path: Path, value: Any) -> None:
@@ -82,5 +82,5 @@ def _cell(value: object) -> object:
     if isinstance(value, str):
         value = value.replace("\r", " ")
         return "'" + value if value.lstrip(" ").startswith(("=", "+", "-", "@", "\t")) else value
-    value = plain(value)
+    value = to_jsonable(value)
     return f"{value:.8g}" if isinstance(value, float) else value

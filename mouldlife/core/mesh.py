@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 
 MOULD, MELT, PLATE = 0, 1, 2
 BODIES = {"mould": MOULD, "melt": MELT, "plate": PLATE}

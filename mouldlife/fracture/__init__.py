@@ -1,15 +1,19 @@
 """From a thermal cycle to pours: crack initiation, stress intensity and growth."""
 
-from mouldlife.fracture.ageing import grow, stress_intensity
-from mouldlife.fracture.crackfile import CrackFile, load_crack, run_crack
-from mouldlife.fracture.results import CrackState, Growth, Life, Scatter, ZoneLife
-from mouldlife.fracture.sampling import scatter
-from mouldlife.fracture.settings import LifeSettings
-from mouldlife.fracture.strainlife import initiation
-from mouldlife.fracture.wall import Wall
-from mouldlife.fracture.weights import Crack
-from mouldlife.fracture.zone import check_life, zone_life, zone_total
+from typing import TYPE_CHECKING
 
+from mouldlife.fracture.crackfile import CrackFile, load_crack, run_crack
+from mouldlife.fracture.initiation.strain_life import initiation
+from mouldlife.fracture.intensity.weight_functions import Crack
+from mouldlife.fracture.methods.ageing import grow, stress_intensity
+from mouldlife.fracture.monte_carlo import scatter
+from mouldlife.fracture.results import CrackState, Growth, Life, Scatter, ZoneLife
+from mouldlife.fracture.settings import LifeSettings
+from mouldlife.fracture.wall import Wall
+from mouldlife.fracture.zone import check_life, zone_life, zone_total
+from mouldlife.released_paths import attribute_finder
+
+# `initiation` is the function. It hides the subpackage of that name, so reach that by `from ... import`.
 __all__ = [
     "Crack",
     "CrackFile",
@@ -30,3 +34,6 @@ __all__ = [
     "zone_life",
     "zone_total",
 ]
+
+if not TYPE_CHECKING:
+    __getattr__ = attribute_finder(__name__)

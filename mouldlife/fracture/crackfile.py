@@ -10,14 +10,14 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from mouldlife.core.errors import InputError
-from mouldlife.core.values import Notice
-from mouldlife.fracture import ageing, published
-from mouldlife.fracture.kinetics import law_constants
-from mouldlife.fracture.murakami import vickers
+from mouldlife.core.notices import Notice
+from mouldlife.fracture.growth.murakami import vickers
+from mouldlife.fracture.growth.rate import law_constants
+from mouldlife.fracture.intensity.weight_functions import THROUGH, Crack, Shape
+from mouldlife.fracture.methods import ageing, published
 from mouldlife.fracture.results import Growth
 from mouldlife.fracture.settings import Aspect, CrackDepth, LifeSettings
 from mouldlife.fracture.wall import Wall
-from mouldlife.fracture.weights import THROUGH, Crack, Shape
 from mouldlife.inputs.keys import set_key
 from mouldlife.inputs.schema import BadKey, Format, Table, validate
 from mouldlife.inputs.text import read_toml

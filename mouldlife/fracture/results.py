@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal, Self
 
-from mouldlife.core.values import Array, Notice
+from mouldlife.core.arrays import Array
+from mouldlife.core.notices import Notice
 
 End = Literal["toughness", "through-wall", "isotherm", "arrest", "no-initiation", "overheated"]
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StrictBool, model_validator
 
 from mouldlife.core.errors import suggest
-from mouldlife.fracture.criteria import CRITERIA
-from mouldlife.fracture.laws import LAWS
+from mouldlife.fracture.growth.laws import LAWS
+from mouldlife.fracture.initiation.criteria import CRITERIA
 from mouldlife.inputs.schema import BadKey, Table
 from mouldlife.inputs.units import Number, Temperature, Unit
 

@@ -7,9 +7,9 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import Section
 from mouldlife.core.errors import InputError, MouldlifeError
-from mouldlife.core.values import Array
 from mouldlife.materials import Material, Tensile
 
 type Origin = Literal["elastic", "plastic", "given"]

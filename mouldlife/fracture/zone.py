@@ -2,16 +2,18 @@
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import Cycle, Section
-from mouldlife.core.values import Array
-from mouldlife.fracture import ageing, cautions, murakami, published
-from mouldlife.fracture.kinetics import law_constants
-from mouldlife.fracture.moulds import NOMINAL, Moulds
+from mouldlife.fracture import notices as cautions
+from mouldlife.fracture.growth import murakami
+from mouldlife.fracture.growth.rate import law_constants
+from mouldlife.fracture.initiation.strain_life import initiation, sampled_initiation
+from mouldlife.fracture.intensity.weight_functions import Crack
+from mouldlife.fracture.methods import ageing, published
 from mouldlife.fracture.results import AspectLife, Life, MethodDetail, ZoneLife
+from mouldlife.fracture.scatter_factors import NOMINAL, Moulds
 from mouldlife.fracture.settings import LifeSettings
-from mouldlife.fracture.strainlife import initiation, sampled_initiation
 from mouldlife.fracture.wall import Wall
-from mouldlife.fracture.weights import Crack
 from mouldlife.materials import Material
 
 ASPECTS = (0.4, 0.6, 0.8, 1.0)

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.mesh import MELT, MOULD, PLATE, Contact, Mesh
-from mouldlife.core.values import Array, Notice
+from mouldlife.core.notices import Notice
 from mouldlife.geometry import surface, tets
 from mouldlife.geometry.bisection import Solid, without_caps
 

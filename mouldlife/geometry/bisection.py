@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 from mouldlife.geometry import tets
 
 # A cut this near the end of an edge would leave a sliver, so that end stands for it.

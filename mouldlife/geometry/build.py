@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from mouldlife.core.errors import InputError
 from mouldlife.geometry import stepfile
 from mouldlife.geometry.checks import check_design
-from mouldlife.geometry.child import in_child
-from mouldlife.geometry.design import Design, Meshed, Refinement
+from mouldlife.geometry.design import Design, MeshResult, Refinement
 from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.geometry.families.imported import StepFile
+from mouldlife.geometry.gmsh_process import in_child
 from mouldlife.geometry.sizes import bulk_in_box, bulk_of, check_count, in_cubic_metres, volumes_of
 from mouldlife.inputs.schema import BadKey
 
@@ -62,14 +62,14 @@ def masses(design: Design, volumes: dict[str, float]) -> dict[str, float]:
     return {name: volumes[name] * table.material.density for name, table in tables.items() if table}
 
 
-def build_mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) -> Meshed:
+def build_mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) -> MeshResult:
     """Mesh the design, the same way each time. `scale` multiplies every size but those of the refinements."""
     if not scale > 0 or not all(ball.size > 0 and ball.radius >= 0 for ball in refine):
         raise InputError("the scale of a mesh, and the size and radius of each refinement, must be positive")
     cells = _checked_cells(design, scale) + sum(10 * (ball.radius / ball.size) ** 3 for ball in refine)
     check_count(cells)
     timeout = (240 if isinstance(design.mould, Dimensioned) else 900) + cells / 500
-    meshed: Meshed = in_child("mesh", (design, tuple(refine), scale), timeout)
+    meshed: MeshResult = in_child("mesh", (design, tuple(refine), scale), timeout)
     return meshed
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 from mouldlife.geometry import stepfile
 from mouldlife.geometry.design import Design, Melt, Plate
 from mouldlife.geometry.families.base import Dimensioned

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from mouldlife.core.mesh import Mesh
-from mouldlife.core.values import Notice
+from mouldlife.core.notices import Notice
 from mouldlife.geometry.mould import Detail, Mould, Thickness
 from mouldlife.inputs.schema import Table
 from mouldlife.inputs.units import Conductance, Length, Number, Temperature, Time
@@ -116,7 +116,7 @@ class Refinement:
 
 
 @dataclass(frozen=True)
-class Meshed:
+class MeshResult:
     """`volumes` are in m³ for the whole mould: each body by name, and "cavity". `size` is the cell size used."""
 
     mesh: Mesh

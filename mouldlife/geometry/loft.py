@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 from mouldlife.geometry.outline import Outline, conic, gauss
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 
 # A corner's radius shrinks as its section does, but stops at this share, so that a draft never leaves it sharp.
 SMALLEST_CORNER = 0.2

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
-from mouldlife.core.values import Array
 from mouldlife.geometry.checks import melt_levels, plate_box
 from mouldlife.geometry.design import Design
-from mouldlife.geometry.form import Form
 from mouldlife.geometry.loft import Loft
+from mouldlife.geometry.mould_shape import Form
 
 MAX_CELLS = 10_000_000
 CELLS_IN_WALL = 2.8

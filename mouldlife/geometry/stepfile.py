@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
-from mouldlife.core.values import Array
 from mouldlife.geometry.families.imported import MILLIMETRES, StepFile
 from mouldlife.inputs.schema import BadKey
 from mouldlife.inputs.text import read_text

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 from mouldlife.geometry import tets
 from mouldlife.geometry.outline import gauss
 

@@ -9,11 +9,12 @@ from typing import Literal
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
-from mouldlife.core.values import Array, Notice
-from mouldlife.inputs.cells import key, known_unit, words
-from mouldlife.inputs.log_time import TIME_NAMES, TimeOptions, read_time, time_columns
+from mouldlife.core.notices import Notice
 from mouldlife.inputs.tables import Column, DataTable, dropped, listed, read_table
+from mouldlife.inputs.tabular.entries import key, known_unit, words
+from mouldlife.inputs.tabular.log_time import TIME_NAMES, TimeOptions, read_time, time_columns
 
 __all__ = ["Channel", "Log", "read_log"]
 

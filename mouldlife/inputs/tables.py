@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
-from mouldlife.core.values import Array, Notice
-from mouldlife.inputs import cells
-from mouldlife.inputs.cells import Mark, is_value, key
-from mouldlife.inputs.rows import WORKBOOK, Row, Sheet, read_sheets
+from mouldlife.core.notices import Notice
+from mouldlife.inputs.tabular import entries
+from mouldlife.inputs.tabular.entries import Mark, is_value, key
+from mouldlife.inputs.tabular.rows import WORKBOOK, Row, Sheet, read_sheets
 
 __all__ = ["Column", "DataTable", "read_table"]
 
@@ -72,7 +73,7 @@ class DataTable:
 
     def readings(self, column: Column) -> tuple[Array, str | None]:
         """The numbers as written, NaN for anything else, and their unit from the heading or from the cells."""
-        values, beside = cells.parse_column(column.content, self._mark(column))
+        values, beside = entries.parse_column(column.content, self._mark(column))
         units = set(beside.values()) | ({column.unit} if column.unit is not None else set())
         if len(units) > 1:
             raise InputError(
@@ -94,7 +95,7 @@ class DataTable:
 
     def converted(self, values: Array, column: Column, given: str | None, unit: str) -> Array:
         try:
-            return cells.in_unit(values, given or unit, unit)
+            return entries.in_unit(values, given or unit, unit)
         except ValueError:
             raise InputError(
                 f"{self.source}: column '{column.heading}' is in '{given}', which cannot be converted to "
@@ -113,14 +114,14 @@ class DataTable:
 
     @cached_property
     def _proven(self) -> set[str]:
-        return set().union(*(cells.decimal_marks(column.content) for column in self.columns))
+        return set().union(*(entries.decimal_marks(column.content) for column in self.columns))
 
     def _mark(self, column: Column) -> Mark:
         """The decimal mark, by the column's own evidence, then the file's, then the custom of its separator."""
         if self.decimal:
             return self.decimal
-        proven = cells.decimal_marks(column.content)
-        doubtful = None if len(proven) == 1 and self.separator != WORKBOOK else cells.first_doubtful(column.content)
+        proven = entries.decimal_marks(column.content)
+        doubtful = None if len(proven) == 1 and self.separator != WORKBOOK else entries.first_doubtful(column.content)
         if doubtful is None:
             return "," if proven == {","} else "."
         mark: Mark = "," if "," in doubtful else "."
@@ -195,7 +196,7 @@ def _filled(row: list[str]) -> list[str]:
 
 def _is_units(row: list[str]) -> bool:
     filled = [cell for cell in _filled(row) if key(cell) not in ("unit", "units", "jednostka")]
-    units = [cell for cell in filled if cells.known_unit(cell) is not None or cell.strip()[0] in "[("]
+    units = [cell for cell in filled if entries.known_unit(cell) is not None or cell.strip()[0] in "[("]
     return 2 * len(units) >= len(filled) > 0 and not any(map(is_value, filled))
 
 
@@ -207,7 +208,7 @@ def _find_header(rows: list[list[str]], keys: set[str]) -> tuple[int, int] | Non
         filled = _filled(row)
         if not any(values[at + 1 : at + 6]) or values[at] == len(filled):
             continue
-        names = [cell for cell in filled if key(cell) in keys or key(cells.split_heading(cell)[0]) in keys]
+        names = [cell for cell in filled if key(cell) in keys or key(entries.split_heading(cell)[0]) in keys]
         if any(is_value(cell) and cell not in names for cell in filled) and len(names) < 2:
             continue
         score = (len(names), not _is_units(row), len(filled))
@@ -229,10 +230,10 @@ def _build(source: str, page: Sheet, head: list[Row], at: int, rest: Iterator[Ro
     lines, contents, notices = _body(source, page, header, width, itertools.chain(below, rest))
     columns = []
     for index, content in enumerate(contents):
-        heading = cells.tidy(header[index]).removeprefix("# ")
-        name, unit = cells.split_heading(heading)
-        stated = cells.tidy(units[index]) if index < len(units) else ""
-        if (known := cells.known_unit(stated)) and unit and known != unit and cells.known_unit(unit):
+        heading = entries.tidy(header[index]).removeprefix("# ")
+        name, unit = entries.split_heading(heading)
+        stated = entries.tidy(units[index]) if index < len(units) else ""
+        if (known := entries.known_unit(stated)) and unit and known != unit and entries.known_unit(unit):
             raise InputError(f"{source}: column '{heading}' has '{stated}' in the row of units. Keep the right one.")
         if known or (known is None and stated and unit is None and index):
             unit = known or stated.strip("[]()")
@@ -240,8 +241,8 @@ def _build(source: str, page: Sheet, head: list[Row], at: int, rest: Iterator[Ro
             columns.append(Column(heading or f"column {index + 1}", name, unit, content))
     if above:
         notices = dropped(source, [line for line, _ in head[: len(above)]], "above the header") + notices
-    if not decimal and page.separator not in (",", WORKBOOK) and not any(map(cells.decimal_marks, contents)):
-        for doubtful in itertools.islice(filter(None, map(cells.first_doubtful, contents)), 1):
+    if not decimal and page.separator not in (",", WORKBOOK) and not any(map(entries.decimal_marks, contents)):
+        for doubtful in itertools.islice(filter(None, map(entries.first_doubtful, contents)), 1):
             message = f"{source}: '{doubtful}' was read as three decimals, not as thousands; see --decimal."
             notices += (Notice("decimal-assumed", message),)
     title = "\n".join(" ".join(row) for row in above)

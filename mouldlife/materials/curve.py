@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, GetCoreSchemaHandler, model_serializer, model_validator
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 from mouldlife.inputs.schema import BadKey, Table
 from mouldlife.inputs.units import Number, Temperature, convert
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mouldlife.core.errors import InputError, suggest
-from mouldlife.core.values import Notice
-from mouldlife.materials.findings import check
+from mouldlife.core.findings import check
+from mouldlife.core.notices import Notice
 from mouldlife.materials.model import ROOM, Material
 
 __all__ = ["FORMULAS", "Merit", "Ranking", "figures_of_merit", "rank"]

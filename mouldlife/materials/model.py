@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
-from mouldlife.core.values import Array
 from mouldlife.inputs.schema import BadKey, Format, Table
 from mouldlife.inputs.units import Temperature, Unit
 from mouldlife.materials.curve import Curve, Values

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 
 
 @dataclass(frozen=True)

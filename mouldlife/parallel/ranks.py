@@ -54,7 +54,7 @@ def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
 
 
 @contextlib.contextmanager
-def together(comm: Comm, grace: float = GRACE) -> Iterator[None]:
+def abort_on_partial_failure(comm: Comm, grace: float = GRACE) -> Iterator[None]:
     """Let an error through only if every rank has one; otherwise end the job, which would hang in a collective."""
     if comm.size == 1:
         yield

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.failures import plain_errors
-from mouldlife.parallel.ranks import together, world
+from mouldlife.parallel.ranks import abort_on_partial_failure, world
 from mouldlife.parallel.supervisor import supervise
 
 
@@ -17,7 +17,7 @@ def main(job: Path, answer: Path) -> None:
     comm = world()
     value, failure = None, None
     try:
-        with plain_errors(), together(comm):
+        with plain_errors(), abort_on_partial_failure(comm):
             value = function(*args, **kwargs)
     except MouldlifeError as error:
         failure = error

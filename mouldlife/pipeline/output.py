@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from mouldlife.case import Case
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError, MouldlifeError
-from mouldlife.core.files import explain
-from mouldlife.core.values import Array, Notice
+from mouldlife.core.files import from_os_error
+from mouldlife.core.notices import Notice
+from mouldlife.core.solution import SOLVER_REVISION, WIDTH
 from mouldlife.parallel import Comm, on_root
-from mouldlife.postprocess.doubts import overheating
-from mouldlife.postprocess.solution import SOLVER_REVISION, WIDTH
+from mouldlife.postprocess.notices import overheating
 from mouldlife.results import kinds, store
 from mouldlife.results.folder import ResultsFolder
 from mouldlife.results.result import Result
@@ -79,7 +80,7 @@ def _write_history(run: Run, comm: Comm, gather: Callable[[int], Array | None]) 
                     np.lib.format.write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})
                 file.write(np.asarray(record, dtype="<f4").data)
         except OSError as error:
-            raise explain(error, path) from None
+            raise from_os_error(error, path) from None
 
     for instant in range(shape[0]):
         record = gather(instant)

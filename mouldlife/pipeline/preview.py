@@ -9,10 +9,10 @@ from pathlib import Path
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.files import atomic, write_text
-from mouldlife.core.values import Notice
-from mouldlife.geometry import SHAPES, Meshed, Refinement, build_mesh, example_files, masses
+from mouldlife.core.notices import Notice
+from mouldlife.core.solution import MeshSummary
+from mouldlife.geometry import SHAPES, MeshResult, Refinement, build_mesh, example_files, masses
 from mouldlife.geometry.sizes import MAX_CELLS
-from mouldlife.postprocess.solution import MeshSummary
 
 # Per unknown of the stress problem, from benchmarks/scale.py.
 _BYTES, _SECONDS_PER_INSTANT, _BASE_BYTES, _BASE_SECONDS = 7000, 1e-5, 300e6, 4.0
@@ -23,7 +23,7 @@ class MeshJob:
     """Meshes in the background from the moment that it is made."""
 
     def __init__(self, case: Case, refine: Sequence[Refinement] = ()) -> None:
-        self._outcome: Meshed | BaseException | None = None
+        self._outcome: MeshResult | BaseException | None = None
         self._source = case.source
         self._thread = threading.Thread(target=self._work, args=(case, tuple(refine)), daemon=True)
         self._thread.start()
@@ -34,11 +34,11 @@ class MeshJob:
         except BaseException as error:
             self._outcome = error
 
-    def result(self) -> Meshed:
+    def result(self) -> MeshResult:
         self._thread.join()
         if isinstance(self._outcome, InputError):
             raise InputError(f"{self._source}: {self._outcome}")
-        if not isinstance(self._outcome, Meshed):
+        if not isinstance(self._outcome, MeshResult):
             raise self._outcome or RuntimeError("the mesher left no outcome")
         if (cells := len(self._outcome.mesh.cells)) > MAX_CELLS:
             raise InputError(

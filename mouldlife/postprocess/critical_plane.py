@@ -8,18 +8,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import Cycle
 from mouldlife.core.elements import surface_rule
 from mouldlife.core.mesh import MOULD_ROLES, Mesh
-from mouldlife.core.values import Array
+from mouldlife.core.solution import STRAIN, STRESS, TEMPERATURE, Surface
 from mouldlife.materials import Material
-from mouldlife.postprocess.solution import STRAIN, STRESS, TEMPERATURE, Surface
 
 _ARRAYS = [field.name for field in dataclasses.fields(Cycle) if field.name != "plastic"]
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)  # twice the plane's angle
 
 
-def across(tensor: Array, a: Array, b: Array) -> Array:
+def normal_component(tensor: Array, a: Array, b: Array) -> Array:
     """a · tensor · b, for components xx, yy, zz, xy, yz, xz in the last axis."""
     shear = a * b[..., [1, 2, 0]] + a[..., [1, 2, 0]] * b
     return np.asarray(np.einsum("...i,...i->...", tensor, np.concatenate([a * b, shear], axis=-1)))
@@ -50,7 +50,11 @@ def critical_normals(strain: Array, outward: Array) -> Array:
     first = np.cross(outward, np.eye(3)[np.abs(outward).argmin(axis=1)])
     first /= np.linalg.norm(first, axis=1, keepdims=True)
     second = np.cross(outward, first)
-    along, aside, shear = across(strain, first, first), across(strain, second, second), across(strain, first, second)
+    along, aside, shear = (
+        normal_component(strain, first, first),
+        normal_component(strain, second, second),
+        normal_component(strain, first, second),
+    )
     mean, half, points = (along + aside) / 2, (along - aside) / 2, np.arange(len(outward))
     ranges = [np.ptp(mean + half * np.cos(angle) + shear * np.sin(angle), axis=0) for angle in _ANGLES]
     angle = _ANGLES[np.argmax(ranges, axis=0)]
@@ -69,7 +73,7 @@ def reduce_surface(mesh: Mesh, time: Array, nodes: Array, records: Array, materi
     for piece in np.array_split(rows, 1 + len(rows) // 1000):
         history, points = records[:, piece].astype(float), np.arange(len(piece))
         normal = critical_normals(history[..., STRAIN], outward[piece])
-        strain, stress = (across(history[..., columns], normal, normal) for columns in (STRAIN, STRESS))
+        strain, stress = (normal_component(history[..., columns], normal, normal) for columns in (STRAIN, STRESS))
         temperature, principal = history[..., TEMPERATURE], first_principal(history[..., STRESS])
         high, low = (strain.argmax(axis=0), points), (strain.argmin(axis=0), points)
         cycle = Cycle(

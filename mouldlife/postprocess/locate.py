@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.elements import barycentric, half_edges, shape, shape_gradient, surface_rule
 from mouldlife.core.mesh import Mesh
-from mouldlife.core.values import Array
 
 
 class Locator:

@@ -4,21 +4,21 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import Section
 from mouldlife.core.elements import surface_rule
 from mouldlife.core.errors import InputError
 from mouldlife.core.mesh import INNER_ROLES, MOULD_ROLES, Mesh
-from mouldlife.core.values import Array
-from mouldlife.postprocess.critical_plane import across, select
+from mouldlife.core.solution import STRAIN, STRESS, TEMPERATURE, Surface, ZoneHistory
+from mouldlife.postprocess.critical_plane import normal_component, select
 from mouldlife.postprocess.locate import Locator
-from mouldlife.postprocess.solution import STRAIN, STRESS, TEMPERATURE, Site, Surface
 
 DEPTHS = 41, 161  # the fewest and the most points on a section
 NEAR_EDGE = 0.2  # of the wall: a crack that starts this close to an edge soon runs out to it
 _SAME_FACE = np.cos(np.radians(35))
 
 
-class Walls:
+class SectionExtractor:
     """`fetch(nodes)` gives the history of some nodes, shaped (instants, nodes, WIDTH)."""
 
     def __init__(self, mesh: Mesh, time: Array, surface: Surface, fetch: Callable[[Array], Array]) -> None:
@@ -101,7 +101,7 @@ class Walls:
         reach = (images[np.abs((images - at) @ normal) < cell] - at) @ along
         return [float(-reach.min()), float(reach.max())]
 
-    def site(self, row: int) -> Site:
+    def zone(self, row: int) -> ZoneHistory:
         at, normal, cell = self._points[row], self.surface.normal[row], self._cell(row)
         direction, thickness, place = self._inward(row, cell)
         along = np.cross(normal, direction)
@@ -120,12 +120,12 @@ class Walls:
             "tdnw,dn->tdw", self.fetch(nodes.ravel()).reshape(len(self.time), len(depth), 10, -1), weights
         )
         normals = normal * np.where(np.abs(self.mesh.fold(line) - line) < 1e-6, 1, -1)
-        stress, strain = (across(history[..., columns], normals, normals) for columns in (STRESS, STRAIN))
+        stress, strain = (normal_component(history[..., columns], normals, normals) for columns in (STRESS, STRAIN))
         cycle = select(self.surface.cycle, [row])
         section = Section(self.time, depth, stress, strain, history[..., TEMPERATURE], shape, half_width, cycle.plastic)  # type: ignore[arg-type]
         sharp = bool((np.linalg.norm(self.mesh.points[self.mesh.sharp] - at, axis=1) < 0.75 * cell).any())
         peak, when = float(self.surface.peak_stress[row]), float(self.surface.peak_time[row])
-        return Site(at, place, normal, direction, cycle, section, peak, when, sharp, cell)
+        return ZoneHistory(at, place, normal, direction, cycle, section, peak, when, sharp, cell)
 
     def _describe(self, at: Array, outward: Array, roles: set[str]) -> str:
         if roles & set(INNER_ROLES):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.elements import half_edges, surface_rule
 from mouldlife.core.mesh import MOULD_ROLES, Mesh
-from mouldlife.core.values import Array
+from mouldlife.core.solution import Surface
 from mouldlife.materials import Material
-from mouldlife.postprocess.solution import Surface
 
 MAX_ZONES = 6
 LEAST_SEVERITY = 0.4  # of the worst zone's

@@ -2,8 +2,8 @@
 
 import math
 
-from mouldlife.fracture.assessment import Assessment, Forecast, Size
-from mouldlife.fracture.fad import CURVES
+from mouldlife.fracture.assessment.fad import CURVES
+from mouldlife.fracture.assessment.procedure import Assessment, Forecast, Size
 from mouldlife.report.numbers import number
 
 

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import Section
-from mouldlife.core.values import Array
 from mouldlife.fracture.results import Growth, Scatter
 from mouldlife.report.clock import Clock
 from mouldlife.report.numbers import pours

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from mouldlife.case import Case
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 from mouldlife.report.numbers import duration
 from mouldlife.report.plots import GREY, chart, label
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
-from mouldlife.core.values import Array
 from mouldlife.materials import Curve, Material
 from mouldlife.materials.merit import FORMULAS, figures_of_merit
 from mouldlife.materials.model import ROOM

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 from mouldlife.report.numbers import fixed, number
 from mouldlife.report.scales import Scale
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.files import atomic, write_text
 from mouldlife.core.mesh import MOULD_ROLES
-from mouldlife.core.values import Array
+from mouldlife.core.solution import DISPLACEMENT, STRAIN, STRESS, TEMPERATURE
 from mouldlife.postprocess.critical_plane import first_principal
-from mouldlife.postprocess.solution import DISPLACEMENT, STRAIN, STRESS, TEMPERATURE
 from mouldlife.results.store import LIFE_FIELD, SERIES, Run
 
 __all__ = ["write_fields"]

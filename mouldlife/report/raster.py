@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 
 _BATCH = 4_000_000  # fragments at a time, to bound the memory
 

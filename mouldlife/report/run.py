@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 from mouldlife.report import charts, listing
 from mouldlife.report.clock import Clock
 from mouldlife.report.page import write_page
@@ -87,7 +87,7 @@ def _heat_charts(run: Run, clock: Clock) -> dict[str, Any]:
         drawn["shell"] = charts.histories(clock, "Shell thickness, mm", solution.time, [("", curves.shell)])
     if solution.hot_face is not None and solution.model == "plastic":
         drawn["residual"] = charts.hot_face_stress(solution.hot_face.section)
-    stresses = [(f"zone {n}", site.section.stress[:, 0]) for n, site in enumerate(run.sites[:_CHARTED_ZONES], 1)]
+    stresses = [(f"zone {n}", zone.section.stress[:, 0]) for n, zone in enumerate(run.zones[:_CHARTED_ZONES], 1)]
     if solution.hot_face is not None:
         stresses.append(("hot face", solution.hot_face.section.stress[:, 0]))
     if stresses:
@@ -111,7 +111,7 @@ def _probe_charts(run: Run, clock: Clock) -> dict[str, Any]:
 def _zone_charts(run: Run, clock: Clock) -> dict[str, Any]:
     if not run.result.zones:
         return {}
-    detail, section, method = run.result.zones[0].detail, run.sites[0].section, run.result.life.method
+    detail, section, method = run.result.zones[0].detail, run.zones[0].section, run.result.life.method
     growth = detail.details[method].growth
     when = clock.when(section.time[section.stress[:, 0].argmax()])
     drawn = {

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 
 NO_VALUE = (205, 209, 214)
 _COOL = ("#3f6fb5", "#7fa9d6", "#c4d9ea", "#f4f3ee")

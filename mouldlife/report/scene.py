@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import MOULD, Mesh
-from mouldlife.core.values import Array
 from mouldlife.report import overlay
 from mouldlife.report.page import data_uri
 from mouldlife.report.raster import rasterise, trace

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import MELT, MOULD, Mesh
-from mouldlife.core.values import Array
 
 CUT, CUT_MELT = "cut", "cut_melt"  # the roles of faces opened on a mirror plane
 SIDES = np.array([[0, 3, 1], [1, 4, 2], [2, 5, 0]])  # of a 6-node triangle: end, middle, end

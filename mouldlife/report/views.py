@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 from mouldlife.report.scene import Scale, Scene, is_tall, picture_uri
 from mouldlife.results.store import Run
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from mouldlife.core.values import Array, Notice
+from mouldlife.core.arrays import Array
+from mouldlife.core.notices import Notice
 
 FORMAT = 1
 CALIBRATION, CALIBRATED, SOLVES = "calibration.json", "calibrated.toml", "solves"

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mouldlife.core.errors import DiskFull, InputError, MouldlifeError
-from mouldlife.core.files import explain
+from mouldlife.core.files import from_os_error
 from mouldlife.parallel import Comm, on_root
 from mouldlife.results.kinds import KINDS, Kind
 from mouldlife.results.manifest import MANIFEST, Manifest
@@ -169,7 +169,7 @@ class ResultsFolder:
             self.path.mkdir(parents=True, exist_ok=True)
             file = (self.path / _LOCK).open("a+")
         except OSError as error:
-            failure = explain(error, self.path)
+            failure = from_os_error(error, self.path)
             raise failure if isinstance(failure, DiskFull) else InputError(str(failure)) from None
         with file:
             deadline = time.monotonic() + _LOCK_WAIT

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from mouldlife.core.values import Array, Notice
+from mouldlife.core.arrays import Array
+from mouldlife.core.notices import Notice
+from mouldlife.core.solution import Convergence, MeshSummary, Thermal
 from mouldlife.fracture import Life, Scatter, ZoneLife
-from mouldlife.postprocess.solution import Convergence, MeshSummary, Thermal
 
 FORMAT = 1
 
@@ -16,7 +17,7 @@ class Zone:
 
     at: Array
     place: str
-    site: int  # its position among the stored sites
+    site: int  # its position in `Solution.zones`
     crack: Literal["corner", "surface"]
     normal: Array
     direction: Array

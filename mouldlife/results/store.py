@@ -12,13 +12,13 @@ import tomlkit
 from mouldlife.case import Case
 from mouldlife.case.fingerprint import Inputs, changed_keys, hash_inputs, solve_inputs
 from mouldlife.case.schema import build_case
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.files import atomic, write_csv, write_json, write_text
-from mouldlife.core.values import Array
+from mouldlife.core.solution import Probes, Solution, ZoneHistory
 from mouldlife.inputs.keys import flatten
 from mouldlife.inputs.text import read_text, read_toml
-from mouldlife.postprocess.sections import Walls
-from mouldlife.postprocess.solution import Probes, Site, Solution
+from mouldlife.postprocess.sections import SectionExtractor
 from mouldlife.results import records, released
 from mouldlife.results.result import Result
 
@@ -43,9 +43,9 @@ class Run:
     life_map: Array
 
     @property
-    def sites(self) -> tuple[Site, ...]:
-        """The site of each zone, worst first."""
-        return tuple(self.solution.sites[zone.site] for zone in self.result.zones)
+    def zones(self) -> tuple[ZoneHistory, ...]:
+        """The stored history of each of `result.zones`, worst first."""
+        return tuple(self.solution.zones[zone.site] for zone in self.result.zones)
 
     def fields(self) -> Array:
         """The history of each of the mould's nodes (see postprocess.solution), mapped from disk."""
@@ -68,11 +68,11 @@ class Run:
             )
         return replace(self, case=case)
 
-    def site_at(self, point: Array) -> Site:
-        """The site nearest to a point in whole-mould coordinates. Its `at` is a node of the meshed part."""
+    def zone_at(self, point: Array) -> ZoneHistory:
+        """Return the history at the surface node nearest to a point in whole-mould coordinates."""
         fields, solution = self.fields(), self.solution
-        walls = Walls(solution.mesh, solution.time, solution.surface, lambda nodes: fields[:, nodes])
-        return walls.site(walls.nearest(point))
+        sections = SectionExtractor(solution.mesh, solution.time, solution.surface, lambda nodes: fields[:, nodes])
+        return sections.zone(sections.nearest(point))
 
 
 def case_toml(case: Case, file: str | None = None) -> str:
@@ -122,7 +122,7 @@ def load_result(folder: str | Path) -> Result:
         records.check_format(data, path)
         if data["versions"].get("mouldlife") == released.VERSION:
             data.setdefault("solver_revision", released.SOLVER_REVISION)
-        return records.revive(Result, data)  # type: ignore[no-any-return]
+        return records.from_json(Result, data)  # type: ignore[no-any-return]
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from mouldlife.core.files import plain, write_csv, write_json
-from mouldlife.core.values import Notice
+from mouldlife.core.files import to_jsonable, write_csv, write_json
+from mouldlife.core.notices import Notice
 from mouldlife.fracture import Life
 
 FORMAT = 1
@@ -104,7 +104,7 @@ def show(value: Any) -> str:
     """A key's value, as text."""
     if value is None or isinstance(value, str):
         return value or ""
-    return f"{value:.10g}" if isinstance(value, float) else json.dumps(plain(value), ensure_ascii=False)
+    return f"{value:.10g}" if isinstance(value, float) else json.dumps(to_jsonable(value), ensure_ascii=False)
 
 
 def save_study(folder: Path, study: Study) -> None:

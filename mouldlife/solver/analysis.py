@@ -13,29 +13,29 @@ from petsc4py import PETSc
 
 from mouldlife import __version__
 from mouldlife.case import Case
+from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import MOULD, Mesh
 from mouldlife.core.progress import Progress, silent
-from mouldlife.core.values import Array
-from mouldlife.geometry import Meshed
+from mouldlife.core.solution import DISPLACEMENT, SOLVER_REVISION, STRESS, WIDTH, MeshSummary, Probes, Solution
+from mouldlife.geometry import MeshResult
 from mouldlife.parallel import Comm
 from mouldlife.postprocess.critical_plane import first_principal, join, reduce_surface
-from mouldlife.postprocess.doubts import heat_doubts
-from mouldlife.postprocess.sections import Walls
-from mouldlife.postprocess.solution import DISPLACEMENT, SOLVER_REVISION, STRESS, WIDTH, MeshSummary, Probes, Solution
+from mouldlife.postprocess.notices import heat_notices
+from mouldlife.postprocess.sections import SectionExtractor
 from mouldlife.postprocess.zones import find_zones
 from mouldlife.solver.checkpoint import Checkpoint
-from mouldlife.solver.mechanical import Loading, StressHistory, solve_stress
-from mouldlife.solver.pour import Pour
+from mouldlife.solver.heat.pour import Pour
+from mouldlife.solver.heat.solve import HeatHistory, Schedule, solve_heat
 from mouldlife.solver.probes import place
 from mouldlife.solver.space import Halo, Space
-from mouldlife.solver.thermal import HeatHistory, Schedule, solve_heat
+from mouldlife.solver.stress.solve import Loading, StressHistory, solve_stress
 
 type Gather = Callable[[int], Array | None]
 """Collective: one instant of the mould's nodal history, on rank 0."""
 
 
 def analyse(
-    comm: Comm, case: Case, meshed: Meshed, progress: Progress, checkpoint: Checkpoint
+    comm: Comm, case: Case, meshed: MeshResult, progress: Progress, checkpoint: Checkpoint
 ) -> tuple[Solution, Gather]:
     mesh, material, clock = meshed.mesh, case.mould.material, [time.perf_counter()]
     with Space(comm, mesh.points, mesh.cells) as bodies:
@@ -48,7 +48,7 @@ def analyse(
 
     nodes, plastic = stress.space.owned_nodes, stress.cold is not None
     surface = join(comm.allgather(reduce_surface(mesh, heat.time, nodes, stress.records, material, plastic)))
-    walls = Walls(mesh, heat.time, surface, stress.fetch)
+    walls = SectionExtractor(mesh, heat.time, surface, stress.fetch)
     hot = mesh.triangles("cavity", "hot_top")
     # The section behind an edge of the hot face would run along another face, not through the wall.
     open_face = np.isin(surface.nodes, np.setdiff1d(hot, mesh.triangles("top", "outer", "bottom")))
@@ -65,12 +65,12 @@ def analyse(
         curves=heat.curves,
         hottest=heat.hottest,
         surface=surface,
-        sites=tuple(walls.site(row) for row in find_zones(mesh, surface, material)),
-        hot_face=walls.site(int(compression.argmax())) if open_face.any() else None,
+        zones=tuple(walls.zone(row) for row in find_zones(mesh, surface, material)),
+        hot_face=walls.zone(int(compression.argmax())) if open_face.any() else None,
         probes=read_probes(mesh, case, heat, stress),
         model=case.stress.model,
         residual_stress=residual,
-        notices=(*meshed.notices, *heat.notices, *heat_doubts(case, heat.thermal, heat.extremes)),
+        notices=(*meshed.notices, *heat.notices, *heat_notices(case, heat.thermal, heat.extremes)),
         counts=heat.counts | stress.counts,
         versions=versions(),
         revision=SOLVER_REVISION,

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import Interrupted, MouldlifeError
 from mouldlife.core.files import atomic, write_json
-from mouldlife.core.values import Array
 from mouldlife.parallel import Comm, on_root, stop_requested
 
 type Fields = dict[str, tuple[Array, Array]]  # name: (node or cell numbers, a row of values for each)

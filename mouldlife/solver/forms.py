@@ -8,7 +8,7 @@ import numpy as np
 import ufl
 from petsc4py import PETSc
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 from mouldlife.solver.form_cache import compile_form
 from mouldlife.solver.space import MASS_DEGREE, STIFFNESS_DEGREE, Space
 

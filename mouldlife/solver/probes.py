@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import BODIES, Mesh
-from mouldlife.core.values import Array
 from mouldlife.geometry import Probe
 from mouldlife.postprocess.locate import Locator
 

@@ -14,8 +14,8 @@ import scipy.sparse
 import ufl
 from petsc4py import PETSc
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.elements import shape, shape_gradient
-from mouldlife.core.values import Array
 from mouldlife.parallel import Comm
 
 STIFFNESS_DEGREE, MASS_DEGREE = 2, 4

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from mouldlife.core.values import Notice
+from mouldlife.core.notices import Notice
 from mouldlife.results.result import Result
 from mouldlife.results.store import load_result
 from mouldlife.results.study import MeshCheck, Objective, Row

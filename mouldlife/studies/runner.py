@@ -9,15 +9,15 @@ from pathlib import Path
 from mouldlife import pipeline
 from mouldlife.core.errors import DiskFull, InputError, Interrupted
 from mouldlife.core.failures import as_plain_error
+from mouldlife.core.notices import Notice
 from mouldlife.core.progress import Progress, silent
-from mouldlife.core.values import Notice
-from mouldlife.parallel import Comm, stop_requested, together
+from mouldlife.core.solution import SOLVER_REVISION
+from mouldlife.parallel import Comm, abort_on_partial_failure, stop_requested
+from mouldlife.parallel.jobs import map_jobs, quietly_on_root
 from mouldlife.pipeline.output import is_current
-from mouldlife.pipeline.redo import redo_life
-from mouldlife.postprocess.solution import SOLVER_REVISION
+from mouldlife.pipeline.rerun_life import redo_life
 from mouldlife.results.store import Run, open_run
 from mouldlife.studies.output import QUEUES, RUN_FOLDERS
-from mouldlife.studies.queue import quietly_on_root, share
 from mouldlife.studies.variants import Variant, fault_of
 
 type _Need = tuple[str, bool]  # a solve, and whether with its nodal history
@@ -145,7 +145,7 @@ class Runner:
         def done(count: int) -> None:
             self.progress("variants", (before + count) / total)
 
-        return share(self.comm, jobs, work, self.out / QUEUES, group_size=group_size, done=done)
+        return map_jobs(self.comm, jobs, work, self.out / QUEUES, group_size=group_size, done=done)
 
     def _run(self, variant: Variant, group: Comm, tick: Callable[[], None]) -> str:
         def solve() -> None:
@@ -174,7 +174,7 @@ class Runner:
 def _attempt(work: Callable[[], None], variant: Variant, group: Comm) -> str:
     """Why the variant failed, or nothing. A stop and a full disk are not the variant's doing, and end the study."""
     try:
-        with together(group):
+        with abort_on_partial_failure(group):
             work()
     except Exception as error:
         failure = as_plain_error(error)

@@ -15,7 +15,7 @@ from mouldlife.geometry import cell_size, estimate_cells
 from mouldlife.inputs.keys import flatten, set_key
 from mouldlife.inputs.units import convert
 from mouldlife.results.study import show
-from mouldlife.studies.sampling import interval
+from mouldlife.studies.vary import interval
 
 FINER = 0.7  # the cell size of a mesh check, as a share of the variant's
 _NOT_VARIED = ("format", "name", "notes", "output")

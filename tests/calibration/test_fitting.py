@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from mouldlife.calibration.fitting import Box, Data, begin, minimise
+from mouldlife.calibration.intervals import uncertainty
 from mouldlife.core.errors import InputError
-from mouldlife.studies.calibration.fitting import Box, Data, begin, minimise
-from mouldlife.studies.calibration.intervals import uncertainty
 
 TIME = np.linspace(0.1, 5, 40)
 

@@ -9,12 +9,12 @@ from radial import CASE, write_log
 
 import mouldlife
 from mouldlife import InputError
+from mouldlife.calibration import readings, trial
+from mouldlife.calibration.casefile import calibrated_toml
+from mouldlife.calibration.parameters import parse
+from mouldlife.calibration.run_calibration import plan
+from mouldlife.calibration.scrap_fit import Design
 from mouldlife.geometry import example_files
-from mouldlife.studies.calibration import readings, trial
-from mouldlife.studies.calibration.casefile import calibrated_toml
-from mouldlife.studies.calibration.lives import Design
-from mouldlife.studies.calibration.parameters import parse
-from mouldlife.studies.calibration.study import plan
 
 CONTACT = "stage.solidify.contact"
 COOL = '\n[[stage]]\nname = "cool"\nduration = "2 h"\nstripped = true\nconvection = 12\n'

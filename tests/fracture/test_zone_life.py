@@ -10,7 +10,7 @@ from life_samples import IRON, cycle_of, hot_zone, steel, uniform_zone
 from mouldlife.core.errors import InputError
 from mouldlife.core.files import to_json
 from mouldlife.fracture import LifeSettings, check_life, scatter, zone_life, zone_total
-from mouldlife.fracture.laws import LAWS
+from mouldlife.fracture.growth.laws import LAWS
 from mouldlife.materials import Material, load_material
 
 DEFAULT = LifeSettings()

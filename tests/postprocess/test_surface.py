@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from mouldlife.core.errors import InputError
+from mouldlife.core.solution import STRAIN, STRESS, TEMPERATURE, WIDTH
 from mouldlife.materials import load_material
-from mouldlife.postprocess.critical_plane import across, critical_normals, first_principal, reduce_surface
+from mouldlife.postprocess.critical_plane import critical_normals, first_principal, normal_component, reduce_surface
 from mouldlife.postprocess.locate import Locator, isotherm_depth
-from mouldlife.postprocess.sections import Walls
-from mouldlife.postprocess.solution import STRAIN, STRESS, TEMPERATURE, WIDTH
+from mouldlife.postprocess.sections import SectionExtractor
 from mouldlife.postprocess.zones import find_zones
-from mouldlife.studies.verification.blocks import block
-from mouldlife.studies.verification.stress import revolve
+from mouldlife.verification.blocks import block
+from mouldlife.verification.stress import revolve
 
 IRON = load_material("mould-iron")
 SQUARE = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
@@ -30,7 +30,7 @@ def test_the_critical_plane_matches_a_search_of_every_pair_of_instants():
     outward /= np.linalg.norm(outward, axis=1, keepdims=True)
     normal, flatten = critical_normals(strain, outward), np.eye(3) - outward[:, :, None] * outward[:, None, :]
     differences = flatten @ (strain[:, None] - strain[None])[..., SQUARE] @ flatten
-    assert np.ptp(across(strain, normal, normal), axis=0) == pytest.approx(
+    assert np.ptp(normal_component(strain, normal, normal), axis=0) == pytest.approx(
         np.linalg.eigvalsh(differences).max(axis=(0, 1, 3)), rel=0.01
     )
 
@@ -57,17 +57,19 @@ def walls(hoop):
     records[1, :, STRAIN] = (hoop * np.array([s * s, c * c, 0 * c, -s * c, 0 * c, 0 * c])).T
     records[..., STRESS] = 7e4 * records[..., STRAIN]
     surface = reduce_surface(RING, np.arange(2.0), np.arange(len(X)), records, IRON, False)
-    return Walls(RING, np.arange(2.0), surface, lambda nodes: records[:, nodes]), find_zones(RING, surface, IRON)
+    return SectionExtractor(RING, np.arange(2.0), surface, lambda nodes: records[:, nodes]), find_zones(
+        RING, surface, IRON
+    )
 
 
 def test_a_ring_of_equal_strain_is_one_corner_zone():
     noise = 1 + 0.01 * np.random.default_rng(3).normal(size=len(X))
     found, rows = walls(2e-3 * (RADIUS - 440) / 60 * (Z / 600) ** 2 * noise)
-    (site,) = map(found.site, rows)
-    assert (site.place, site.section.shape) == ("rim of the outer wall", "corner")
-    assert site.section.depth[-1] == pytest.approx(100, abs=0.3)
-    assert site.direction == pytest.approx([*(-site.at[:2] / 500), 0], abs=0.02)
-    assert site.section.stress[1] == pytest.approx(140 * (60 - site.section.depth) / 60, abs=6)
+    (zone,) = map(found.zone, rows)
+    assert (zone.place, zone.section.shape) == ("rim of the outer wall", "corner")
+    assert zone.section.depth[-1] == pytest.approx(100, abs=0.3)
+    assert zone.direction == pytest.approx([*(-zone.at[:2] / 500), 0], abs=0.02)
+    assert zone.section.stress[1] == pytest.approx(140 * (60 - zone.section.depth) / 60, abs=6)
     assert found.surface.crazing[((RADIUS < 439) & (Z > 0))[found.surface.nodes]].all()
 
 
@@ -76,9 +78,9 @@ def test_separate_peaks_on_a_face_are_ranked_surface_zones():
         return np.exp(-(((ANGLE - angle) * 500) ** 2 + (Z - height) ** 2) / 120**2)
 
     found, rows = walls((RADIUS - 400) / 100 * (1e-3 * bump(0, 200) + 2e-3 * bump(np.pi / 2, 400)))
-    sites = list(map(found.site, rows))
-    assert np.array([site.at for site in sites]) == pytest.approx(np.array([[0, 500, 400], [500, 0, 200]]), abs=1e-6)
-    assert [(site.section.shape, site.section.half_width) for site in sites] == [
+    zones = list(map(found.zone, rows))
+    assert np.array([zone.at for zone in zones]) == pytest.approx(np.array([[0, 500, 400], [500, 0, 200]]), abs=1e-6)
+    assert [(zone.section.shape, zone.section.half_width) for zone in zones] == [
         ("surface", pytest.approx(200, abs=1))
     ] * 2
     assert found.nearest(np.array([0, -500, 400])) == rows[0]

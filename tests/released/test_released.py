@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import mouldlife
-from mouldlife.core.files import plain
+from mouldlife.core.files import to_jsonable
 
 FOLDERS = sorted(Path(__file__).parent.glob("format-*"))
 
@@ -24,6 +24,6 @@ def holds(now, then):
 def test_a_released_run_opens_whole_and_gives_its_life_again(folder, tmp_path):
     run = shutil.copytree(folder / "run", tmp_path / "run")
     written = json.loads((run / "result.json").read_text(encoding="utf-8"))
-    assert holds(plain(mouldlife.load_result(run)), written)
+    assert holds(to_jsonable(mouldlife.load_result(run)), written)
     assert mouldlife.load_case(run / "case.toml").mould.material == mouldlife.load_material(folder / "material.toml")
     assert mouldlife.life(run, report=False).life.total == pytest.approx(written["life"]["total"], rel=1e-3)

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from mouldlife.case import load_case
-from mouldlife.core.values import Notice
-from mouldlife.pipeline.lives import assess_solution, map_life
-from mouldlife.postprocess.solution import Convergence, Refined
+from mouldlife.core.notices import Notice
+from mouldlife.core.solution import Convergence, Refined
+from mouldlife.pipeline.life_stage import assess_solution, map_life
 from mouldlife.report import listing, views
 from mouldlife.report.clock import Clock
 from mouldlife.report.run import _crazing_in_tension, write_report
@@ -131,7 +131,7 @@ def test_time_counts_from_the_pour(run):
 
 def test_no_zones_no_melt_and_no_probes(run, tmp_path):
     case = run.case.model_copy(update={"melt": None, "probe": ()})
-    bare = reassessed(run, sites=(), hot_face=None)
+    bare = reassessed(run, zones=(), hot_face=None)
     page = written(dataclasses.replace(bare, case=case, life_map=np.full_like(run.life_map, math.inf)), tmp_path)
     assert "No through crack is predicted" in words(page)
     assert "after the pour" not in words(page) and "zone 1" not in words(page)
@@ -154,9 +154,9 @@ def test_other_ends_are_told_in_words(run, tmp_path, values, end, verdict):
 
 
 def test_a_zone_where_no_crack_starts(run, tmp_path):
-    site = run.sites[0]
-    calm = {name: 1e-4 * getattr(site.cycle, name) for name in ("strain_max", "strain_min", "total_range")}
-    other = reassessed(run, sites=(dataclasses.replace(site, cycle=dataclasses.replace(site.cycle, **calm)),))
+    zone = run.zones[0]
+    calm = {name: 1e-4 * getattr(zone.cycle, name) for name in ("strain_max", "strain_min", "total_range")}
+    other = reassessed(run, zones=(dataclasses.replace(zone, cycle=dataclasses.replace(zone.cycle, **calm)),))
     assert other.result.life.end == "no-initiation"
     page = written(other, tmp_path)
     assert "The strain is too small to start one" in words(page)
@@ -173,7 +173,7 @@ def test_plasticity_freezing_and_convergence_are_shown(run, tmp_path):
         residual_stress=61.2,
         thermal=dataclasses.replace(solution.thermal, solidification_time=1800.0, shell_at_stripping=104.0),
         curves=dataclasses.replace(solution.curves, shell=np.sqrt(solution.time)),
-        sites=tuple(dataclasses.replace(site, mesh_dependent=True, at=np.array([90, 90, 0])) for site in run.sites[:1]),
+        zones=tuple(dataclasses.replace(zone, mesh_dependent=True, at=np.array([90, 90, 0])) for zone in run.zones[:1]),
         notices=(Notice("own", "<b>`x` & y"),),
     )
     page = written(other, tmp_path)

@@ -24,7 +24,7 @@ from solver_samples import command
 
 import mouldlife
 from mouldlife import InputError
-from mouldlife.core.files import plain
+from mouldlife.core.files import to_jsonable
 from mouldlife.results.store import open_run
 
 LIFE_DATA = {
@@ -96,7 +96,7 @@ def test_life_data_need_no_solve_and_give_the_life_of_a_new_run(folder, monkeypa
     assert again.life.total == pytest.approx(fresh.life.total, rel=1e-3)
     assert again.life.total > 1.1 * before.life.total
     assert again.solve_fingerprint == fresh.solve_fingerprint
-    assert plain(mouldlife.assess(folder, **crack)) == plain(given)
+    assert to_jsonable(mouldlife.assess(folder, **crack)) == to_jsonable(given)
 
 
 def test_life_data_can_be_edited_in_the_runs_case(folder):
@@ -128,7 +128,7 @@ def test_equal_solve_fingerprints_give_equal_solves(tmp_path, model):
         mouldlife.run(each, tmp_path / name, report=False)
     one, other = open_run(tmp_path / "base"), open_run(tmp_path / "changed")
     assert np.array_equal(one.fields(), other.fields())
-    assert plain(one.solution.sites) == plain(other.solution.sites)
+    assert to_jsonable(one.solution.zones) == to_jsonable(other.solution.zones)
     assert one.solution.notices == other.solution.notices
 
 
@@ -185,6 +185,6 @@ def test_a_calibration_solves_again_what_another_revision_solved(tmp_path, monke
     assert len(list(tmp_path.glob("scrap/solves/*/result.json"))) == 1
 
     before = contents(fit / "solves")
-    monkeypatch.setattr("mouldlife.studies.calibration.solves.SOLVER_REVISION", 1000)
+    monkeypatch.setattr("mouldlife.calibration.forward_solves.SOLVER_REVISION", 1000)
     fit_log(fit)
     assert contents(fit / "solves") and not before.keys() & contents(fit / "solves").keys()

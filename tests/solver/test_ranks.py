@@ -5,8 +5,8 @@ import pytest
 from solver_samples import EVERYTHING, last_rank_fails, root_refuses, stopped_run, tube
 
 import mouldlife
+from mouldlife.core.solution import DISPLACEMENT, STRESS, TEMPERATURE
 from mouldlife.parallel import call
-from mouldlife.postprocess.solution import DISPLACEMENT, STRESS, TEMPERATURE
 from mouldlife.results.store import open_run
 
 PLASTIC = {

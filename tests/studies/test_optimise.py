@@ -7,8 +7,8 @@ from study_samples import ROOT, small, stamps
 from mouldlife.case import load_case
 from mouldlife.core.errors import InputError
 from mouldlife.results.store import load_result
-from mouldlife.studies.explore import sweep
-from mouldlife.studies.search import optimise
+from mouldlife.studies.optimise import optimise
+from mouldlife.studies.sweep import sweep
 
 VARY = {"mould.wall": (45, 70), "mould.inner_diameter": "0.22 m:0.3 m"}
 

@@ -7,7 +7,7 @@ from study_samples import TRAY, small_file
 
 from mouldlife.case import load_case
 from mouldlife.core.errors import InputError
-from mouldlife.studies.explore import plan_comparison, plan_sweep
+from mouldlife.studies.sweep import plan_comparison, plan_sweep
 from mouldlife.studies.variants import folder_name, short_keys
 
 

@@ -12,8 +12,8 @@ from study_samples import small, small_file, stamps, table
 
 from mouldlife import pipeline
 from mouldlife.core.errors import InputError, MouldlifeError
-from mouldlife.geometry import child
-from mouldlife.studies.explore import sweep
+from mouldlife.geometry import gmsh_process
+from mouldlife.studies.sweep import sweep
 
 VARY = {"mould.wall": "50:70:10", "life.crack_depth": "2,3,-1"}
 MOULDLIFE = [sys.executable, "-m", "mouldlife"]
@@ -94,7 +94,7 @@ def test_fields_asked_for_later_are_solved_for_and_kept(copy, tmp_path):
 def test_a_gmsh_crash_fails_its_variants_and_a_damaged_result_is_made_again(copy, tmp_path, monkeypatch):
     (tmp_path / "crash.py").write_text("import os, signal; os.kill(os.getpid(), signal.SIGSEGV)")
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(child, "_WORKER", "crash")
+    monkeypatch.setattr(gmsh_process, "_WORKER", "crash")
     (copy / "variants/wall=60,crack_depth=3/result.json").write_text("{")
     study = sweep(small(tmp_path), {"mould.wall": [55, 60], "life.crack_depth": [2, 3, 4]}, copy)
     assert [row.status for row in study.rows] == ["failed"] * 3 + ["ok"] * 3

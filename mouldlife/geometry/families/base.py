@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import model_validator
 
 from mouldlife.geometry.families.fittings import Band, Lugs, Trunnions
-from mouldlife.geometry.form import Boss, Form
 from mouldlife.geometry.loft import Station, sweep
 from mouldlife.geometry.mould import Detail, Extent, Mould, Slope, Thickness
+from mouldlife.geometry.mould_shape import Boss, Form
 from mouldlife.geometry.outline import Outline
 from mouldlife.inputs.schema import BadKey
 from mouldlife.inputs.units import Length

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from mouldlife.geometry.form import Boss
 from mouldlife.geometry.loft import Loft, Station, turn
 from mouldlife.geometry.mould import Detail, Thickness
+from mouldlife.geometry.mould_shape import Boss
 from mouldlife.geometry.outline import Outline, circle, rectangle
 from mouldlife.inputs.schema import BadKey, Table
 

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from mouldlife.geometry.families.base import Upright, check_corner
-from mouldlife.geometry.form import Form
 from mouldlife.geometry.mould import Detail, Extent
+from mouldlife.geometry.mould_shape import Form
 from mouldlife.geometry.outline import Outline, circle, polygon
 from mouldlife.inputs.schema import BadKey
 

@@ -3,8 +3,8 @@
 from typing import Literal
 
 from mouldlife.geometry.families.base import Upright, check_corner
-from mouldlife.geometry.form import Form
 from mouldlife.geometry.mould import Detail, Extent, Thickness
+from mouldlife.geometry.mould_shape import Form
 from mouldlife.geometry.outline import Outline, rectangle
 
 

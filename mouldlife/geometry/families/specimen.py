@@ -3,9 +3,9 @@
 from typing import Literal
 
 from mouldlife.geometry.families.base import Dimensioned
-from mouldlife.geometry.form import Form
 from mouldlife.geometry.loft import Station, sweep
 from mouldlife.geometry.mould import Thickness
+from mouldlife.geometry.mould_shape import Form
 from mouldlife.geometry.outline import circle, rectangle
 from mouldlife.inputs.schema import BadKey
 

@@ -4,9 +4,9 @@ import math
 from typing import Literal
 
 from mouldlife.geometry.families.base import Hollow, check_corner
-from mouldlife.geometry.form import Form
 from mouldlife.geometry.loft import Station
 from mouldlife.geometry.mould import Detail, Extent, Slope, Thickness
+from mouldlife.geometry.mould_shape import Form
 from mouldlife.geometry.outline import Outline, rectangle
 from mouldlife.inputs.schema import BadKey
 

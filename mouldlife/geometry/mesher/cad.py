@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import gmsh
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import MELT, MOULD, PLATE
-from mouldlife.core.values import Array, Notice
+from mouldlife.core.notices import Notice
 from mouldlife.geometry.assemble import Joined
 from mouldlife.geometry.checks import melt_levels, plate_box
 from mouldlife.geometry.design import Design, Refinement

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import suggest
 from mouldlife.core.mesh import MOULD
-from mouldlife.core.values import Array
 from mouldlife.geometry import surface, tets
 from mouldlife.geometry.bisection import Solid
 from mouldlife.geometry.families.imported import MILLIMETRES, MeshFile

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mouldlife.core.values import Array, Notice
+from mouldlife.core.arrays import Array
+from mouldlife.core.notices import Notice
 from mouldlife.geometry import surface, tets
 from mouldlife.geometry.families.imported import Imported
 from mouldlife.geometry.mould import LARGEST

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import gmsh
 import numpy as np
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 
 
 @contextlib.contextmanager

@@ -5,9 +5,9 @@ import itertools
 import gmsh
 import numpy as np
 
-from mouldlife.core.values import Array
-from mouldlife.geometry.form import Boss, Form
+from mouldlife.core.arrays import Array
 from mouldlife.geometry.loft import Loft, Span
+from mouldlife.geometry.mould_shape import Boss, Form
 from mouldlife.geometry.outline import nearest_on
 from mouldlife.inputs.schema import BadKey
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from mouldlife.core.values import Array
+from mouldlife.core.arrays import Array
 
 
 @dataclass

@@ -7,7 +7,8 @@ from pathlib import Path
 import gmsh
 import numpy as np
 
-from mouldlife.core.values import Array, Notice
+from mouldlife.core.arrays import Array
+from mouldlife.core.notices import Notice
 from mouldlife.geometry import stepfile, surface, tets
 from mouldlife.geometry.checks import melt_levels, plate_box
 from mouldlife.geometry.design import Design

@@ -4,24 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.mesh import BODIES, Mesh
-from mouldlife.core.values import Array, Notice
+from mouldlife.core.notices import Notice
 from mouldlife.geometry import surface, tets
 from mouldlife.geometry.assemble import assemble
 from mouldlife.geometry.checks import check_probes
-from mouldlife.geometry.design import Design, Meshed, Refinement
+from mouldlife.geometry.design import Design, MeshResult, Refinement
 from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.geometry.families.imported import Imported, MeshFile, StepFile
-from mouldlife.geometry.mesher import cad, pouring, solids, step
+from mouldlife.geometry.mesher import add_melt_and_plate, cad, solids, step
 from mouldlife.geometry.mesher.session import session
 from mouldlife.geometry.sizes import bulk_of, check_count, in_cubic_metres, mirrors_of, volumes_of
 
 
-def mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) -> Meshed:
+def mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) -> MeshResult:
     with session():
         if isinstance(design.mould, MeshFile):
-            joined, volumes, size, notices = pouring.complete(design, design.mould, refine, scale)
+            joined, volumes, size, notices = add_melt_and_plate.complete(design, design.mould, refine, scale)
         else:
             loaded = _load(design)
             sizes = loaded.bulk.sizes(design, scale)
@@ -32,7 +33,7 @@ def mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) 
     notices += straightened + _compare(made, volumes)
     if isinstance(design.mould, Imported):
         check_probes(design, lambda body, point: _nearest(made, body, point))
-    return Meshed(made, in_cubic_metres(volumes), size, tuple(notices))
+    return MeshResult(made, in_cubic_metres(volumes), size, tuple(notices))
 
 
 def survey(design: Design) -> tuple[dict[str, float], float]:

@@ -1,0 +1,119 @@
+"""A fit in the user's terms: values with intervals, each probe's error, and what to doubt."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mouldlife.calibration.fitting import Data, Fit
+from mouldlife.calibration.intervals import Uncertainty
+from mouldlife.calibration.parameters import Parameter
+from mouldlife.calibration.readings import GAUGE_SCALE, PEAK_SCALE, Series
+from mouldlife.core.arrays import Array
+from mouldlife.core.notices import Notice
+from mouldlife.inputs.tables import listed
+from mouldlife.results.calibration import RULE, Errors, Estimate, ProbeFit
+
+_CORRELATED = 0.95
+_WIDE, _NARROW = 0.5, 0.05  # half-widths in the fit's coordinates: a factor of 1.65, and 5 %
+
+
+def extreme(history: Array, series: Series) -> float:
+    """The greatest temperature, or the furthest movement the way that the gauge went furthest."""
+    inward = series.axis is not None and -series.values.min() > series.values.max()
+    return float(history.min() if inward else history.max())
+
+
+def error(model: float, measured: float) -> float:
+    return (model - measured) / max(abs(measured), 1e-6)
+
+
+def summary(errors: Sequence[float | None]) -> Errors | None:
+    sizes = [abs(each) for each in errors if each is not None]
+    return Errors(max(sizes), sum(sizes) / len(sizes)) if sizes else None
+
+
+def probe_fits(
+    channels: Sequence[Series], data: Data, start: Array, fitted: Array, unseen: Array | None
+) -> tuple[ProbeFit, ...]:
+    fits = []
+    for index, series in enumerate(channels):
+        rows = data.channel == index
+        measured, first, last = (extreme(values[rows], series) for values in (data.value, start, fitted))
+        miss, rms = error(last, measured), float(np.sqrt(np.mean((fitted - data.value)[rows] ** 2)))
+        left_out = None if unseen is None else error(extreme(unseen[rows], series), measured)
+        about = series.name, series.quantity, series.unit, len(series.values)
+        fits.append(ProbeFit(*about, measured, first, last, miss, abs(miss) <= RULE, rms, left_out))
+    return tuple(fits)
+
+
+def estimates(parameters: Sequence[Parameter], point: Array, doubt: Uncertainty) -> dict[str, Estimate]:
+    """An interval also holds the one that a model with no numerical error would give."""
+    lows = point + np.minimum(doubt.shift, 0) - doubt.half_width
+    highs = point + np.maximum(doubt.shift, 0) + doubt.half_width
+    return {
+        key: Estimate(p.value(x), p.value(low), p.value(high), p.start, (p.low, p.high), p.name)
+        for p, x, low, high in zip(parameters, point.tolist(), lows.tolist(), highs.tolist(), strict=True)
+        for key in p.keys
+    }
+
+
+def at_bound(parameter: Parameter, coordinate: float) -> Iterator[Notice]:
+    for side, bound in (("low", parameter.low), ("high", parameter.high)):
+        if abs(coordinate - parameter.coordinate(bound)) < 2e-3:
+            yield Notice(
+                "at-bound",
+                f"{parameter.name} stopped at its {side} bound of {bound:g}, so it is not a measured value. Widen the "
+                "bound with KEY=LOW:HIGH if that is physical; if not, something else in the case is wrong.",
+            )
+            return
+
+
+def of_fit(fit: Fit, doubt: Uncertainty) -> Iterator[Notice]:
+    if not fit.converged:
+        why = (
+            f"Going further gave: {fit.obstacle}" if fit.obstacle else "Fit fewer keys, or start from calibrated.toml."
+        )
+        yield Notice("not-converged", f"The fit did not settle; these are the best values that it reached. {why}")
+    if doubt.assumed:
+        yield Notice(
+            "no-spare-readings",
+            "There are no more readings than free values, so a close fit proves nothing. The intervals assume errors "
+            f"of {PEAK_SCALE:.1%} on a peak temperature and {GAUGE_SCALE:.0%} on a movement. Fit fewer keys.",
+        )
+
+
+def of_values(parameters: Sequence[Parameter], fit: Fit, doubt: Uncertainty) -> Iterator[Notice]:
+    idle = ~fit.slopes.any(axis=0)
+    for parameter, x, half, dead in zip(parameters, fit.point, doubt.half_width, idle, strict=True):
+        if dead:
+            message = f"{parameter.name} has too little effect on these readings for them to fix it."
+            yield Notice("no-effect", message + " Leave it out of the fit.")
+            continue
+        yield from at_bound(parameter, x)
+        if half > _WIDE:
+            span = f"{parameter.value(x - half):.4g} to {parameter.value(x + half):.4g}"
+            yield Notice("poorly-determined", f"The data hardly fix {parameter.name}: it may be anything from {span}.")
+    for a, b in itertools.combinations(np.flatnonzero(~idle).tolist(), 2):
+        # Two values that are both known closely have been told apart, however their small errors are related.
+        if abs(doubt.correlation[a, b]) > _CORRELATED and doubt.half_width[[a, b]].max() > _NARROW:
+            yield Notice(
+                "not-identifiable",
+                f"The data cannot tell {parameters[a].name} from {parameters[b].name} (correlation "
+                f"{doubt.correlation[a, b]:+.3f}): a change in one is made up by the other. Fix one of them, or add a "
+                "probe that feels only one.",
+            )
+
+
+def of_probes(probes: Sequence[ProbeFit]) -> Iterator[Notice]:
+    if failed := [f"{probe.probe} ({probe.error:+.1%})" for probe in probes if not probe.passes]:
+        yield Notice(
+            "probe-error",
+            f"The peak is missed by more than {RULE:.0%} at {listed(failed)}. Check the sensor, its place in the case "
+            "and the mould's dimensions; --skip leaves a probe out.",
+        )
+    if poor := [p.probe for p in probes if p.passes and p.rms > RULE / 2 * abs(p.measured) and p.readings > 1]:
+        message = (
+            f"The peak is met but the history is not at {listed(poor)}: it is out by over {RULE / 2:.0%} of the peak."
+        )
+        yield Notice("history-error", message + " Check the pour's time (fit log.offset) and the stages' durations.")

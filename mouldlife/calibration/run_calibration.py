@@ -1,0 +1,121 @@
+"""A calibration from its request to its folder."""
+
+import contextlib
+import dataclasses
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from mouldlife import __version__
+from mouldlife.calibration import log_fit, output, scrap_fit
+from mouldlife.calibration.forward_solves import Pool
+from mouldlife.calibration.log_fit import LogStudy
+from mouldlife.calibration.parameters import LIFE_KEYS, Request, parse
+from mouldlife.calibration.scrap_fit import Design, LifeStudy
+from mouldlife.case import Case
+from mouldlife.core.errors import InputError, suggest
+from mouldlife.core.failures import plain_errors
+from mouldlife.core.progress import Progress, silent
+from mouldlife.parallel import call, launched_size, world
+from mouldlife.parallel.jobs import quietly_on_root
+from mouldlife.results.calibration import SOLVES, Calibration, Curve
+from mouldlife.studies.output import folder_or_temporary
+
+_TABLE_OPTIONS = ("decimal", "sheet", "encoding")
+_LOG_OPTIONS = ("pour_time", "time_unit", "time_column", "temperature_unit", "day_first")
+_USUAL_ITERATIONS = 4
+
+
+def calibrate(
+    case: Case | str | Path,
+    data: str | Path,
+    fit: Request,
+    out: str | Path | None = None,
+    *,
+    ranks: int = 1,
+    force: bool = False,
+    skip: Sequence[str] = (),
+    leave_one_out: bool = False,
+    predict: Sequence[Case | str | Path] = (),
+    scatter: float | None = None,
+    progress: Progress = silent,
+    **reading: Any,
+) -> Calibration:
+    """Fit keys of a case, a case file or a run's folder to the log or the scrap records in the file `data`.
+
+    `fit` lists KEY or KEY=LOW:HIGH, or maps keys to bounds. With `out`, write the folder and resume from it. For a
+    log, `skip` names probes to leave out. For scrap records, `predict` gives more designs, and `scatter` the standard
+    deviation of log life. `reading` takes the reader's options, such as `pour_time` and `decimal`.
+    """
+    study = plan(scrap_fit.open_design(case), Path(data), fit, skip, leave_one_out, predict, scatter, reading)
+    target = None if out is None else Path(out)
+    if ranks != 1 and launched_size() == 1:
+        return call(ranks, carry_out, study, target, force)
+    return carry_out(study, target, force, progress)
+
+
+def plan(
+    main: Design,
+    data: Path,
+    fit: Request,
+    skip: Sequence[str],
+    leave_one_out: bool,
+    predict: Sequence[Case | str | Path],
+    scatter: float | None,
+    reading: Mapping[str, Any],
+) -> LogStudy | LifeStudy:
+    """Check everything that can be checked with no solve."""
+    for name in reading:
+        if name not in (known := (*_TABLE_OPTIONS, *_LOG_OPTIONS)):
+            raise InputError(f"{name}: calibrate has no such option; {suggest(name, known)}")
+    parameters, given = parse(main.case, fit), {name: value for name, value in reading.items() if value is not None}
+    if parameters[0].keys[0] in LIFE_KEYS:
+        stray = {"skip": skip, "leave_one_out": leave_one_out} | {name: name in given for name in _LOG_OPTIONS}
+        _refuse(stray, "a log, not to scrap records")
+        return scrap_fit.plan(main, data, parameters[0], predict, scatter, given)
+    _refuse({"predict": predict, "scatter": scatter is not None}, f"scrap records, with --fit {' or '.join(LIFE_KEYS)}")
+    return log_fit.plan(main.case, data, parameters, skip, leave_one_out, given)
+
+
+def _refuse(options: Mapping[str, object], purpose: str) -> None:
+    for name, given in options.items():
+        if given:
+            raise InputError(f"--{name.replace('_', '-')}: belongs to a fit to {purpose}; remove it")
+
+
+def carry_out(study: LogStudy | LifeStudy, out: Path | None, force: bool, progress: Progress = silent) -> Calibration:
+    """Collective over all the ranks that are running."""
+    from threadpoolctl import threadpool_limits
+
+    comm = world()
+    folder = output.calibration_folder(study, out, force) if out else None
+
+    def finish(result: Calibration, case: Case, curves: list[Curve], solves: Collection[str] = ()) -> Calibration:
+        result = dataclasses.replace(result, versions={"mouldlife": __version__}, fingerprint=study.fingerprint())
+        if folder:
+            output.publish(folder, result, case, curves, solves)
+        return result
+
+    with plain_errors(), folder.hold(comm) if folder else contextlib.nullcontext(), threadpool_limits(1):
+        if out:
+            (out / SOLVES).mkdir(exist_ok=True)
+        if isinstance(study, LifeStudy):
+            with folder_or_temporary(comm, out and out / SOLVES) as solves:
+                runs = [scrap_fit.solve(design, comm, solves, progress) for design in study.designs]
+                return quietly_on_root(comm, lambda: finish(*scrap_fit.fit_records(study, runs)))
+        # The number of solves is not known ahead, so the bar nears its end ever more slowly.
+        usual, fitting = _USUAL_ITERATIONS * (len(study.parameters) + 1), True
+
+        def show(task: str, done: float) -> None:
+            nonlocal fitting
+            if fitting or task != "fit":
+                progress(task, done)
+            fitting = fitting and done < 1
+
+        pool = Pool(comm, folder, lambda count: show("fit", 0.99 * (1 - 0.2 ** (count / usual))))
+
+        def work() -> Calibration:
+            show("fit", 0.0)
+            return finish(*log_fit.fit_log(study, pool, show), solves=pool.files)
+
+        return pool.lead(work)

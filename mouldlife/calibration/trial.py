@@ -1,0 +1,54 @@
+"""A case at trial values. A probe on a face of the mould stays on that face when a dimension moves it."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mouldlife.case import Case
+from mouldlife.core.arrays import Array
+from mouldlife.geometry.checks import PROBE_TOLERANCE
+from mouldlife.geometry.families.base import Dimensioned
+from mouldlife.geometry.mould_shape import Form
+from mouldlife.geometry.outline import nearest_on
+
+
+def is_dimension(key: str) -> bool:
+    """Does changing it need a new mesh?"""
+    return bool(re.match(r"(mould|plate)\.(?!material|temperature)|melt\.(fill|hot_top)$", key))
+
+
+def with_values(case: Case, values: Mapping[str, Any]) -> Case:
+    """Probes inside the metal keep their coordinates."""
+    moving = {key: value for key, value in values.items() if is_dimension(key) and key.startswith("mould.")}
+    if not moving or not isinstance(case.mould, Dimensioned):
+        return case.with_values(values)
+    mould = case.with_values({**{k: v for k, v in values.items() if not k.startswith("probe.")}, "probe": []}).mould
+    assert isinstance(mould, Dimensioned)
+    before, after = case.mould.form(), mould.form()
+    probes = case.to_dict()["probe"]
+    for probe in probes:
+        if probe["body"] == "mould":
+            moved = _follow(np.array(probe["at"]), before, after)
+            probe["at"] = np.where(np.abs(moved - probe["at"]) < 1e-3, probe["at"], moved.round(3)).tolist()
+    return case.with_values({"probe": probes, **values})
+
+
+def _follow(at: Array, before: Form, after: Form) -> Array:
+    flat, z = at[None, :2], float(at[2])
+    height = z
+    if abs(z - before.height) <= PROBE_TOLERANCE:
+        height += after.height - before.height
+    elif before.floor and abs(z - before.floor) <= PROBE_TOLERANCE:
+        height += after.floor - before.floor
+    for old, new in ((before.outer, after.outer), (before.cavity, after.cavity)):
+        if old and new and z >= old.levels[0] - PROBE_TOLERANCE:
+            was = nearest_on(old.section(z).polygon(128), flat)
+            if np.linalg.norm(was - flat) <= PROBE_TOLERANCE:
+                # Stretching with the section first keeps it on its own side, however far that has gone.
+                rings = old.section(z).polygon(128), new.section(height).polygon(128)
+                middle, size = [(r.max(axis=0) + r.min(axis=0)) / 2 for r in rings], [np.ptp(r, axis=0) for r in rings]
+                stretched = middle[1] + (was - middle[0]) * size[1] / size[0]
+                return np.append(nearest_on(rings[1], stretched) + flat - was, height)
+    return np.append(flat, height)

@@ -1,0 +1,52 @@
+"""What a small calculation returns, and the check of what it is given."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from mouldlife.core.errors import InputError
+from mouldlife.core.notices import Notice
+
+ROOT_M = "MPa √m"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One number. The key is stable; the label is for people."""
+
+    key: str
+    value: float
+    unit: str
+    label: str
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Numbers by key, as in `findings["K"]`. `material` holds the keys that they give to a material file."""
+
+    title: str
+    items: tuple[Finding, ...]
+    notices: tuple[Notice, ...] = ()
+    material: dict[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, key: str) -> float:
+        return {item.key: item.value for item in self.items}[key]
+
+
+def findings(
+    title: str, *items: tuple[str, Any, str, str], notices: Any = (), material: dict[str, Any] | None = None
+) -> Findings:
+    """From tuples of key, value, unit and label; those whose value is None are left out."""
+    kept = tuple(Finding(key, float(value), unit, label) for key, value, unit, label in items if value is not None)
+    return Findings(title, kept, tuple(notices), material or {})
+
+
+def check(name: str, value: float | None, unit: str = "", low: float = 1e-6, high: float = 1e6) -> float:
+    """`value`, if it is given and within range. `name` is the argument's, and so the option's."""
+    option = "--" + name.replace("_", "-")
+    if value is None:
+        raise InputError(f"{option} is missing; give it{f' in {unit}' if unit else ''}.")
+    if not (math.isfinite(value) and low <= value <= high):
+        span = f"above 0 and up to {high:g}" if low == 1e-6 else f"from {low:g} to {high:g}"
+        raise InputError(f"{option} {value:g}: give a value {span} {unit}".rstrip() + ".")
+    return value

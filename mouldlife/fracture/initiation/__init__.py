@@ -1,0 +1,1 @@
+"""The pours to start a crack, from strain-life curves."""

@@ -1,0 +1,1 @@
+"""The stress intensity factor K, from handbook solutions and weight functions."""

@@ -1,0 +1,1 @@
+"""The life methods, one module for each."""

@@ -1,0 +1,171 @@
+"""Headings and numbers as people and loggers write them."""
+
+import functools
+import math
+import re
+import unicodedata
+from typing import Literal
+
+import numpy as np
+
+from mouldlife.core.arrays import Array
+from mouldlife.inputs.units import convert
+
+type Mark = Literal[".", ","]
+
+_SPELLINGS = {
+    "°C": "c °c oc degc deg.c degreec degreesc celsius °celsius st.c stc ?c \ufffdc â°c",
+    "°F": "f °f degf deg.f degreef degreesf fahrenheit ?f \ufffdf â°f",
+    "K": "k °k degk kelvin",
+    "s": "s sec secs second seconds sek",
+    "ms": "ms msec",
+    "min": "min mins minute minutes minuty",
+    "h": "h hr hrs hour hours godz",
+    "d": "d day days",
+    "h:mm": "h:mm hh:mm h:mm:ss hh:mm:ss",
+    "m:ss": "m:ss mm:ss",
+    "µm": "μm um micron microns",
+    "in": "in inch inches",
+    "%": "% pct percent",
+    "µm/m": "μm/m um/m με microstrain",
+    "MPa": "mpa n/mm2",
+    "MPa √m": "mpa√m mpam^0.5 mpam0.5 mpam1/2 mpam^1/2 mpasqrt(m) mpasqrtm",
+    "W/(m K)": "w/mk w/(mk) w/m/k w/m°c",
+    "J/(kg K)": "j/kgk j/(kgk) j/kg/k j/kg°c",
+    "": "- 1 mm/mm m/m cycle cycles pour pours",
+    **{unit: unit.lower() for unit in ("mm", "cm", "m", "N", "kN", "lbf", "kgf", "GPa", "kPa", "Pa", "psi", "ksi")},
+    **{unit: unit.lower() for unit in ("J", "mV", "V", "mA", "ohm")},
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_BRACKET = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+_NUMBER = re.compile(r"([-+]?) ?(\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)? *(.*)")
+_VALUE = re.compile(r"[-+−]?[.,]?\d[\d.,:/+\-eETZ\xa0\u202f]*( [\d:.,+\-Z]+)?( ?[^\d\s;,|]{1,4})?")
+# One mark with three digits after it may group thousands; every other number shows what its marks mean.
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_DECIMAL = {
+    mark: re.compile(
+        rf"^ *[-+−]?(?:(?:0|\d{{4,}})?{m}\d+|\d+{m}(?:\d\d?|\d{{4,}}|\d+[eE][-+]?\d+)|\d+(?:[{o} \xa0]\d{{3}})+{m}\d+)"
+        r"(?![\d.,:/-])",
+        re.MULTILINE,
+    )
+    for mark, m, o in ((".", r"\.", ","), (",", ",", "."))
+}
+
+
+def tidy(text: str) -> str:
+    """Full-width and typographic characters as plain ones, and single spaces."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
+    return " ".join(re.sub("[\u200b\ufeff]", "", text).replace("−", "-").replace("–", "-").split())
+
+
+def words(name: str) -> list[str]:
+    """The words of a name, without case, accents or punctuation."""
+    plain = unicodedata.normalize("NFKD", name.casefold().replace("ł", "l"))
+    return re.findall(r"[^\W_]+", "".join(char for char in plain if not unicodedata.combining(char)))
+
+
+def key(name: str) -> str:
+    """What two spellings of one name share. A break between digits counts: T1.1 is not T11."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(words(name)))
+
+
+def known_unit(text: str) -> str | None:
+    """The usual spelling of a unit, or None if this is not a common one."""
+    text = tidy(text)
+    if found := _BRACKET.fullmatch(text):
+        text = found[1] or found[2] or ""
+    return "MN" if text == "MN" else _UNITS.get(re.sub(r"^in |[ *·]", "", text.lower()))
+
+
+def split_heading(heading: str) -> tuple[str, str | None]:
+    """The name and the unit in `T1 [°C]`, `T1 (°C)`, `T1, °C`, `T1/°C` or `T1_C`."""
+    heading = tidy(heading)
+    brackets = list(_BRACKET.finditer(heading))
+    for found in reversed(brackets):
+        if (unit := known_unit(found[0])) is not None and found[0][1:-1] != "1":
+            return tidy(heading[: found.start()] + heading[found.end() :]), unit
+    for found in re.finditer(r"(?: in |[ _,/]+|(?=°))", heading):
+        name, rest = heading[: found.start()], heading[found.end() :]
+        if name and (unit := known_unit(rest)):
+            return name, unit
+    if brackets and brackets[-1].start():
+        found = brackets[-1]
+        return tidy(heading[: found.start()] + heading[found.end() :]), found[0][1:-1].strip() or None
+    return heading, None
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like a number, a date or a time."""
+    return _VALUE.fullmatch(cell.strip()) is not None
+
+
+def decimal_marks(text: str) -> set[str]:
+    """The marks that some line of `text` proves to be decimal."""
+    return {mark for mark, proof in _DECIMAL.items() if mark in text and proof.search(text)}
+
+
+def first_doubtful(text: str) -> str | None:
+    """The first number, one to a line, whose mark may be decimal or may group thousands."""
+    found = re.search(rf"^ *[-+−]?({_EITHER.pattern})(?![\d.,eE])", text, re.MULTILINE)
+    return found[1] if found else None
+
+
+def parse_number(cell: str, decimal: Mark) -> tuple[float, str] | None:
+    """A number and the text after it. `decimal` settles only what the cell itself leaves open."""
+    cell = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", lambda m: f"-{m[1] or m[2]}", tidy(cell).removeprefix("'"))
+    found = _NUMBER.fullmatch(cell)
+    if not found:
+        return None
+    digits = found[2].strip()
+    marks = re.findall("[.,]", digits)
+    point = marks[-1] if marks and marks.count(marks[-1]) == 1 else ""
+    if point != decimal and _EITHER.fullmatch(digits) and not found[3]:
+        point = ""
+    whole, _, fraction = digits.partition(point) if point else (digits, "", "")
+    if not re.fullmatch(r"\d*|[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*", whole) or not re.fullmatch(r"\d*", fraction):
+        return None
+    return float(f"{found[1]}{re.sub(r'\D', '', whole)}.{fraction}{found[3] or ''}"), found[4]
+
+
+def parse_column(text: str, decimal: Mark) -> tuple[Array, dict[int, str]]:
+    """The numbers in a column given one cell a line, NaN where there is none, and the units typed beside them."""
+    cells = text.split("\n")
+    quick = text.replace("_", "?")  # float() would take 1_0 for 10
+    if decimal == ",":
+        quick = quick.replace(".", "?").replace(",", ".")
+    careful = functools.cache(lambda cell: parse_number(cell, decimal))
+    values, units = [], {}
+    for cell in quick.split("\n"):
+        try:
+            values.append(float(cell))
+        except ValueError:
+            number, rest = careful(cells[len(values)]) or (math.nan, "")
+            if rest and (unit := known_unit(rest)) is not None:
+                units[len(values)] = unit
+            elif rest:
+                number = math.nan
+            values.append(number)
+    numbers = np.array(values)
+    numbers[np.abs(numbers) >= 1e30] = np.nan  # 9.9E+37 is how instruments write an overload
+    return numbers, units
+
+
+def in_unit(values: Array, given: str, unit: str) -> Array:
+    """Convert an array. Raises ValueError if the units are of different kinds."""
+    quick = {
+        ("K", "°C"): (1.0, -273.15),
+        ("°F", "°C"): (5 / 9, -160 / 9),
+        ("µm", "mm"): (1e-3, 0.0),
+        ("kN", "N"): (1e3, 0.0),
+        ("d", "s"): (86400.0, 0.0),
+    }
+    if given == unit:
+        return values
+    if (given, unit) in quick:
+        scale, zero = quick[given, unit]
+    elif not given:
+        raise ValueError(f"a plain number is not in {unit}")
+    else:
+        zero = convert(f"0 {given}", unit)
+        scale = convert(f"1 {given}", unit) - zero
+    return values * scale + zero

@@ -1,0 +1,69 @@
+"""The life stage again, from a run's stored histories."""
+
+import contextlib
+import dataclasses
+import os
+import shutil
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from mouldlife.case import Case
+from mouldlife.core.failures import plain_errors
+from mouldlife.pipeline import output
+from mouldlife.pipeline.life_stage import assess_solution, map_life
+from mouldlife.results import kinds, store
+from mouldlife.results.folder import ResultsFolder
+from mouldlife.results.result import Result
+
+
+def life(
+    folder: str | Path,
+    values: Mapping[str, Any] | None = None,
+    out: str | Path | None = None,
+    *,
+    force: bool = False,
+    report: bool = True,
+) -> Result:
+    """Redo initiation and growth with `life.*` keys or the material's life data changed; no solve and no MPI.
+
+    The folder is updated in place, unless `out` names another to write the whole run to.
+    """
+    target = Path(folder if out is None else out)
+    return redo_life(Path(folder), lambda case: case.with_values(values or {}), target, force, report)
+
+
+def redo_life(source: Path, change: Callable[[Case], Case], target: Path, force: bool, report: bool) -> Result:
+    """Write to `target` the run of the case that `change` makes from that in `source`, with the solve in `source`."""
+    in_place = target.resolve() == source.resolve()
+    with plain_errors(), contextlib.ExitStack() as stack:
+        own = ResultsFolder(source, kinds.RUN, force=True)
+        if in_place and (manifest := own.manifest()).kind == kinds.RUN.name and manifest.files:
+            stack.enter_context(own.hold())  # before reading, or a run that finished meanwhile would be overwritten
+        old = store.open_run(source)
+        case = old.with_case(change(old.case)).case
+        converged = old.result.convergence is not None
+        folder = output.run_folder(case, target, converged, force or in_place, report)
+        if in_place:
+            folder.check()
+        else:
+            stack.enter_context(folder.hold())
+        staging = folder.clear_staging()
+        if (source / store.FIELDS).exists() and case.output.fields != "none":
+            old.fields()  # refuses a damaged file
+            _share(source / store.FIELDS, staging / store.FIELDS)  # now, before a run in `source` can replace it
+        life_map = map_life(case, old.solution)
+        result = assess_solution(case, old.solution, life_map, old.result.convergence, old.result.ranks)
+        result = dataclasses.replace(result, timings=old.result.timings | result.timings)
+        staged = output.write_views(store.Run(staging, case, old.solution, result, life_map), report)
+        store.save_result(staged)
+        folder.commit()
+    return staged.result
+
+
+def _share(source: Path, target: Path) -> None:
+    target.parent.mkdir(exist_ok=True)
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, target)

@@ -1,0 +1,1 @@
+"""Quasi-static thermal stress in the mould. Start with `weak_form`."""

@@ -1,5 +1,0 @@
-"""Fitting a case to a plant's measurements: a log of thermocouples and gauges, or scrap records."""
-
-from mouldlife.studies.calibration.study import calibrate
-
-__all__ = ["calibrate"]

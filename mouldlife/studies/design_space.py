@@ -1,0 +1,155 @@
+"""The designs that a search may try: within bounds, with the cavity held, and neither too heavy nor too thin."""
+
+import functools
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from mouldlife.case import Case
+from mouldlife.core.errors import InputError
+from mouldlife.geometry import masses, measure
+from mouldlife.geometry.families.base import Dimensioned
+from mouldlife.studies.variants import check_keys
+from mouldlife.studies.vary import tidy
+
+_CAVITY_KEYS = ("cavity_depth", "height", "length", "width", "inner_length", "inner_diameter")
+_STEPS = 50  # at least this many values between a key's bounds
+_DECIMALS = 2  # of the dimension that holds the cavity
+_THINNER = 0.9  # the default least wall, as a share of the thinnest that the base or the bounds have
+IMPOSSIBLE = 1e3
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`excess` is 0 for a design that is allowed; otherwise how far it is past a limit, or IMPOSSIBLE."""
+
+    values: dict[str, float]
+    excess: float
+
+
+def _shaped(base: Case, values: Mapping[str, float]) -> Case:
+    """Without the probes, which need not stay in the metal."""
+    return base.with_values({**values, "probe": []})
+
+
+def cavity(case: Case) -> float:
+    return measure(case.design)["cavity"]
+
+
+def mass(case: Case) -> float:
+    return masses(case.design, measure(case.design))["mould"]
+
+
+def thinnest(case: Case) -> float:
+    """The least thickness of the walls, their corners and the floor; infinite for a shape that does not say."""
+    if not isinstance(case.mould, Dimensioned):
+        return math.inf
+    form = case.mould.form()
+    return min(form.thinnest()[0], form.floor if form.cavity and form.floor else math.inf)
+
+
+def usual_min_wall(base: Case, bounds: Mapping[str, tuple[float, float]]) -> float:
+    """Left free, a search cuts a corner down to a sliver, which sheds stress and which no foundry could cast."""
+    walls = [low for key, (low, _) in bounds.items() if re.fullmatch(r"mould\.(\w*wall\w*|floor)", key)]
+    least = min([thinnest(base), *walls])
+    return max(round(_THINNER * least), 0) if math.isfinite(least) else 0.0
+
+
+def cavity_key(base: Case, varied: Mapping[str, object], asked: str | bool) -> str | None:
+    """The dimension to solve for: the one `asked` for, or the first that suits. None if nothing is to be held."""
+
+    def moves_cavity(key: str) -> bool:
+        try:
+            value = base.get(key)
+            return isinstance(value, float) and abs(cavity(_shaped(base, {key: 0.99 * value})) / target - 1) > 1e-6
+        except InputError:
+            return False
+
+    if asked is False:
+        return None
+    target = cavity(base)
+    if isinstance(asked, str):
+        check_keys(base, {asked: 0.0})
+        if asked in varied:
+            raise InputError(f"--hold-cavity {asked}: is also varied; choose another dimension, or take it from --vary")
+        if not target or not moves_cavity(asked):
+            raise InputError(
+                f"--hold-cavity {asked}: does not change the cavity's volume; choose a dimension that does"
+            )
+        return asked
+    if not target or not any(key.startswith("mould.") and not key.startswith("mould.material") for key in varied):
+        return None
+    for key in (f"mould.{name}" for name in _CAVITY_KEYS):
+        if key not in varied and moves_cavity(key):
+            return key
+    raise InputError(
+        f"{base.source}: no dimension is left to hold the cavity's volume with. Name one with --hold-cavity KEY, "
+        "or let the volume change with --free-cavity."
+    )
+
+
+@dataclass(frozen=True)
+class Space:
+    base: Case
+    bounds: dict[str, tuple[float, float]]
+    whole: set[str]
+    held: str | None
+    max_mass: float | None
+    min_wall: float
+    _known: dict[tuple[float, ...], Candidate] = field(default_factory=dict)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return (*self.bounds, *([self.held] if self.held else []))
+
+    @functools.cached_property
+    def _cavity(self) -> float:
+        return cavity(self.base)
+
+    def start(self) -> list[float] | None:
+        """The base's own place, as a share of each range, if it is within the bounds."""
+        try:
+            shares = [(self.base.get(key) - low) / (high - low) for key, (low, high) in self.bounds.items()]
+        except InputError:  # the base leaves a key to its default
+            return None
+        return shares if all(0 <= share <= 1 for share in shares) else None
+
+    def excess(self, case: Case) -> float:
+        over = mass(case) / self.max_mass - 1 if self.max_mass else 0.0
+        over = max(over, 1 - thinnest(case) / self.min_wall if self.min_wall else 0.0)
+        return over if over > 1e-9 else 0.0
+
+    def at(self, shares: list[float]) -> Candidate:
+        """The design at these shares of each range. Shares outside 0 to 1 give the bound."""
+        point = tuple(
+            tidy(low + share * (high - low), low, high, _STEPS, key in self.whole)
+            for (key, (low, high)), share in zip(self.bounds.items(), shares, strict=True)
+        )
+        if point not in self._known:
+            values = dict(zip(self.bounds, point, strict=True))
+            try:
+                if self.held:
+                    values[self.held] = self._hold(self.held, values)
+                self._known[point] = Candidate(values, self.excess(_shaped(self.base, values)))
+            except (InputError, ArithmeticError):
+                self._known[point] = Candidate(values, IMPOSSIBLE)
+        return self._known[point]
+
+    def _hold(self, key: str, values: Mapping[str, float]) -> float:
+        """The value of `key` that gives the base's cavity, rounded so that the cavity is never the smaller."""
+        from scipy.optimize import newton
+
+        @functools.cache
+        def gap(value: float) -> float:
+            return cavity(_shaped(self.base, {**values, key: float(value)})) / self._cavity - 1
+
+        start = self.base.get(key)
+        if abs(gap(start)) < 1e-12:
+            return float(start)
+        try:
+            root = float(newton(lambda x: gap(float(x)), start, x1=0.999 * start, tol=1e-3, maxiter=20))
+        except RuntimeError as error:
+            raise ArithmeticError from error
+        below = math.floor(root * 10**_DECIMALS)
+        return max((below / 10**_DECIMALS, (below + 1) / 10**_DECIMALS), key=gap)

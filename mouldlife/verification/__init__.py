@@ -1,0 +1,22 @@
+"""Public benchmarks, solved by the same code that solves a case."""
+
+from mouldlife.core.progress import Progress, silent
+from mouldlife.parallel import call, launched_size, world
+from mouldlife.verification.checks import Comparison
+
+__all__ = ["verify"]
+
+
+def verify(*, ranks: int = 1, progress: Progress = silent) -> tuple[Comparison, ...]:
+    """Each benchmark's value on this install, beside its reference."""
+    if ranks != 1 and launched_size() == 1:
+        return call(ranks, verify)
+    comm = world()
+    from mouldlife.verification import fracture, heat, stress
+
+    problems = (*heat.PROBLEMS, *stress.PROBLEMS, *fracture.PROBLEMS)
+    rows: list[Comparison] = []
+    for done, problem in enumerate(problems, start=1):
+        rows += problem(comm)
+        progress("verify", done / len(problems))
+    return tuple(rows)
