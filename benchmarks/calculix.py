@@ -10,7 +10,6 @@ from pathlib import Path
 
 from tools import CASES, difference, measure, mouldlife, read_frd
 
-from mouldlife.core.solution import STRESS, TEMPERATURE
 from mouldlife.results.store import open_run
 
 
@@ -27,13 +26,13 @@ def main(folder, cores, settings):
     # Just after the pour CalculiX's field dips below the starting temperature, which is no reference for ours.
     sound = theirs.min(axis=1) > run.solution.thermal.start - 0.5
     last = run.solution.time[1:][~sound].max(initial=0)
-    hot = difference(fields[sound, :, TEMPERATURE], theirs[sound])
-    strained = difference(fields[..., STRESS], read_frd(folder / "stress.frd", "STRESS"))
+    hot = difference(fields["temperature"][sound], theirs[sound])
+    strained = difference(fields["stress"], read_frd(folder / "stress.frd", "STRESS"))
     print(f"{run.result.mesh.dofs} unknowns of stress, {len(fields)} instants, {cores} cores")
     print(f"largest difference at any node and instant, over the peak: temperature {hot:.2%}, stress {strained:.2%}")
     print(
         f"left out of the temperatures: {(~sound).sum()} instants up to {last:g} s, "
-        f"when CalculiX falls to {theirs.min():.0f} °C; with them, {difference(fields[..., TEMPERATURE], theirs):.2%}"
+        f"when CalculiX falls to {theirs.min():.0f} °C; with them, {difference(fields['temperature'], theirs):.2%}"
     )
     print(f"{'':34}{'mouldlife':>10}{'CalculiX':>10}{'ratio':>8}")
     for name, mine, theirs in (

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 from tools import difference, measure, mouldlife, read_frd
 
-from mouldlife.core.solution import STRESS
 from mouldlife.results.store import open_run
 
 CASE = """
@@ -37,7 +36,7 @@ with tempfile.TemporaryDirectory() as scratch:
     mouldlife(folder, "export", "tube.toml", "-o", ".")
     ours, theirs = mouldlife(folder, "run", "tube.toml", "-o", "run"), measure(["ccx", "stress"], folder)
     run = open_run(folder / "run")
-    stress, reference = run.fields()[1:, :, STRESS], read_frd(folder / "stress.frd", "STRESS")[:-1]
+    stress, reference = run.fields()["stress"][1:], read_frd(folder / "stress.frd", "STRESS")[:-1]
     points = run.solution.mesh.mould_points
     print(f"{stress.shape[1]} nodes, {len(stress)} instants; time ratio {theirs.seconds / ours.seconds:.1f}")
     for name, radius in (("inside", 150), ("outside", 230)):

@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 from tools import CASES, difference, mouldlife
 
-from mouldlife.core.solution import STRESS, TEMPERATURE
 from mouldlife.results.store import open_run
 
 
@@ -52,7 +51,7 @@ def by_ranks(folder, counts, size):
     for ranks in counts:
         cost, solved = run(folder, size, ranks)
         result = solved.result
-        hot, strained = (difference(solved.fields()[..., c], first.fields()[..., c]) for c in (TEMPERATURE, STRESS))
+        hot, strained = (difference(solved.fields()[c], first.fields()[c]) for c in ("temperature", "stress"))
         gain = f"whole run {alone.seconds / cost.seconds:.2f}, solves {solves(first.result) / solves(result):.2f}"
         print(f"{ranks} ranks: {cost.seconds:.1f} s; speed-up: {gain}; {iterations(result)}")
         ghosts = result.counts["stress_ghost_nodes"]

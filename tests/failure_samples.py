@@ -28,15 +28,15 @@ def heat_with_one_iteration(out, failures=sys.maxsize):
     """Run with the first of the heat solver's linear solves stopped after one iteration."""
     from petsc4py import PETSc
 
-    from mouldlife.solver.heat.trbdf2 import Stepper
+    from mouldlife.solver.heat.newton import NewtonSolver
 
-    sound = Stepper._solve
+    sound = NewtonSolver.solve_linear
 
     def solve(self, right, tolerance):
         def test(ksp, iteration, norm):
             if not iteration:
                 first.append(norm)
-            if iteration and self.counts["heat_solves"] < failures:
+            if iteration and self.linear_solves < failures:
                 return PETSc.KSP.ConvergedReason.DIVERGED_MAX_IT
             return norm <= tolerance * first[0]
 
@@ -44,23 +44,23 @@ def heat_with_one_iteration(out, failures=sys.maxsize):
         self._ksp.setConvergenceTest(test)
         return sound(self, right, tolerance)
 
-    with mock.patch.object(Stepper, "_solve", solve):
+    with mock.patch.object(NewtonSolver, "solve_linear", solve):
         return run(out, report=False)
 
 
 def mumps_with_one_megabyte(out, values, heat_multigrid):
     """Run with MUMPS's own limit on memory, ICNTL(23), at its least."""
     from mouldlife.solver import preconditioners
-    from mouldlife.solver.heat import trbdf2
+    from mouldlife.solver.heat import newton
 
     sound = preconditioners._configure
 
     def configure(space, pc, options):
         sound(space, pc, options | {"mat_mumps_icntl_23": 1, "mg_coarse_mat_mumps_icntl_23": 1})
 
-    limit = 0 if heat_multigrid else trbdf2._MULTIGRID_FROM
+    limit = 0 if heat_multigrid else newton.MULTIGRID_FROM
     with (
         mock.patch.object(preconditioners, "_configure", configure),
-        mock.patch.object(trbdf2, "_MULTIGRID_FROM", limit),
+        mock.patch.object(newton, "MULTIGRID_FROM", limit),
     ):
         return run(out, values, report=False)

@@ -45,7 +45,7 @@ class Response:
     movement: Array
 
     def temperature(self, probe: int, times: Array) -> Array:
-        from mouldlife.solver.heat.solve import ProbeTrace
+        from mouldlife.solver.heat.history import ProbeTrace
 
         return ProbeTrace([self.schedule[-1].tolist()], self.readings[:, :, [probe]]).at(times)[:, 0]
 
@@ -197,19 +197,20 @@ def _respond(space: "Space", meshed: MeshResult, job: Job) -> Response:
     from mouldlife.solver.heat.solve import trace_probes
 
     case, pour, mesh = job.case, Pour.of(job.case), meshed.mesh
-    landings = np.array([0.0, *(time for index in range(len(pour.stages)) for time in pour.landings(index))])
+    landings = np.array([0.0, *(time for index in range(len(pour.stages)) for time in pour.breakpoints(index))])
     schedule = None
     if job.like and len(job.like.landings) == len(landings):  # the steps stretch with a duration that is being fitted
         schedule = [np.interp(ends, job.like.landings, landings).tolist() for ends in job.like.schedule]
     instants, movement = np.empty(0), np.empty((0, 0, 3))
     if job.stress:
-        from mouldlife.solver.analysis import solve_probes
+        from mouldlife.solver.stages import heat_stage, read_probes, stress_stage
 
-        whole = case.stress.model == "plastic"  # each cycle starts from the end of the last
+        whole = not case.stress.law.LINEAR  # each cycle starts from the end of the last
         stages = [(a, b) for a, b in itertools.pairwise(pour.starts) if whole or a < job.until]
         shares = np.linspace(0, 1, _INSTANTS + 1)[1:-1] ** 2
         instants = np.concatenate([[0.0], *(np.r_[a + (b - a) * shares, b] for a, b in stages)])
-        probes, heat = solve_probes(space, mesh, case, schedule, instants)
+        heat = heat_stage(space, mesh, case, schedule=schedule, instants=instants)
+        probes = read_probes(mesh, case, heat, stress_stage(space, mesh, case, heat))
         trace, movement = heat.trace, probes.displacement
     else:
         trace = trace_probes(

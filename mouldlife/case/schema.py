@@ -9,7 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from mouldlife.case.fingerprint import case_inputs, content_hashes, hash_inputs, serialise, short_hash, solve_inputs
 from mouldlife.case.limits import MAX_PROBES, MAX_STAGES, check_limits
 from mouldlife.case.stages import Stage
-from mouldlife.core.errors import InputError
+from mouldlife.core.errors import InputError, suggest
 from mouldlife.fracture import check_life
 from mouldlife.fracture.settings import LifeSettings
 from mouldlife.geometry import AnyMould, Design, Melt, MeshSettings, Plate, Probe, check_design
@@ -17,6 +17,7 @@ from mouldlife.inputs.keys import get_key, set_key
 from mouldlife.inputs.schema import BadKey, Format, Table, validate
 from mouldlife.inputs.text import read_toml
 from mouldlife.inputs.units import Number, Time, Unit
+from mouldlife.materials.constitutive import LAWS, Elastic
 
 
 class Coating(Table):
@@ -40,8 +41,8 @@ class Repeat(Table):
 class StressSettings(Table):
     """The stress solve."""
 
-    model: Literal["elastic", "plastic"] = "elastic"
-    """`plastic` adds yield, with kinematic hardening."""
+    model: str = "elastic"
+    """The constitutive law: "elastic", or "plastic", which adds yield with kinematic hardening."""
     cycles: int = Field(2, ge=1, le=50)
     """Pours solved by the `plastic` model; the last is assessed."""
     gravity: bool = False
@@ -50,6 +51,17 @@ class StressSettings(Table):
     """The melt's head on the cavity while it is in."""
     support_stiffness: Annotated[float, Field(gt=0, le=1e4), Unit("MPa/mm")] = 1.0
     """Of the bed under the mould. It spreads the reaction, as a rough seat does."""
+
+    @model_validator(mode="after")
+    def _registered(self) -> Self:
+        if self.model not in LAWS:
+            raise BadKey("model", f"{self.model!r} is not known; {suggest(self.model, LAWS)}")
+        return self
+
+    @property
+    def law(self) -> type[Elastic]:
+        """The class of the constitutive law."""
+        return LAWS[self.model]
 
 
 class SolverSettings(Table):

@@ -1,7 +1,7 @@
 """The stages of a pour, and the conditions on each face in each."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -159,8 +159,15 @@ class Stage(Table):
         return getattr(self, key) if own is None else own
 
     def knots(self) -> list[float]:
-        """The times within the stage at which a table has a corner."""
-        holders: list[Table] = [self, *self.face.values()]
-        holders += [spray for holder in holders if (spray := getattr(holder, "spray", None))]
-        tables = [value for holder in holders for _, value in holder if isinstance(value, Varying)]
+        """Return the times within the stage at which a table has a corner."""
+        tables = _varying_within(self)
         return sorted({t for table in tables for t in table.time or () if 0 < t < self.duration})
+
+
+def _varying_within(value: object) -> Iterator[Varying[Any]]:
+    """Yield each table of time or temperature at any depth within a value."""
+    if isinstance(value, Varying):
+        yield value
+    elif isinstance(value, Table | dict):
+        for inner in dict(value).values():
+            yield from _varying_within(inner)

@@ -1,7 +1,7 @@
 """What the finite-element stages hand on. None of it depends on the case's life settings."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import Cycle, Section
@@ -11,9 +11,6 @@ from mouldlife.core.notices import Notice
 # Raise this with any change that moves a solution by more than the solver's tolerance, in meshing and zones too.
 # Studies and calibrations then solve again what an earlier revision solved.
 SOLVER_REVISION = 1
-
-# The columns of a nodal history, shaped (instants, nodes, WIDTH). Tensors run xx, yy, zz, xy, yz, xz.
-TEMPERATURE, DISPLACEMENT, STRESS, STRAIN, WIDTH = 0, slice(1, 4), slice(4, 10), slice(10, 16), 16
 
 
 @dataclass(frozen=True)
@@ -99,6 +96,7 @@ class MeshSummary:
 
     @classmethod
     def of(cls, mesh: Mesh, size: float) -> "MeshSummary":
+        """Return the summary of a mesh whose cells have the edge `size`, mm."""
         return cls(len(mesh.cells), mesh.mould_points.size, len(mesh.points), size, mesh.copies)
 
 
@@ -135,8 +133,8 @@ class Solution:
     zones: tuple[ZoneHistory, ...] = field(metadata={"stored_as": "sites"})
     hot_face: ZoneHistory | None  # the most strained point of the hot face, and the section behind it
     probes: Probes
-    model: Literal["elastic", "plastic"]
-    residual_stress: float | None  # the greatest tension on the hot face once cold; elasto-plastic only
+    model: str  # the name of the constitutive law
+    residual_stress: float | None  # the greatest tension on the hot face once cold; None for a linear law
     notices: tuple[Notice, ...] = ()
     timings: dict[str, float] = field(default_factory=dict)
     counts: dict[str, int] = field(default_factory=dict)  # iterations, solves and factorisations

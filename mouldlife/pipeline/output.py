@@ -1,9 +1,11 @@
 """Writing a run's folder."""
 
 import dataclasses
+import functools
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.files import from_os_error
 from mouldlife.core.notices import Notice
-from mouldlife.core.solution import SOLVER_REVISION, WIDTH
+from mouldlife.core.solution import SOLVER_REVISION
 from mouldlife.parallel import Comm, on_root
 from mouldlife.postprocess.notices import overheating
 from mouldlife.results import kinds, store
@@ -22,7 +24,7 @@ from mouldlife.results.store import Run
 
 
 def finished(case: Case, out: str | Path) -> Result | None:
-    """The stored result, if the folder holds this very case and this release would give the same."""
+    """Return the stored result, if the folder holds this very case and this release would give the same."""
     try:
         result = store.load_result(out)
     except InputError:
@@ -69,26 +71,26 @@ def publish(
 
 
 def _write_history(run: Run, comm: Comm, gather: Callable[[int], Array | None]) -> None:
-    """One instant at a time, so that no rank holds the whole history."""
-    path, shape = run.folder / store.FIELDS, (len(run.solution.time), len(run.solution.mesh.mould_points), WIDTH)
+    """Write the nodal fields as one .npy file, an instant at a time so that no rank holds them all."""
+    path, instants = run.folder / store.FIELDS, len(run.solution.time)
 
-    def append(record: Array | None) -> None:
+    def append(fields: Any) -> None:
         try:
             path.parent.mkdir(exist_ok=True)
             with path.open("ab") as file:
                 if not file.tell():
-                    np.lib.format.write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})
-                file.write(np.asarray(record, dtype="<f4").data)
+                    header = np.lib.format.header_data_from_array_1_0(fields)
+                    np.lib.format.write_array_header_1_0(file, header | {"shape": (instants, len(fields))})
+                file.write(fields.tobytes())
         except OSError as error:
             raise from_os_error(error, path) from None
 
-    for instant in range(shape[0]):
-        record = gather(instant)
-        on_root(comm, lambda: append(record))  # noqa: B023
+    for instant in range(instants):
+        on_root(comm, functools.partial(append, gather(instant)))
 
 
 def write_views(run: Run, report: bool) -> Run:
-    """A fault in drawing becomes a warning in the result, since it must not cost a finished solve."""
+    """Write all but result.json, and return the run. A fault in drawing adds a notice, and the solve is kept."""
     from mouldlife.report.paraview import write_fields
 
     store.save_histories(run)

@@ -1,8 +1,6 @@
 """Starting a case, and looking at it before any solve."""
 
 import importlib.resources
-import threading
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,40 +9,12 @@ from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.files import atomic, write_text
 from mouldlife.core.notices import Notice
 from mouldlife.core.solution import MeshSummary
-from mouldlife.geometry import SHAPES, MeshResult, Refinement, build_mesh, example_files, masses
-from mouldlife.geometry.sizes import MAX_CELLS
+from mouldlife.geometry import SHAPES, example_files, masses
+from mouldlife.pipeline.mesh_stage import MeshJob
 
 # Per unknown of the stress problem, from benchmarks/scale.py.
 _BYTES, _SECONDS_PER_INSTANT, _BASE_BYTES, _BASE_SECONDS = 7000, 1e-5, 300e6, 4.0
-_PLASTIC_COST = 1.5  # for each cycle
-
-
-class MeshJob:
-    """Meshes in the background from the moment that it is made."""
-
-    def __init__(self, case: Case, refine: Sequence[Refinement] = ()) -> None:
-        self._outcome: MeshResult | BaseException | None = None
-        self._source = case.source
-        self._thread = threading.Thread(target=self._work, args=(case, tuple(refine)), daemon=True)
-        self._thread.start()
-
-    def _work(self, case: Case, refine: Sequence[Refinement]) -> None:
-        try:
-            self._outcome = build_mesh(case.design, refine)
-        except BaseException as error:
-            self._outcome = error
-
-    def result(self) -> MeshResult:
-        self._thread.join()
-        if isinstance(self._outcome, InputError):
-            raise InputError(f"{self._source}: {self._outcome}")
-        if not isinstance(self._outcome, MeshResult):
-            raise self._outcome or RuntimeError("the mesher left no outcome")
-        if (cells := len(self._outcome.mesh.cells)) > MAX_CELLS:
-            raise InputError(
-                f"{self._source}: mesh.size: gives {cells:,} cells, past the limit of {MAX_CELLS:,}; raise it"
-            )
-        return self._outcome
+_INELASTIC_COST = 1.5  # of each cycle, against a linear solve
 
 
 @dataclass(frozen=True)
@@ -69,7 +39,8 @@ def check(case: Case, picture: str | Path | None = None) -> Check:
     summary = MeshSummary.of(meshed.mesh, meshed.size)
     melt_in = sum(stage.duration for stage in case.stage if case.melt and not stage.stripped)
     instants = melt_in / 300 + 10 * len(case.stage) * case.solver.sampling
-    work = _PLASTIC_COST * case.stress.cycles if case.stress.model == "plastic" else 2 if case.stress.gravity else 1
+    linear_work = 2 if case.stress.gravity else 1
+    work = linear_work if case.stress.law.LINEAR else _INELASTIC_COST * case.stress.cycles
     work += (2 if case.repeat else 0) + (3 if case.melt and case.melt.material.freezing else 0)
     memory = _BASE_BYTES + summary.dofs * (_BYTES + 25 * instants)
     seconds = _BASE_SECONDS + _SECONDS_PER_INSTANT * summary.dofs * instants * work

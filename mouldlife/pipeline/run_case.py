@@ -1,10 +1,11 @@
-"""mesh → heat → stress → initiation → growth → result"""
+"""One run: mesh → heat → stress → zones → life."""
 
 import contextlib
 import dataclasses
+import functools
 import hashlib
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,19 +13,23 @@ from mouldlife import __version__
 from mouldlife.case import Case
 from mouldlife.case.fingerprint import solve_inputs
 from mouldlife.core.failures import plain_errors
+from mouldlife.core.mesh import Mesh
 from mouldlife.core.progress import Progress, silent
-from mouldlife.core.solution import SOLVER_REVISION, Solution
+from mouldlife.core.solution import SOLVER_REVISION, MeshSummary, Solution
 from mouldlife.geometry import Refinement
 from mouldlife.parallel import Comm, call, catch_signals, launched_size, on_root, world
 from mouldlife.pipeline import output
 from mouldlife.pipeline.life_stage import assess_solution, map_life
 from mouldlife.pipeline.mesh_convergence import converge_mesh
-from mouldlife.pipeline.preview import MeshJob
+from mouldlife.pipeline.mesh_stage import MeshJob
+from mouldlife.pipeline.zone_stage import zone_stage
+from mouldlife.postprocess.notices import heat_notices
 from mouldlife.results.result import Result
 from mouldlife.results.store import CHECKPOINT, Run
 
 if TYPE_CHECKING:
-    from mouldlife.solver.analysis import Gather
+    from mouldlife.solver.checkpoint import Checkpoint
+    from mouldlife.solver.stress.history import StressHistory
 
 
 def run(
@@ -48,43 +53,102 @@ def run(
         return call(ranks, run, case, out, force=force, converge=converge, report=report)
     from threadpoolctl import threadpool_limits
 
-    comm, path = world() if comm is None else comm, None if out is None else Path(out)
+    comm = world() if comm is None else comm
+    path = None if out is None else Path(out)
     start = time.perf_counter()
     folder = output.run_folder(case, path, converge, force, report) if path else None
-    held = folder.hold(comm) if folder else contextlib.nullcontext()
-    with plain_errors(), held, catch_signals(), threadpool_limits(1):
-        if converge:
-            solution, gather, study = converge_mesh(case, lambda balls: _solve(comm, case, path, progress, balls))
-        else:
-            (solution, gather), study = _solve(comm, case, path, progress), None
+    lock = folder.hold(comm) if folder else contextlib.nullcontext()
+    with plain_errors(), lock, catch_signals(), threadpool_limits(1):
+        # Mesh, heat, stress and zones: once, or on finer meshes until the strain settles.
+        solve = functools.partial(_solve, comm, case, path, progress)
+        solution, stress, convergence = converge_mesh(case, solve) if converge else (*solve(), None)
+
+        # Life.
         life_map = map_life(case, solution, comm)
-        result = on_root(comm, lambda: assess_solution(case, solution, life_map, study, comm.size))
+        result = on_root(comm, lambda: assess_solution(case, solution, life_map, convergence, comm.size))
+
         if folder:
             progress("output", 0.0)
             solved = Run(folder.path, case, solution, result, life_map)
-            result = output.publish(solved, folder, comm, gather, report, start)
+            result = output.publish(solved, folder, comm, stress.gather, report, start)
             progress("output", 1.0)
             return result
     return dataclasses.replace(result, timings=result.timings | {"total": time.perf_counter() - start})
 
 
 def _solve(
-    comm: Comm, case: Case, folder: Path | None, progress: Progress, refine: Sequence[Refinement] = ()
-) -> "tuple[Solution, Gather]":
-    start = time.perf_counter()
-    level = f" (refinement {len({ball.size for ball in refine})})" if refine else ""
-    progress("mesh" + level, 0.0)
-    inputs = solve_inputs(case)
-    job = MeshJob(case, refine) if comm.rank == 0 else None
-    # These take a second to load, which Gmsh's process can use.
-    from mouldlife.solver.analysis import analyse
+    comm: Comm, case: Case, out: Path | None, report_progress: Progress, refine: Sequence[Refinement] = ()
+) -> "tuple[Solution, StressHistory]":
+    """Return everything that does not depend on `[life]`, and the distributed fields that it came from."""
+    timings: dict[str, float] = {}
+    progress = _naming_refinement(report_progress, refine)
+
+    with _timed(timings, "mesh"):
+        progress("mesh", 0.0)
+        inputs = solve_inputs(case)
+        job = MeshJob(case, refine) if comm.rank == 0 else None
+        # DOLFINx takes a second to load, which Gmsh's process can use.
+        from mouldlife.solver.space import Space
+        from mouldlife.solver.stages import heat_stage, read_probes, stress_stage, versions
+
+        meshed = on_root(comm, lambda: job.result())  # type: ignore[union-attr]
+        mesh = meshed.mesh
+        progress("mesh", 1.0)
+
+    checkpoint = _checkpoint(comm, case, mesh, out)
+    with contextlib.ExitStack() as stack:
+        with _timed(timings, "heat"):
+            space = stack.enter_context(Space(comm, mesh.points, mesh.cells))
+            heat = heat_stage(space, mesh, case, progress, checkpoint)
+
+        with _timed(timings, "stress"):
+            stress = stress_stage(space, mesh, case, heat, progress, checkpoint)
+
+    with _timed(timings, "surface"):
+        found = zone_stage(mesh, case, heat.time, stress)
+        probes = read_probes(mesh, case, heat, stress)
+
+    solution = Solution(
+        mesh=mesh,
+        summary=MeshSummary.of(mesh, meshed.size),
+        volumes=meshed.volumes,
+        time=heat.time,
+        thermal=heat.thermal,
+        curves=heat.curves,
+        hottest=heat.hottest,
+        surface=found.surface,
+        zones=found.zones,
+        hot_face=found.hot_face,
+        probes=probes,
+        model=case.stress.model,
+        residual_stress=found.residual_stress,
+        notices=(*meshed.notices, *heat.notices, *heat_notices(case, heat.thermal, heat.extremes)),
+        timings=timings,
+        counts=heat.counts | stress.counts,
+        versions=versions(),
+        inputs=inputs,
+        revision=SOLVER_REVISION,
+    )
+    return solution, stress
+
+
+def _checkpoint(comm: Comm, case: Case, mesh: Mesh, out: Path | None) -> "Checkpoint":
+    """Return the checkpoint of this case on this mesh. Each mesh of a convergence study has its own."""
     from mouldlife.solver.checkpoint import Checkpoint
 
-    meshed = on_root(comm, lambda: job.result())  # type: ignore[union-attr]
-    progress("mesh" + level, 1.0)
-    meshing = time.perf_counter() - start
-    mesh_key = hashlib.sha256(meshed.mesh.points.round(6).tobytes() + meshed.mesh.cells.tobytes()).hexdigest()[:12]
+    mesh_key = hashlib.sha256(mesh.points.round(6).tobytes() + mesh.cells.tobytes()).hexdigest()[:12]
     key = f"{__version__} {SOLVER_REVISION} {case.solve_fingerprint()}"
-    checkpoint = Checkpoint(comm, folder and folder / CHECKPOINT / mesh_key, key, case.solver.checkpoint)
-    solution, gather = analyse(comm, case, meshed, lambda task, done: progress(task + level, done), checkpoint)
-    return dataclasses.replace(solution, timings={"mesh": meshing} | solution.timings, inputs=inputs), gather
+    return Checkpoint(comm, out and out / CHECKPOINT / mesh_key, key, case.solver.checkpoint)
+
+
+def _naming_refinement(progress: Progress, refine: Sequence[Refinement]) -> Progress:
+    """Return `progress`, with the number of the refinement added to each task's name."""
+    suffix = f" (refinement {len({ball.size for ball in refine})})" if refine else ""
+    return lambda task, fraction: progress(task + suffix, fraction)
+
+
+@contextlib.contextmanager
+def _timed(timings: dict[str, float], name: str) -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    timings[name] = time.perf_counter() - start

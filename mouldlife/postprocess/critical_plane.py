@@ -12,7 +12,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import Cycle
 from mouldlife.core.elements import surface_rule
 from mouldlife.core.mesh import MOULD_ROLES, Mesh
-from mouldlife.core.solution import STRAIN, STRESS, TEMPERATURE, Surface
+from mouldlife.core.solution import Surface
 from mouldlife.materials import Material
 
 _ARRAYS = [field.name for field in dataclasses.fields(Cycle) if field.name != "plastic"]
@@ -20,86 +20,109 @@ _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)  # twice the plane's ang
 
 
 def normal_component(tensor: Array, a: Array, b: Array) -> Array:
-    """a · tensor · b, for components xx, yy, zz, xy, yz, xz in the last axis."""
-    shear = a * b[..., [1, 2, 0]] + a[..., [1, 2, 0]] * b
+    """Return a · tensor · b, for components xx, yy, zz, xy, yz, xz in the last axis."""
+    following = [1, 2, 0]
+    shear = a * b[..., following] + a[..., following] * b
     return np.asarray(np.einsum("...i,...i->...", tensor, np.concatenate([a * b, shear], axis=-1)))
 
 
 def first_principal(tensor: Array) -> Array:
-    """The greatest eigenvalue, from the trigonometric root of the cubic."""
+    """Return the greatest eigenvalue, by the trigonometric root of the cubic. The last axis has the six components."""
     xx, yy, zz, xy, yz, xz = np.moveaxis(np.asarray(tensor, dtype=float), -1, 0)
     mean = (xx + yy + zz) / 3
     a, b, c = xx - mean, yy - mean, zz - mean
-    size = np.sqrt((a * a + b * b + c * c + 2 * (xy * xy + yz * yz + xz * xz)) / 6)
-    determinant = a * (b * c - yz * yz) - xy * (xy * c - yz * xz) + xz * (xy * yz - b * xz)
-    return np.asarray(mean + 2 * size * np.cos(np.arccos(np.clip(determinant / (2 * size**3 + 1e-300), -1, 1)) / 3))
+    shear_squares = xy * xy + yz * yz + xz * xz
+    size = np.sqrt((a * a + b * b + c * c + 2 * shear_squares) / 6)
+    determinant = a * (b * c - yz * yz)
+    determinant -= xy * (xy * c - yz * xz)
+    determinant += xz * (xy * yz - b * xz)
+    cosine = np.clip(determinant / (2 * size**3 + 1e-300), -1, 1)
+    return np.asarray(mean + 2 * size * np.cos(np.arccos(cosine) / 3))
 
 
 def outward_normals(mesh: Mesh) -> Array:
-    """At each of the mould's nodes; zero inside. On an edge it lies between the two faces' normals."""
+    """Return the unit normal at each of the mould's nodes: zero inside, and between the faces' normals on an edge."""
     triangles = mesh.triangles(*MOULD_ROLES)
+    _, _, at_points = surface_rule(mesh.points, triangles)
     normals = np.zeros_like(mesh.mould_points)
-    np.add.at(normals, triangles, surface_rule(mesh.points, triangles)[2].mean(axis=1)[:, None])
+    np.add.at(normals, triangles, at_points.mean(axis=1)[:, None])
     for axis in mesh.mirrors:
         normals[np.abs(mesh.mould_points[:, axis]) < 1e-6, axis] = 0
-    return np.asarray(normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-30))
+    length = np.linalg.norm(normals, axis=1, keepdims=True)
+    return np.asarray(normals / np.maximum(length, 1e-30))
 
 
 def critical_normals(strain: Array, outward: Array) -> Array:
-    """`strain` is shaped (instants, points, 6)."""
+    """Return the normal of the critical plane, shaped (points, 3), from strains shaped (instants, points, 6)."""
     first = np.cross(outward, np.eye(3)[np.abs(outward).argmin(axis=1)])
     first /= np.linalg.norm(first, axis=1, keepdims=True)
     second = np.cross(outward, first)
-    along, aside, shear = (
-        normal_component(strain, first, first),
-        normal_component(strain, second, second),
-        normal_component(strain, first, second),
-    )
-    mean, half, points = (along + aside) / 2, (along - aside) / 2, np.arange(len(outward))
-    ranges = [np.ptp(mean + half * np.cos(angle) + shear * np.sin(angle), axis=0) for angle in _ANGLES]
+    along_first = normal_component(strain, first, first)
+    along_second = normal_component(strain, second, second)
+    shear = normal_component(strain, first, second)
+    mean = (along_first + along_second) / 2
+    half_difference = (along_first - along_second) / 2
+
+    def normal_strain(angle: Array | float) -> Array:  # Mohr's circle
+        return np.asarray(mean + half_difference * np.cos(angle) + shear * np.sin(angle))
+
+    ranges = [np.ptp(normal_strain(angle), axis=0) for angle in _ANGLES]
     angle = _ANGLES[np.argmax(ranges, axis=0)]
     for _ in range(3):  # between two given instants, the best plane is a principal plane of their difference
-        normal = mean + half * np.cos(angle) + shear * np.sin(angle)
-        high, low = (normal.argmax(axis=0), points), (normal.argmin(axis=0), points)
-        angle = np.arctan2(shear[high] - shear[low], half[high] - half[low])
-    return np.asarray(np.cos(angle / 2)[:, None] * first + np.sin(angle / 2)[:, None] * second)
+        high, low = _extremes(normal_strain(angle))
+        angle = np.arctan2(shear[high] - shear[low], half_difference[high] - half_difference[low])
+    angle = angle[:, None] / 2
+    return np.asarray(np.cos(angle) * first + np.sin(angle) * second)
 
 
-def reduce_surface(mesh: Mesh, time: Array, nodes: Array, records: Array, material: Material, plastic: bool) -> Surface:
-    """The cycle at those of `nodes` that lie on the surface. `records` is their history; any share of nodes will do."""
-    outward, hot = outward_normals(mesh)[nodes], np.isin(nodes, mesh.triangles("cavity", "hot_top"))
-    rows = np.flatnonzero(outward.any(axis=1))
-    pieces = []
-    for piece in np.array_split(rows, 1 + len(rows) // 1000):
-        history, points = records[:, piece].astype(float), np.arange(len(piece))
-        normal = critical_normals(history[..., STRAIN], outward[piece])
-        strain, stress = (normal_component(history[..., columns], normal, normal) for columns in (STRAIN, STRESS))
-        temperature, principal = history[..., TEMPERATURE], first_principal(history[..., STRESS])
-        high, low = (strain.argmax(axis=0), points), (strain.argmin(axis=0), points)
+def reduce_surface(mesh: Mesh, time: Array, nodes: Array, fields: Array, material: Material, yields: bool) -> Surface:
+    """Return the cycle on the critical plane at those of `nodes` that lie on the surface. Any share of nodes will do.
+
+    `fields` is their history, shaped (instants, nodes). `yields` is that of the constitutive law.
+    """
+    outward = outward_normals(mesh)[nodes]
+    on_hot_face = np.isin(nodes, mesh.triangles("cavity", "hot_top"))
+    on_surface = np.flatnonzero(outward.any(axis=1))
+    parts = []
+    for rows in np.array_split(on_surface, 1 + len(on_surface) // 1000):
+        temperature, strains, stresses = (
+            fields[name][:, rows].astype(float) for name in ("temperature", "strain", "stress")
+        )
+        normal = critical_normals(strains, outward[rows])
+        strain = normal_component(strains, normal, normal)
+        stress = normal_component(stresses, normal, normal)
+        high, low = _extremes(strain)
         cycle = Cycle(
-            strain[high],
-            strain[low],
-            stress[high],
-            stress[low],
-            temperature[high],
-            temperature[low],
-            np.ptp(strain + material.thermal_strain(temperature), axis=0),
-            temperature.max(axis=0),
-            plastic,
+            strain_max=strain[high],
+            strain_min=strain[low],
+            stress_max=stress[high],
+            stress_min=stress[low],
+            temperature_at_max=temperature[high],
+            temperature_at_min=temperature[low],
+            total_range=np.ptp(strain + material.thermal_strain(temperature), axis=0),
+            peak_temperature=temperature.max(axis=0),
+            plastic=yields,
         )
-        crazing = hot[piece] | (cycle.strain_max < -cycle.strain_min)
-        pieces.append(
-            Surface(nodes[piece], cycle, normal, principal.max(axis=0), time[principal.argmax(axis=0)], crazing)
-        )
-    return join(pieces)
+        principal = first_principal(stresses)
+        peak_time = time[principal.argmax(axis=0)]
+        crazing = on_hot_face[rows] | (cycle.strain_max < -cycle.strain_min)
+        parts.append(Surface(nodes[rows], cycle, normal, principal.max(axis=0), peak_time, crazing))
+    return join(parts)
+
+
+def _extremes(history: Array) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+    """Return the indices of each point's greatest and of its least value, in an array shaped (instants, points)."""
+    points = np.arange(history.shape[1])
+    return (history.argmax(axis=0), points), (history.argmin(axis=0), points)
 
 
 def select(cycle: Cycle, rows: Array | Sequence[int]) -> Cycle:
+    """Return the cycle at some of its points."""
     return dataclasses.replace(cycle, **{name: getattr(cycle, name)[rows] for name in _ARRAYS})
 
 
 def join(parts: Sequence[Surface]) -> Surface:
-    """One surface, in the order of node numbers."""
+    """Return the parts as one surface, in the order of node numbers."""
     order = np.argsort(np.concatenate([part.nodes for part in parts]))
 
     def stack(holders: Sequence[object], name: str) -> Array:

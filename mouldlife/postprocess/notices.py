@@ -1,4 +1,4 @@
-"""Warnings about a finite-element solution that went outside what its data or its mesh can support."""
+"""Notices about a finite-element solution that went outside what its data or its mesh can support."""
 
 from collections.abc import Iterator
 
@@ -34,6 +34,7 @@ def _beyond_tables(
 
 
 def heat_notices(case: Case, thermal: Thermal, extremes: dict[int, tuple[float, float]]) -> Iterator[Notice]:
+    """Yield the notices of a heat solve. `extremes` holds each body's least and greatest temperature."""
     keys = ("conductivity", "specific_heat", "modulus", "expansion", "tensile_strength", "yield_strength")
     yield from _beyond_tables("mould", case.mould.material, keys, *extremes[MOULD], cold=True)
     if case.melt:
@@ -90,6 +91,7 @@ def revision_notices(solution: Solution) -> Iterator[Notice]:
 
 
 def zone_notices(solution: Solution, life_map: Array, life: Life) -> Iterator[Notice]:
+    """Yield a notice if the worst zone's mesh is too coarse, or if the hot face cracks before any zone."""
     if solution.zones and (cells := solution.zones[0].section.depth[-1] / solution.zones[0].cell) < 2:
         yield Notice(
             "coarse-mesh",

@@ -1,6 +1,7 @@
 """From a point on the surface: the kind of crack that would start there, and the line through the wall."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
@@ -8,10 +9,11 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import Section
 from mouldlife.core.elements import surface_rule
 from mouldlife.core.errors import InputError
+from mouldlife.core.fields import interpolate
+from mouldlife.core.locate import Locator
 from mouldlife.core.mesh import INNER_ROLES, MOULD_ROLES, Mesh
-from mouldlife.core.solution import STRAIN, STRESS, TEMPERATURE, Surface, ZoneHistory
+from mouldlife.core.solution import Surface, ZoneHistory
 from mouldlife.postprocess.critical_plane import normal_component, select
-from mouldlife.postprocess.locate import Locator
 
 DEPTHS = 41, 161  # the fewest and the most points on a section
 NEAR_EDGE = 0.2  # of the wall: a crack that starts this close to an edge soon runs out to it
@@ -19,7 +21,7 @@ _SAME_FACE = np.cos(np.radians(35))
 
 
 class SectionExtractor:
-    """`fetch(nodes)` gives the history of some nodes, shaped (instants, nodes, WIDTH)."""
+    """Finds the section behind a surface node. `fetch(nodes)` returns some nodes' fields, shaped (instants, nodes)."""
 
     def __init__(self, mesh: Mesh, time: Array, surface: Surface, fetch: Callable[[Array], Array]) -> None:
         self.mesh, self.time, self.surface, self.fetch = mesh, time, surface, fetch
@@ -31,7 +33,7 @@ class SectionExtractor:
         self._extent = np.ptp(self._points, axis=0) * [1 + (axis in mesh.mirrors) for axis in range(3)]
 
     def nearest(self, point: Array) -> int:
-        """The row of `surface` nearest to a point in whole-mould coordinates."""
+        """Return the row of `surface` nearest to a point in whole-mould coordinates."""
         distance = np.linalg.norm(self._points - self.mesh.fold(point), axis=1)
         row = int(distance.argmin())
         if distance[row] > self._cell(row):
@@ -43,11 +45,12 @@ class SectionExtractor:
         return np.flatnonzero((self._triangles == self.surface.nodes[row]).any(axis=1))
 
     def _cell(self, row: int) -> float:
+        """Return the mean edge of the triangles around a row of `surface`, mm."""
         corners = self.mesh.points[self._triangles[self._around(row), :3]]
         return float(np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).mean())
 
     def _inward(self, row: int, cell: float) -> tuple[Array, float, str]:
-        """The section's direction and length, and the place in words.
+        """Return the section's direction and length, and the place in words.
 
         It runs along the inward normal of the outer side. At the foot of a closed mould that line would follow the
         floor from side to side, so an edge takes its other face's normal if that line is less than half as long.
@@ -65,7 +68,7 @@ class SectionExtractor:
             for axis in self.mesh.mirrors:
                 direction[axis] *= abs(at[axis]) > 1e-6 or abs(direction[axis]) > 0.9
             direction /= np.linalg.norm(direction)
-            return direction, self._run(at, direction, float(np.linalg.norm(self._extent)), cell)
+            return direction, self._length_in_metal(at, direction, float(np.linalg.norm(self._extent)), cell)
 
         side = normals[np.argmax(2 * (self._roles[around] == "outer") - np.abs(normals[:, 2]))]
         direction, length = line(side)
@@ -79,8 +82,8 @@ class SectionExtractor:
             self._describe(at, side, set(self._roles[around].tolist())),
         )
 
-    def _run(self, start: Array, direction: Array, limit: float, cell: float) -> float:
-        """How far a line stays in the metal."""
+    def _length_in_metal(self, start: Array, direction: Array, limit: float, cell: float) -> float:
+        """Return how far a line stays in the metal."""
 
         def first_outside(steps: Array) -> int:
             outside = self._locate(self.mesh.fold(start + steps[:, None] * direction))[2] > 2e-3 * cell
@@ -94,7 +97,7 @@ class SectionExtractor:
         return float(min(reached, limit))
 
     def _width(self, at: Array, normal: Array, along: Array, cell: float) -> list[float]:
-        """How far the mould reaches each way along the crack's mouth."""
+        """Return how far the mould reaches each way along the crack's mouth."""
         images = self._points
         for axis in self.mesh.mirrors:
             images = np.vstack([images, images * np.where(np.arange(3) == axis, -1, 1)])
@@ -102,32 +105,54 @@ class SectionExtractor:
         return [float(-reach.min()), float(reach.max())]
 
     def zone(self, row: int) -> ZoneHistory:
-        at, normal, cell = self._points[row], self.surface.normal[row], self._cell(row)
+        """Return the history at a row of `surface`, and along the section from there."""
+        mesh, surface = self.mesh, self.surface
+        at, normal, cell = self._points[row], surface.normal[row], self._cell(row)
         direction, thickness, place = self._inward(row, cell)
-        along = np.cross(normal, direction)
-        shape, widths = "surface", [np.inf, np.inf]
-        if np.linalg.norm(along) > 0.5:
-            along /= np.linalg.norm(along)
-            below, near = at + NEAR_EDGE / 2 * thickness * direction, NEAR_EDGE * thickness
-            shape = "corner" if min(self._run(below, way * along, near, cell) for way in (-1, 1)) < near else "surface"
-            widths = self._width(at, normal, along, cell)
-        half_width = max(sum(widths) if shape == "corner" else min(widths), NEAR_EDGE * thickness)
+        shape, half_width = self._crack_shape(at, normal, direction, thickness, cell)
 
         depth = np.linspace(0, thickness, np.clip(int(4 * thickness / cell), *DEPTHS))
         line = at + depth[:, None] * direction
-        nodes, weights, _ = self._locate(self.mesh.fold(line))
-        history = np.einsum(
-            "tdnw,dn->tdw", self.fetch(nodes.ravel()).reshape(len(self.time), len(depth), 10, -1), weights
+        folded = mesh.fold(line)
+        nodes, weights, _ = self._locate(folded)
+        fields = interpolate(self.fetch(nodes.ravel()), weights)
+        normals = normal * np.where(np.abs(folded - line) < 1e-6, 1, -1)  # mirrored where the line is
+        stress = normal_component(fields["stress"], normals, normals)
+        strain = normal_component(fields["strain"], normals, normals)
+
+        cycle = select(surface.cycle, [row])
+        to_sharp_edges = np.linalg.norm(mesh.points[mesh.sharp] - at, axis=1)
+        return ZoneHistory(
+            at=at,
+            place=place,
+            normal=normal,
+            direction=direction,
+            cycle=cycle,
+            section=Section(self.time, depth, stress, strain, fields["temperature"], shape, half_width, cycle.plastic),
+            peak_stress=float(surface.peak_stress[row]),
+            peak_time=float(surface.peak_time[row]),
+            mesh_dependent=bool((to_sharp_edges < 0.75 * cell).any()),
+            cell=cell,
         )
-        normals = normal * np.where(np.abs(self.mesh.fold(line) - line) < 1e-6, 1, -1)
-        stress, strain = (normal_component(history[..., columns], normals, normals) for columns in (STRESS, STRAIN))
-        cycle = select(self.surface.cycle, [row])
-        section = Section(self.time, depth, stress, strain, history[..., TEMPERATURE], shape, half_width, cycle.plastic)  # type: ignore[arg-type]
-        sharp = bool((np.linalg.norm(self.mesh.points[self.mesh.sharp] - at, axis=1) < 0.75 * cell).any())
-        peak, when = float(self.surface.peak_stress[row]), float(self.surface.peak_time[row])
-        return ZoneHistory(at, place, normal, direction, cycle, section, peak, when, sharp, cell)
+
+    def _crack_shape(
+        self, at: Array, normal: Array, direction: Array, thickness: float, cell: float
+    ) -> tuple[Literal["corner", "surface"], float]:
+        """Return the shape of a crack that starts here, and the width (mm) that it has to grow along the surface."""
+        along = np.cross(normal, direction)
+        if np.linalg.norm(along) <= 0.5:  # the section does not lie in the crack's plane
+            return "surface", np.inf
+        along /= np.linalg.norm(along)
+        near = NEAR_EDGE * thickness
+        below = at + NEAR_EDGE / 2 * thickness * direction
+        to_edge = min(self._length_in_metal(below, way * along, near, cell) for way in (-1, 1))
+        widths = self._width(at, normal, along, cell)
+        if to_edge < near:
+            return "corner", max(sum(widths), near)
+        return "surface", max(min(widths), near)
 
     def _describe(self, at: Array, outward: Array, roles: set[str]) -> str:
+        """Return a place in words, from its position, its normal and the roles of the faces that meet there."""
         if roles & set(INNER_ROLES):
             return (
                 "inner edge of the rim" if "top" in roles else "cavity's floor" if outward[2] > 0.9 else "cavity's wall"

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.fields import field_names
 from mouldlife.core.files import atomic, write_text
 from mouldlife.core.mesh import MOULD_ROLES
-from mouldlife.core.solution import DISPLACEMENT, STRAIN, STRESS, TEMPERATURE
 from mouldlife.postprocess.critical_plane import first_principal
 from mouldlife.results.store import LIFE_FIELD, SERIES, Run
 
@@ -16,8 +16,7 @@ __all__ = ["write_fields"]
 
 KEY_INSTANTS = 8
 UNBOUNDED = 1e12  # ParaView cannot scale a colour bar to infinity
-_CELL_TYPES = {6: 22, 10: 24}  # VTK's quadratic triangle and tetrahedron
-_TYPES = {"f": ("Float32", "<f4"), "i": ("Int32", "<i4"), "u": ("UInt8", "u1")}
+_CELL_TYPES = {6: "triangle6", 10: "tetra10"}
 
 
 def write_fields(run: Run) -> None:
@@ -29,14 +28,8 @@ def write_fields(run: Run) -> None:
     names = {f"mould_{instant:04d}.vtu": instant for instant in instants}
     points, cells = solution.mesh.mould_points, solution.mesh.mould_cells
     for name, instant in names.items():
-        state = np.array(history[instant])
-        fields = {
-            "temperature": state[:, TEMPERATURE],
-            "displacement": state[:, DISPLACEMENT],
-            "stress": state[:, STRESS],
-            "first_principal_stress": first_principal(state[:, STRESS]),
-            "strain": state[:, STRAIN],
-        }
+        fields = {field: history[field][instant] for field in field_names(history)}
+        fields["first_principal_stress"] = first_principal(fields["stress"])
         _write_grid(folder / name, points, cells, fields)
     entries = "".join(f'<DataSet timestep="{solution.time[i]:.10g}" file="{name}"/>\n' for name, i in names.items())
     write_text(run.folder / SERIES, f'<VTKFile type="Collection">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n')
@@ -61,7 +54,7 @@ def _write_life_map(run: Run) -> None:
 
 
 def key_instants(run: Run) -> list[int]:
-    """The peaks of stress and temperature, the stripping and the cycle's ends; then the middles of the widest gaps."""
+    """Return the instants to write: the peaks, the stripping and the cycle's ends, then some in the widest gaps."""
     time, result = run.solution.time, run.result
     ends = np.cumsum([stage.duration for stage in run.case.stage])
     full = [end for end, stage in zip(ends, run.case.stage, strict=True) if not stage.stripped]
@@ -75,34 +68,15 @@ def key_instants(run: Run) -> list[int]:
 
 
 def _write_grid(path: Path, points: Array, cells: Array, fields: Mapping[str, Array]) -> None:
-    """Raw appended data: several times quicker than the encoded kind that meshio writes."""
-    groups = {
-        "Points": {"points": points},
-        "Cells": {
-            "connectivity": cells.ravel().astype(np.int32),
-            "offsets": cells.shape[1] * np.arange(1, len(cells) + 1),
-            "types": np.full(len(cells), _CELL_TYPES[cells.shape[1]], dtype=np.uint8),
-        },
-        "PointData": fields,
-    }
-    lines = [
-        '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
-        f'<UnstructuredGrid><Piece NumberOfPoints="{len(points)}" NumberOfCells="{len(cells)}">',
-    ]
-    blocks, offset = [], 0
-    for group, arrays in groups.items():
-        lines.append(f"<{group}>")
-        for name, array in arrays.items():
-            kind, dtype = _TYPES[array.dtype.kind]
-            blocks.append(np.ascontiguousarray(array, dtype=dtype))
-            width = f' NumberOfComponents="{array.shape[1]}"' if array.ndim > 1 else ""
-            lines.append(f'<DataArray type="{kind}" Name="{name}"{width} format="appended" offset="{offset}"/>')
-            offset += 8 + blocks[-1].nbytes
-        lines.append(f"</{group}>")
-    lines.append('</Piece></UnstructuredGrid>\n<AppendedData encoding="raw">\n_')
-    with atomic(path) as scratch, scratch.open("wb") as file:
-        file.write("\n".join(lines).encode())
-        for block in blocks:
-            file.write(block.nbytes.to_bytes(8, "little"))
-            file.write(block.data)
-        file.write(b"\n</AppendedData>\n</VTKFile>\n")
+    """Write a .vtu file in single precision, without compression, which would take several times as long."""
+    import meshio
+
+    point_data = {name: _single_precision(values) for name, values in fields.items()}
+    blocks = [(_CELL_TYPES[cells.shape[1]], cells.astype(np.int32))]
+    grid = meshio.Mesh(_single_precision(points), blocks, point_data=point_data)
+    with atomic(path) as scratch:
+        meshio.vtu.write(scratch, grid, compression=None)
+
+
+def _single_precision(values: Array) -> Array:
+    return np.ascontiguousarray(values, dtype=np.float32) if values.dtype.kind == "f" else values

@@ -1,4 +1,4 @@
-"""The inputs of a solve by the first release, which stored their hash and not their values."""
+"""Reading a solve by the first release, which stored a hash of its inputs, and its fields without their names."""
 
 import contextlib
 import math
@@ -6,12 +6,20 @@ from collections.abc import Iterator
 
 from mouldlife.case import Case
 from mouldlife.case.fingerprint import UNSOLVED_TABLES, case_inputs, content_hashes, serialise, short_hash
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
+from mouldlife.core.fields import history_dtype
 from mouldlife.inputs.keys import flatten, set_key
 from mouldlife.materials import library_names
 
 VERSION, SOLVER_REVISION = "0.1.0", 1
 _BLANK = "\0"  # stands for the number that is being tried
+
+
+def name_fields(columns: Array) -> Array:
+    """Return a view with names of a history shaped (instants, nodes, 16)."""
+    dtype = history_dtype({"temperature": (), "displacement": (3,), "stress": (6,), "strain": (6,)})
+    return columns.view(dtype).reshape(columns.shape[:2])
 
 
 def solve_fingerprint(case: Case) -> str:

@@ -48,9 +48,10 @@ class Run:
         return tuple(self.solution.zones[zone.site] for zone in self.result.zones)
 
     def fields(self) -> Array:
-        """The history of each of the mould's nodes (see postprocess.solution), mapped from disk."""
+        """Return the mould's named fields (see `core.fields`), shaped (instants, nodes) and mapped from disk."""
         try:
-            return np.load(self.folder / FIELDS, mmap_mode="r")  # type: ignore[no-any-return]
+            history = np.load(self.folder / FIELDS, mmap_mode="r")
+            return history if history.dtype.names else released.name_fields(history)
         except FileNotFoundError:
             raise InputError(
                 f"{self.folder}: the fields were not kept, so only its zones are known. Choose a zone, "

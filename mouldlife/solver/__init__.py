@@ -1,6 +1,7 @@
 """Heat and stress by finite elements: the only code that imports DOLFINx and PETSc.
 
-Inside, lengths are in mm, forces in N, power in W and energy in J.
+`heat.weak_form` and `stress.weak_form` define the physics, and `stages` solves a case. Lengths are in mm, forces in N,
+power in W and energy in J. A function that takes a `Space` or a communicator is collective unless it says otherwise.
 """
 
 import importlib.util

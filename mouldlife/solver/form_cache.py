@@ -25,11 +25,11 @@ _MODULES = "libffcx_*"
 _full_caches: set[Path] = set()  # found so by this process, which does not try them again
 
 
-def compile_form(space: Space, form: Any) -> Any:
+def compile_form(space: Space, form: Any, entity_maps: Any = None) -> Any:
     """Collective: return the compiled form, or raise on every rank the reason that one rank could not compile it."""
     failure, compiled = None, None
     try:
-        compiled = _compile_anywhere(form)
+        compiled = _compile_anywhere(form, entity_maps)
     except MouldlifeError as error:
         failure = error
     for failed in filter(None, space.comm.allgather(failure)):
@@ -37,21 +37,21 @@ def compile_form(space: Space, form: Any) -> Any:
     return compiled
 
 
-def _compile_anywhere(form: Any) -> Any:
+def _compile_anywhere(form: Any, entity_maps: Any) -> Any:
     """Compile in the cache, or in a temporary folder if the cache is full, read-only or without locks."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mouldlife" / "forms"
     full = f"{cache}: the form cache's disk is full or over its quota"
     if cache not in _full_caches:
         try:
             with _locked(cache):
-                return _compile_in(cache, form)
+                return _compile_in(cache, form, entity_maps)
         except (OSError, DiskFull) as error:
             if isinstance(as_plain_error(error), DiskFull):
                 _full_caches.add(cache)
                 print(f"warning: {full}, so forms are compiled anew for each run.", file=sys.stderr, flush=True)
     try:
         with tempfile.TemporaryDirectory(prefix="mouldlife-forms-") as folder:
-            return _compile_in(Path(folder), form)
+            return _compile_in(Path(folder), form, entity_maps)
     except (OSError, DiskFull) as error:
         if not isinstance(failure := as_plain_error(error), DiskFull):
             raise failure or error from None
@@ -71,11 +71,13 @@ def _locked(cache: Path) -> Iterator[None]:
         yield
 
 
-def _compile_in(folder: Path, form: Any) -> Any:
+def _compile_in(folder: Path, form: Any, entity_maps: Any) -> Any:
     _remove_unsound(folder)
     options = {"cache_dir": folder, "cffi_extra_compile_args": ["-O3", "-fno-math-errno", "-g0"]}
     try:
-        compiled = dolfinx.fem.form(form, jit_options=options, jit_comm=PETSc.COMM_SELF.tompi4py())
+        compiled = dolfinx.fem.form(
+            form, jit_options=options, jit_comm=PETSc.COMM_SELF.tompi4py(), entity_maps=entity_maps
+        )
     except Exception as error:  # cffi and setuptools raise many kinds
         failure = _diagnose(error, folder)
         _remove_unsound(folder)

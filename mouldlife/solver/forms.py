@@ -1,5 +1,10 @@
-"""The weak forms. Every number enters as a value at the quadrature points, so each form is compiled once, ever."""
+"""What both weak forms need from DOLFINx: measures, tables as UFL, and assembly.
 
+In a form that a run compiles, every number is a coefficient or a constant. Each is therefore compiled once, ever.
+"""
+
+import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import basix.ufl
@@ -10,72 +15,104 @@ from petsc4py import PETSc
 
 from mouldlife.core.arrays import Array
 from mouldlife.solver.form_cache import compile_form
-from mouldlife.solver.space import MASS_DEGREE, STIFFNESS_DEGREE, Space
+from mouldlife.solver.space import Space
+
+type Expr = Any  # a UFL expression, or a number
+
+FACE_DEGREE = 4
+# In VTK's order, the middle nodes of the facet opposite each corner, which is how DOLFINx numbers facets.
+_FACET_MIDDLES = np.array([(5, 8, 9), (6, 7, 9), (4, 7, 8), (4, 5, 6)])
 
 
-class Bilinear:
-    """A compiled form, its matrix, and the coefficients that fill it."""
+def cell_measure(space: Space, degree: int, markers: Array | None = None) -> Any:
+    """Return dx with a rule of this degree. With a marker for each cell of the whole mesh, dx(i) covers those of i."""
+    tags = None
+    if markers is not None:
+        cells = np.arange(len(space.cells), dtype=np.int32)
+        tags = dolfinx.mesh.meshtags(space.mesh, 3, cells, markers[space.cell_ids].astype(np.int32))
+    return ufl.Measure("dx", space.mesh, subdomain_data=tags, metadata={"quadrature_degree": degree})
+
+
+def facet_measure(space: Space, faces: Sequence[Array]) -> Any:
+    """Return ds, such that ds(i) covers faces[i]: boundary triangles of the whole mesh, shaped (triangles, 6)."""
+    markers = np.repeat(np.arange(len(faces), dtype=np.int32), [len(face) for face in faces])
+    facets, triangles = find_facets(space, np.concatenate(faces))
+    tags = dolfinx.mesh.meshtags(space.mesh, 2, facets, markers[triangles])
+    return ufl.Measure("ds", space.mesh, subdomain_data=tags, metadata={"quadrature_degree": FACE_DEGREE})
+
+
+def find_facets(space: Space, triangles: Array) -> tuple[Array, Array]:
+    """Return this rank's facets among these boundary triangles, rising, and the index in `triangles` of each."""
+
+    def keys(middles: Array) -> Array:  # any two of its edges identify a triangle
+        return middles.min(axis=-1).astype(np.int64) * len(space.all_points) + middles.max(axis=-1)
+
+    topology = space.mesh.topology
+    topology.create_connectivity(2, 3)  # collective, so it must not be left until a form is compiled
+    facets_of_cells = topology.connectivity(3, 2).array
+    middles = space.nodes[space.cells[:, _FACET_MIDDLES]]
+    _, in_cells, in_triangles = np.intersect1d(keys(middles), keys(triangles[:, 3:]), return_indices=True)
+    facets = facets_of_cells[in_cells]
+    order = np.argsort(facets)
+    return facets[order], in_triangles[order]
+
+
+def ramp(x: Expr, start: float, end: float) -> Expr:
+    """Return 0 below `start`, 1 above `end`, and a straight line between."""
+    return ufl.max_value(0, ufl.min_value(1, (x - start) / (end - start)))
+
+
+def piecewise_linear(x: Expr, knots: Sequence[float], values: Sequence[float]) -> Expr:
+    """Return `np.interp` in UFL: linear between the knots, and constant beyond them or if there are none."""
+    total = values[0]
+    for (start, end), (first, last) in zip(itertools.pairwise(knots), itertools.pairwise(values), strict=True):
+        total += (last - first) * ramp(x, start, end)
+    return total
+
+
+def piecewise_linear_integral(x: Expr, knots: Sequence[float], values: Sequence[float]) -> Expr:
+    """Return an antiderivative of `piecewise_linear`."""
+    total = values[0] * x
+    for (start, end), (first, last) in zip(itertools.pairwise(knots), itertools.pairwise(values), strict=True):
+        within = (end - start) * ramp(x, start, end) ** 2 / 2
+        beyond = ufl.max_value(x - end, 0)
+        total += (last - first) * (within + beyond)
+    return total
+
+
+def quadrature_function(space: Space, degree: int, shape: tuple[int, ...] = ()) -> Any:
+    """Return a Function that has a value of this shape at each point of the rule of this degree."""
+    element = basix.ufl.quadrature_element("tetrahedron", value_shape=shape, degree=degree)
+    return dolfinx.fem.Function(dolfinx.fem.functionspace(space.mesh, element))
+
+
+def set_at_points(function: Any, values: Array) -> None:
+    """Fill a quadrature function from values that are ordered by cell, then by point."""
+    dofmap = function.function_space.dofmap
+    by_point = function.x.array.reshape(-1, dofmap.bs)
+    by_point[dofmap.list.ravel()] = values.reshape(-1, dofmap.bs)
+
+
+def assemble_vector(space: Space, compiled: Any) -> Array:
+    """Return a compiled linear form's owned values, shaped (nodes, components)."""
+    vector = dolfinx.fem.assemble_vector(compiled)
+    return space.scatter_reverse_add(vector.array.reshape(len(space.nodes), vector.block_size))
+
+
+class MatrixAssembler:
+    """A compiled bilinear form, its PETSc matrix, and the quadrature functions that are its coefficients."""
 
     def __init__(self, space: Space, form: Any, *coefficients: Any) -> None:
         self._coefficients = coefficients
         self.form = compile_form(space, form)
-        self.matrix = space.keep(dolfinx.fem.petsc.create_matrix(self.form))
+        self.matrix = space.destroy_on_exit(dolfinx.fem.petsc.create_matrix(self.form))
         self.matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
 
     def assemble(self, *values: Array) -> Any:
-        """`values` are ordered by cell, then by quadrature point."""
+        """Return the matrix, assembled with these values of the coefficients."""
         for coefficient, value in zip(self._coefficients, values, strict=True):
-            dofmap = coefficient.function_space.dofmap
-            coefficient.x.array.reshape(-1, dofmap.bs)[dofmap.list.ravel()] = value.reshape(-1, dofmap.bs)
+            set_at_points(coefficient, value)
         self.matrix.zeroEntries()
         dolfinx.fem.petsc.assemble_matrix(self.matrix, self.form)
         self.matrix.assemble()
         return self.matrix
-
-
-def storage(space: Space) -> Bilinear:
-    """Takes the heat capacity of a unit volume."""
-    u, v = ufl.TrialFunction(space.scalar), ufl.TestFunction(space.scalar)
-    capacity = _at_points(space, MASS_DEGREE)
-    return Bilinear(space, capacity * u * v * _dx(MASS_DEGREE), capacity)
-
-
-def conduction(space: Space) -> Bilinear:
-    """Takes the conductivity."""
-    u, v = ufl.TrialFunction(space.scalar), ufl.TestFunction(space.scalar)
-    conductivity = _at_points(space, STIFFNESS_DEGREE)
-    return Bilinear(space, conductivity * ufl.dot(ufl.grad(u), ufl.grad(v)) * _dx(STIFFNESS_DEGREE), conductivity)
-
-
-def elasticity(space: Space) -> Bilinear:
-    """Takes Lamé's two constants."""
-    du, dv = _strains(space)
-    lame, shear = _at_points(space, STIFFNESS_DEGREE), _at_points(space, STIFFNESS_DEGREE)
-    work = lame * ufl.tr(du) * ufl.tr(dv) + 2 * shear * ufl.inner(du, dv)
-    return Bilinear(space, work * _dx(STIFFNESS_DEGREE), lame, shear)
-
-
-def tangent_stiffness(space: Space) -> Bilinear:
-    """Takes a 6 × 6 tangent in Mandel's notation."""
-    du, dv = (
-        ufl.as_vector([e[0, 0], e[1, 1], e[2, 2], *(np.sqrt(2) * e[i, j] for i, j in ((0, 1), (1, 2), (0, 2)))])
-        for e in _strains(space)
-    )
-    tangent = _at_points(space, STIFFNESS_DEGREE, (6, 6))
-    return Bilinear(space, ufl.dot(tangent * du, dv) * _dx(STIFFNESS_DEGREE), tangent)
-
-
-def _strains(space: Space) -> tuple[Any, Any]:
-    # Sharing the scalar space's numbering lets one (nodes, 3) array serve the matrix and the kept operators.
-    vectors = dolfinx.fem.functionspace(space.mesh, ("Lagrange", 2, (3,)))
-    assert np.array_equal(vectors.dofmap.list, space.scalar.dofmap.list)
-    return ufl.sym(ufl.grad(ufl.TrialFunction(vectors))), ufl.sym(ufl.grad(ufl.TestFunction(vectors)))
-
-
-def _dx(degree: int) -> Any:
-    return ufl.dx(metadata={"quadrature_degree": degree})
-
-
-def _at_points(space: Space, degree: int, shape: tuple[int, ...] = ()) -> Any:
-    element = basix.ufl.quadrature_element("tetrahedron", value_shape=shape, degree=degree)
-    return dolfinx.fem.Function(dolfinx.fem.functionspace(space.mesh, element))

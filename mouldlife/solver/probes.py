@@ -6,26 +6,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.locate import Locator
 from mouldlife.core.mesh import BODIES, Mesh
 from mouldlife.geometry import Probe
-from mouldlife.postprocess.locate import Locator
 
 
 @dataclass(frozen=True)
-class Placed:
-    """By probe: its body, a cell's nodes and weights, and the sign that each axis takes in its mirror image."""
+class LocatedProbes:
+    """Where each probe lies in the mesh."""
 
-    body: Array
-    nodes: Array
-    weights: Array
-    signs: Array
+    body: Array  # (probes,)
+    nodes: Array  # (probes, 10), of its cell
+    weights: Array  # (probes, 10), the shape functions there
+    signs: Array  # (probes, 3): -1 for each axis along which it was mirrored into the meshed part
 
 
-def place(mesh: Mesh, probes: Sequence[Probe]) -> Placed:
-    body = np.array([BODIES[probe.body] for probe in probes], dtype=int)
-    at = np.array([probe.at for probe in probes], dtype=float).reshape(-1, 3)
-    nodes, weights = np.zeros((len(probes), 10), dtype=int), np.zeros((len(probes), 10))
-    for each in np.unique(body):
-        here = body == each
-        nodes[here], weights[here], _ = Locator(mesh.points, mesh.cells[mesh.body == each])(mesh.fold(at[here]))
-    return Placed(body, nodes, weights, np.where(mesh.fold(at) == at, 1.0, -1.0))
+def locate_probes(mesh: Mesh, probes: Sequence[Probe]) -> LocatedProbes:
+    """Return the cell and the weights of each probe, in its own body. Not collective."""
+    bodies = np.array([BODIES[probe.body] for probe in probes], dtype=int)
+    places = np.array([probe.at for probe in probes], dtype=float).reshape(-1, 3)
+    folded = mesh.fold(places)
+    nodes = np.zeros((len(probes), 10), dtype=int)
+    weights = np.zeros((len(probes), 10))
+    for body in np.unique(bodies):
+        locate = Locator(mesh.points, mesh.cells[mesh.body == body])
+        within = bodies == body
+        nodes[within], weights[within], _ = locate(folded[within])
+    return LocatedProbes(bodies, nodes, weights, np.where(folded == places, 1.0, -1.0))

@@ -3,182 +3,189 @@
 import contextlib
 import functools
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, Self
 
-import basix
 import basix.ufl
 import dolfinx
 import numpy as np
-import scipy.sparse
 import ufl
 from petsc4py import PETSc
 
 from mouldlife.core.arrays import Array
-from mouldlife.core.elements import shape, shape_gradient
 from mouldlife.parallel import Comm
+from mouldlife.solver import quadrature
 
-STIFFNESS_DEGREE, MASS_DEGREE = 2, 4
 _FROM_VTK = dolfinx.cpp.io.perm_vtk(dolfinx.mesh.CellType.tetrahedron, 10)
 
 
-@dataclass(frozen=True)
-class Rule:
-    """A quadrature rule on this rank's cells."""
-
-    points: Array
-    shape: Array  # (points, 10)
-    weights: Array  # (cells, points), mm³
-
-
 class Space:
-    """Nodal arrays hold this rank's `owned` nodes first, then its ghosts. Leaving the block frees what was kept.
+    """A DOLFINx mesh with its P2 function space, and the NumPy view of them that the fast operators use.
 
-    DOLFINx partitions the mesh, numbers the unknowns and assembles matrices. Residuals are needed far more often,
-    so the operator from nodes to gradients at the quadrature points is kept for them.
+    A *node* is a number in the whole mesh, and a *row* its place in a distributed PETSc vector. An *owned* array has an
+    entry for each node that this rank owns; a *local* one has the ghosts' entries after those.
+
+    Use it in a `with` block, which destroys the PETSc objects made for it.
     """
 
     def __init__(self, comm: Comm, points: Array, cells: Array) -> None:
-        self._kept = contextlib.ExitStack()
-        self.comm, self.all_points, self.all_cells = comm, points, cells
-        domain = ufl.Mesh(basix.ufl.element("Lagrange", "tetrahedron", 2, shape=(3,)))
-        my_cells = np.array_split(cells, comm.size)[comm.rank][:, _FROM_VTK]
-        self.mesh = dolfinx.mesh.create_mesh(comm, my_cells, domain, np.array_split(points, comm.size)[comm.rank])
-        self.scalar = dolfinx.fem.functionspace(self.mesh, ("Lagrange", 2))
-        self.index_map = self.scalar.dofmap.index_map
-        self.owned, self.first = self.index_map.size_local, self.index_map.local_range[0]
-        self.cells = np.ascontiguousarray(self.scalar.dofmap.list[:, np.argsort(_FROM_VTK)])
-        self.cell_ids = np.array(self.mesh.topology.original_cell_index)
-        self.nodes = np.empty(self.owned + self.index_map.num_ghosts, dtype=np.int64)
-        self.nodes[self.cells] = cells[self.cell_ids]
-        self.owned_nodes = self.nodes[: self.owned]
-        self.points = points[self.nodes]
-        self.row = np.empty(len(points), dtype=PETSc.IntType)  # of each node, in a distributed vector
-        self.row[np.concatenate(comm.allgather(self.owned_nodes))] = np.arange(len(points))
+        """Partition a mesh that every rank holds: points (nodes, 3), and cells (cells, 10) in VTK's order."""
+        self._on_exit = contextlib.ExitStack()
         self._buffers: dict[int, Any] = {}
-        self.callback(PETSc.garbage_cleanup, comm)
+        self.comm = comm
+        self.all_points = points
+        self.all_cells = cells
+
+        domain = ufl.Mesh(basix.ufl.element("Lagrange", "tetrahedron", 2, shape=(3,)))
+        my_cells = np.array_split(cells, comm.size)[comm.rank]
+        my_points = np.array_split(points, comm.size)[comm.rank]
+        self.mesh = dolfinx.mesh.create_mesh(comm, my_cells[:, _FROM_VTK], domain, my_points)
+        self.scalar = dolfinx.fem.functionspace(self.mesh, ("Lagrange", 2))
+
+        dofmap = self.scalar.dofmap
+        self.index_map = dofmap.index_map
+        self.num_owned = self.index_map.size_local
+        self.first_row = self.index_map.local_range[0]
+        self.cells = np.ascontiguousarray(dofmap.list[:, np.argsort(_FROM_VTK)])  # local indices, in VTK's order
+        self.cell_ids = np.array(self.mesh.topology.original_cell_index)  # in the whole mesh
+
+        self.nodes = np.empty(self.num_owned + self.index_map.num_ghosts, dtype=np.int64)
+        self.nodes[self.cells] = cells[self.cell_ids]
+        self.owned_nodes = self.nodes[: self.num_owned]
+        self.points = points[self.nodes]
+        node_of_row = np.concatenate(comm.allgather(self.owned_nodes))
+        self.row = np.empty(len(points), dtype=PETSc.IntType)
+        self.row[node_of_row] = np.arange(len(points))
+        self.call_on_exit(PETSc.garbage_cleanup, comm)
+
+    @functools.cached_property
+    def vector(self) -> Any:
+        """The P2 space of displacements. It is numbered as `scalar` is, so one (nodes, 3) array serves both."""
+        vector = dolfinx.fem.functionspace(self.mesh, ("Lagrange", 2, (3,)))
+        assert np.array_equal(vector.dofmap.list, self.scalar.dofmap.list)
+        return vector
+
+    @functools.cached_property
+    def stiffness_rule(self) -> quadrature.Rule:
+        """The four-point rule, for terms in gradients."""
+        return quadrature.rule(self.points, self.cells, quadrature.STIFFNESS_DEGREE)
+
+    @functools.cached_property
+    def mass_rule(self) -> quadrature.Rule:
+        """The rule for the enthalpy, which is exact for the product of two shape functions."""
+        return quadrature.rule(self.points, self.cells, quadrature.MASS_DEGREE)
+
+    @functools.cached_property
+    def gradient(self) -> Any:
+        """The sparse matrix from a local array to its gradient at the points of `stiffness_rule`."""
+        return quadrature.gradient_operator(self.points, self.cells, self.stiffness_rule)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._kept.close()
+        self._on_exit.close()
 
-    def callback(self, function: Any, *arguments: Any) -> None:
-        self._kept.callback(function, *arguments)
+    def call_on_exit(self, function: Any, *arguments: Any) -> None:
+        """Call a function when the innermost `scope`, or else the space's own block, ends."""
+        self._on_exit.callback(function, *arguments)
 
-    def keep(self, thing: Any) -> Any:
-        """Destroy a PETSc object with this space: left to the collector, it would hold on to a communicator."""
-        self.callback(thing.destroy)
-        return thing
+    def destroy_on_exit(self, petsc_object: Any) -> Any:
+        """Return a PETSc object that ends with the block. Left to the garbage collector, it leaks a communicator."""
+        self.call_on_exit(petsc_object.destroy)
+        return petsc_object
 
     @contextlib.contextmanager
     def scope(self) -> Iterator[None]:
-        """Free what is kept within the block when it ends, so that many solves can share this space."""
-        outer, self._kept = self._kept, contextlib.ExitStack()
+        """Destroy the objects made within this block when it ends, so that many solves can share the space."""
+        outer, self._on_exit = self._on_exit, contextlib.ExitStack()
         try:
-            with self._kept:
-                self.callback(PETSc.garbage_cleanup, self.comm)
+            with self._on_exit:
+                self.call_on_exit(PETSc.garbage_cleanup, self.comm)
                 yield
         finally:
-            self._kept = outer
+            self._on_exit = outer
 
-    def vector(self, width: int = 1) -> Any:
-        return self.keep(PETSc.Vec().createMPI((self.owned * width, None), bsize=width, comm=self.comm))
+    def create_vec(self, components: int = 1) -> Any:
+        """Return a distributed PETSc vector with this many components at each node."""
+        size = self.num_owned * components
+        return self.destroy_on_exit(PETSc.Vec().createMPI((size, None), bsize=components, comm=self.comm))
 
-    def _buffer(self, values: Array) -> tuple[Any, Array]:
-        width = int(np.prod(values.shape[1:]))
-        if width not in self._buffers:
-            self._buffers[width] = dolfinx.la.vector(self.index_map, width)
-        return self._buffers[width], self._buffers[width].array.reshape(len(self.nodes), *values.shape[1:])
-
-    def spread(self, owned: Array) -> Array:
-        """Owned values, with the ghosts' added."""
+    def scatter_forward(self, owned: Array) -> Array:
+        """Return the local array: the owned values, followed by the ghosts'."""
         if self.comm.size == 1:
             return owned
-        vector, view = self._buffer(owned)
-        view[: self.owned] = owned
+        vector, local = self._buffer(owned.shape[1:])
+        local[: self.num_owned] = owned
         vector.scatter_forward()
-        return view.copy()
+        return local.copy()
 
-    def collect(self, local: Array) -> Array:
-        """Sum every rank's contributions on the owners."""
+    def scatter_reverse_add(self, contributions: Array) -> Array:
+        """Return the owned array that is the sum of every rank's local array."""
         if self.comm.size == 1:
-            return local
-        vector, view = self._buffer(local)
-        view[:] = local
+            return contributions
+        vector, local = self._buffer(contributions.shape[1:])
+        local[:] = contributions
         vector.scatter_reverse(dolfinx.la.InsertMode.add)
-        return view[: self.owned].copy()
+        return local[: self.num_owned].copy()
+
+    def assemble_cells(self, by_cell: Array) -> Array:
+        """Return the owned array that is the sum of element vectors, shaped (cells, 10)."""
+        local = np.bincount(self.cells.ravel(), by_cell.ravel(), len(self.nodes))
+        return self.scatter_reverse_add(local.astype(float, copy=False))
+
+    def allgather(self, owned: Array) -> Array:
+        """Return a whole field on every rank, by node."""
+        by_row = np.concatenate(self.comm.allgather(owned))
+        return by_row[self.row]
 
     def sum(self, values: Any) -> Array:
+        """Return the sum over the ranks, entry by entry."""
         mine = np.array(values, dtype=float)
         total = np.empty_like(mine)
         self.comm.Allreduce(mine, total)
         return total
 
     def dot(self, a: Array, b: Array) -> float:
+        """Return the dot product of two distributed arrays."""
         return float(self.sum(np.vdot(a, b)))
 
     def max(self, values: Array) -> float:
-        return float(max(self.comm.allgather(float(np.max(values, initial=-np.inf)))))
+        """Return the greatest value on any rank; -inf if there is none."""
+        mine = float(np.max(values, initial=-np.inf))
+        return float(max(self.comm.allgather(mine)))
 
-    def whole(self, owned: Array) -> Array:
-        """One field on every rank, by node number."""
-        return np.concatenate(self.comm.allgather(owned))[self.row]
+    def min(self, values: Array) -> float:
+        """Return the least value on any rank; inf if there is none."""
+        return -self.max(-values)
 
-    def _jacobians(self, points: Array) -> Array:
-        """dx_i/dxi_j, shaped (i, j, cells, points)."""
-        reference = shape_gradient(points)
-        return np.array([[x[self.cells] @ reference[:, :, j].T for j in range(3)] for x in self.points.T])
-
-    def _rule(self, degree: int) -> Rule:
-        points, weights = basix.make_quadrature(basix.CellType.tetrahedron, degree)
-        a, b, c = self._jacobians(points)
-        return Rule(points, shape(points), np.abs((a * np.cross(b, c, axis=0)).sum(axis=0)) * weights)
-
-    @functools.cached_property
-    def coarse(self) -> Rule:
-        """Four points, for terms in gradients."""
-        return self._rule(STIFFNESS_DEGREE)
-
-    @functools.cached_property
-    def fine(self) -> Rule:
-        """For heat capacity."""
-        return self._rule(MASS_DEGREE)
-
-    @functools.cached_property
-    def gradient(self) -> Any:
-        """Sparse, from nodal values to derivatives ordered (axis, cell, point of `coarse`)."""
-        a, b, c = self._jacobians(self.coarse.points)
-        cofactors = np.array([np.cross(b, c, axis=0), np.cross(c, a, axis=0), np.cross(a, b, axis=0)])
-        cofactors /= (a * cofactors[0]).sum(axis=0)
-        values = np.einsum("ijcq,qnj->icqn", cofactors, shape_gradient(self.coarse.points), optimize=True)
-        columns = np.broadcast_to(self.cells[None, :, None, :], values.shape)
-        starts = np.arange(0, values.size + 1, 10, dtype=np.int32)
-        return scipy.sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(starts) - 1, len(self.nodes)))
-
-    def add_to_nodes(self, by_cell: Array) -> Array:
-        """Sum values shaped (cells, 10) on this rank's nodes."""
-        return np.bincount(self.cells.ravel(), by_cell.ravel(), len(self.nodes)).astype(float, copy=False)
+    def _buffer(self, shape: tuple[int, ...]) -> tuple[Any, Array]:
+        """Return a DOLFINx vector with values of this shape at each node, and a local array that shares its memory."""
+        components = int(np.prod(shape))
+        if components not in self._buffers:
+            self._buffers[components] = dolfinx.la.vector(self.index_map, components)
+        vector = self._buffers[components]
+        return vector, vector.array.reshape(len(self.nodes), *shape)
 
 
 class Halo:
-    """Access to any nodes of a scalar field, whichever rank owns them."""
+    """Access to a scalar field at any chosen nodes, whichever rank owns them."""
 
     def __init__(self, space: Space, nodes: Array) -> None:
-        self._all = space.vector()
-        self._mine = space.keep(PETSc.Vec().createSeq(len(nodes), comm=PETSc.COMM_SELF))
-        rows = space.keep(PETSc.IS().createGeneral(space.row[nodes], comm=PETSc.COMM_SELF))
-        self._scatter = space.keep(PETSc.Scatter().create(self._all, rows, self._mine, None))
+        destroy_on_exit = space.destroy_on_exit
+        self._field = space.create_vec()
+        self._chosen = destroy_on_exit(PETSc.Vec().createSeq(len(nodes), comm=PETSc.COMM_SELF))
+        rows = destroy_on_exit(PETSc.IS().createGeneral(space.row[nodes], comm=PETSc.COMM_SELF))
+        self._scatter = destroy_on_exit(PETSc.Scatter().create(self._field, rows, self._chosen, None))
 
-    def read(self, owned: Array) -> Array:
-        self._all.array[:] = owned
-        self._scatter.scatter(self._all, self._mine)
-        return np.array(self._mine.array_r)
+    def scatter_forward(self, owned: Array) -> Array:
+        """Return the field's values at the chosen nodes."""
+        self._field.array[:] = owned
+        self._scatter.scatter(self._field, self._chosen)
+        return np.array(self._chosen.array_r)
 
-    def add(self, values: Array) -> Array:
-        """The sum of every rank's values, on the owners."""
-        self._mine.array[:] = values
-        self._all.set(0)
-        self._scatter.scatter(self._mine, self._all, addv=True, mode=True)
-        return np.array(self._all.array_r)
+    def scatter_reverse_add(self, values: Array) -> Array:
+        """Return the owned array that is the sum of every rank's values at its chosen nodes."""
+        self._chosen.array[:] = values
+        self._field.set(0)
+        self._scatter.scatter(self._chosen, self._field, addv=True, mode=True)
+        return np.array(self._field.array_r)

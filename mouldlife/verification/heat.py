@@ -13,9 +13,10 @@ from mouldlife.core.mesh import MELT, MOULD, Contact, Mesh
 from mouldlife.geometry import Probe
 from mouldlife.materials import Material
 from mouldlife.parallel import Comm
+from mouldlife.solver.heat.freezing import liquid_fraction
 from mouldlife.solver.heat.pour import Pour
 from mouldlife.solver.heat.solve import solve_heat, trace_probes
-from mouldlife.solver.heat.volume_terms import Conduction, liquid_fraction
+from mouldlife.solver.heat.volume_terms import VolumeTerms
 from mouldlife.solver.space import Space
 from mouldlife.verification.blocks import block, metal
 from mouldlife.verification.checks import Comparison
@@ -135,8 +136,8 @@ def freezing(comm: Comm) -> list[Comparison]:
     )
     with Space(comm, mesh.points, mesh.cells) as space:
         heat = solve_heat(space, mesh, pour, probes_at([(x, 0) for x in places]), instants=np.array([0.0, 6.0]))
-        body = Conduction(space, mesh, pour.materials)
-        front = body.by_body(1 - liquid_fraction(material, body.at_points(heat.fields[-1])))[MOULD] / 0.25
+        volume = VolumeTerms(space, mesh, pour.materials)
+        front = volume.integrate(1 - liquid_fraction(material, volume.at_points(heat.fields[-1])))[MOULD] / 0.25
     rows = [("front at 6 s, mm", front, 11.188)]
     rows += [
         (f"at {x} mm, °C", value, known) for (x, known), value in zip(places.items(), heat.probes[-1], strict=True)

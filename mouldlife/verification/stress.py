@@ -7,7 +7,6 @@ import numpy as np
 from mouldlife.case.schema import StressSettings
 from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import Mesh
-from mouldlife.core.solution import STRESS
 from mouldlife.materials import Material, load_material
 from mouldlife.parallel import Comm
 from mouldlife.solver.space import Space
@@ -26,7 +25,7 @@ def history(
     linear: str = "auto",
     **settings: object,
 ) -> Array:
-    """The record of every node, at a uniform 20 °C and then at each of these temperature fields."""
+    """Return the fields of every node, at a uniform 20 °C and then at each of these temperature fields."""
     fields = [np.broadcast_to(field, len(mesh.points)) for field in (np.array(20.0), *fields)]
     with Space(comm, mesh.points, mesh.cells) as space:
         loading = Loading(np.arange(len(fields)), lambda index: fields[index][space.nodes])
@@ -66,9 +65,8 @@ def nafems_le11(comm: Comm) -> list[Comparison]:
     mesh = block((np.linspace(0, 1, 9) ** 1.6, np.linspace(0, np.pi / 2, 11), along), {"z-": "bottom"}, wall, (0, 1))
     rise = (np.hypot(*mesh.points[:, :2].T) + mesh.points[:, 2]) / 1000
     material = metal(modulus=210_000, poisson=0.3, expansion=2.3e-4)
-    stress = history(comm, mesh, material, [20 + rise], on_planes(mesh, 2, 0, s + 1090))[
-        1, node_at(mesh, 1000, 0, 0), STRESS
-    ]
+    fields = history(comm, mesh, material, [20 + rise], on_planes(mesh, 2, 0, s + 1090))
+    stress = fields["stress"][1, node_at(mesh, 1000, 0, 0)].astype(float)
     return [Comparison("NAFEMS LE11, thermal stress", "axial stress at A, MPa", stress[2], -105.0, 0.02, NAFEMS)]
 
 
@@ -85,7 +83,7 @@ def tube_mesh(through: int) -> Mesh:
 def thick_tube(comm: Comm) -> list[Comparison]:
     mesh, material = tube_mesh(6), metal(modulus=200_000, poisson=0.3, expansion=1e-5)
     steady = 20 + 100 * np.log(np.hypot(*mesh.points[:, :2].T) / 500) / np.log(1.4)
-    stress = history(comm, mesh, material, [steady], on_planes(mesh, 2, 0))[1, :, STRESS]
+    stress = history(comm, mesh, material, [steady], on_planes(mesh, 2, 0))["stress"][1].astype(float)
     return [
         Comparison(
             "Thick tube",
@@ -101,7 +99,7 @@ def thick_tube(comm: Comm) -> list[Comparison]:
 
 
 def free_heating(comm: Comm) -> list[Comparison]:
-    stress = history(comm, tube_mesh(2), load_material("mould-iron"), [np.array(600.0)])[1, :, STRESS]
+    stress = history(comm, tube_mesh(2), load_material("mould-iron"), [np.array(600.0)])["stress"][1].astype(float)
     return [Comparison("Free uniform heating", "largest stress, MPa", np.abs(stress).max(), 0, 0.001, "none may arise")]
 
 
@@ -122,9 +120,8 @@ def restrained_bar(comm: Comm) -> list[Comparison]:
             compression_ratio=ratio,
         )
         fields = [np.array(420.0), np.array(20.0)]
-        stress = history(comm, mesh, material, fields, on_planes(mesh, 0, 0, 30), model="plastic", cycles=1)[
-            :, :, STRESS.start
-        ].mean(axis=1)
+        solved = history(comm, mesh, material, fields, on_planes(mesh, 0, 0, 30), model="plastic", cycles=1)
+        stress = solved["stress"][..., 0].mean(axis=1, dtype=float)
         hot = -modulus * (ratio * strength + slope_in_compression * strain) / (modulus + slope_in_compression)
         rows.append(Comparison(name, "stress when hot, MPa", stress[1], hot, 0.001, "closed form"))
         rows.append(

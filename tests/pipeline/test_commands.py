@@ -83,8 +83,8 @@ def test_calculix_agrees_on_the_exported_decks(tmp_path, monkeypatch):
         measure(["ccx", deck], tmp_path)
     run = open_run(tmp_path / "run")
     fields, late = run.fields()[1:], np.isin(run.solution.time[1:], [600, 900, 4500])
-    assert difference(fields[late, :, 0], read_frd(tmp_path / "heat.frd", "NDTEMP")[late, :, 0]) < 0.01
-    assert difference(fields[..., 4:10], read_frd(tmp_path / "stress.frd", "STRESS")) < 0.001
+    assert difference(fields["temperature"][late], read_frd(tmp_path / "heat.frd", "NDTEMP")[late, :, 0]) < 0.01
+    assert difference(fields["stress"], read_frd(tmp_path / "stress.frd", "STRESS")) < 0.001
 
 
 def test_export_refuses_what_the_decks_cannot_say(tmp_path):

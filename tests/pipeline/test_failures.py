@@ -84,7 +84,7 @@ def test_a_library_that_exits_under_a_memory_limit_is_explained(ending, blamed):
 
 
 def test_python_callers_get_the_same_sentence(monkeypatch):
-    monkeypatch.setattr("mouldlife.solver.analysis.solve_stress", lambda *_, **__: np.empty(2**59, np.uint8))
+    monkeypatch.setattr("mouldlife.solver.stages.solve_stress", lambda *_, **__: np.empty(2**59, np.uint8))
     with pytest.raises(mouldlife.MouldlifeError, match=r"ran out of memory.*mesh\.size"):
         run(None)
 

@@ -38,7 +38,7 @@ def test_life_from_stored_histories_equals_a_new_run(solved, monkeypatch):
     result, folder = solved
     values = {"life.criterion": "swt", "life.law": "forman", "life.ageing_rate": 1.5}
     fresh = mouldlife.run(tube({"probe": PROBES} | values))
-    monkeypatch.setattr("mouldlife.solver.analysis.analyse", None)
+    monkeypatch.setattr("mouldlife.solver.stages.heat_stage", None)
     assert mouldlife.life(folder, report=False).life == result.life
     again = mouldlife.life(folder, values, folder.parent / "again", report=False)
     assert again.life.total == pytest.approx(fresh.life.total, rel=1e-6) and again.life != result.life

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from mouldlife.core.errors import InputError
-from mouldlife.core.solution import STRAIN, STRESS, TEMPERATURE, WIDTH
+from mouldlife.core.fields import history_dtype
+from mouldlife.core.locate import Locator, isotherm_depth
 from mouldlife.materials import load_material
 from mouldlife.postprocess.critical_plane import critical_normals, first_principal, normal_component, reduce_surface
-from mouldlife.postprocess.locate import Locator, isotherm_depth
 from mouldlife.postprocess.sections import SectionExtractor
 from mouldlife.postprocess.zones import find_zones
 from mouldlife.verification.blocks import block
@@ -52,10 +52,10 @@ def test_the_isotherm_lies_where_the_field_says():
 
 def walls(hoop):
     """A cycle from nothing to this hoop strain."""
-    records, (c, s) = np.zeros((2, len(X), WIDTH)), (np.cos(ANGLE), np.sin(ANGLE))
-    records[..., TEMPERATURE] = 20
-    records[1, :, STRAIN] = (hoop * np.array([s * s, c * c, 0 * c, -s * c, 0 * c, 0 * c])).T
-    records[..., STRESS] = 7e4 * records[..., STRAIN]
+    records, (c, s) = np.zeros((2, len(X)), history_dtype()), (np.cos(ANGLE), np.sin(ANGLE))
+    records["temperature"] = 20
+    records["strain"][1] = (hoop * np.array([s * s, c * c, 0 * c, -s * c, 0 * c, 0 * c])).T
+    records["stress"] = 7e4 * records["strain"]
     surface = reduce_surface(RING, np.arange(2.0), np.arange(len(X)), records, IRON, False)
     return SectionExtractor(RING, np.arange(2.0), surface, lambda nodes: records[:, nodes]), find_zones(
         RING, surface, IRON

@@ -8,6 +8,7 @@ mouldlife calibrate small.toml scrap.csv --fit life.ageing_rate -o scrap-fit
 
 import json
 
+import numpy as np
 import pytest
 from folder_samples import (
     CONTACT,
@@ -60,9 +61,9 @@ def test_the_run_is_repeated_without_force_and_the_solver_gives_the_same_fields(
     folder = released("full-run", tmp_path)
     result, then, now = run(folder), open_run(RELEASED / "full-run"), open_run(folder)
     if result.solver_revision == then.result.solver_revision:
-        for column in range(then.fields().shape[-1]):
-            old, new = then.fields()[..., column], now.fields()[..., column]
-            assert abs(new - old).max() <= 2e-3 * abs(old).max()
+        for name in ("temperature", "displacement", "stress", "strain"):
+            old, new = then.fields()[name], now.fields()[name]
+            assert np.all(abs(new - old).max(axis=(0, 1)) <= 2e-3 * abs(old).max(axis=(0, 1)))
     assert result.fingerprint == then.result.fingerprint and not list(folder.rglob("*.kept-*"))
 
 

@@ -5,7 +5,6 @@ import pytest
 from solver_samples import EVERYTHING, last_rank_fails, root_refuses, stopped_run, tube
 
 import mouldlife
-from mouldlife.core.solution import DISPLACEMENT, STRESS, TEMPERATURE
 from mouldlife.parallel import call
 from mouldlife.results.store import open_run
 
@@ -21,8 +20,8 @@ PLASTIC = {
 def assert_same(one, other):
     one, other = open_run(one), open_run(other)
     assert other.solution.time == pytest.approx(one.solution.time)
-    for columns in (TEMPERATURE, DISPLACEMENT, STRESS):
-        a, b = one.fields()[..., columns], other.fields()[..., columns]
+    for name in ("temperature", "displacement", "stress"):
+        a, b = one.fields()[name], other.fields()[name]
         assert np.abs(a - b).max() < 1e-3 * np.abs(a).max()
     assert other.solution.probes.temperature == pytest.approx(one.solution.probes.temperature, rel=1e-3)
     assert other.result.life.total == pytest.approx(one.result.life.total, rel=0.01)

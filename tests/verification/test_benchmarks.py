@@ -4,7 +4,6 @@ from scipy.optimize import brentq
 from solver_samples import heat
 
 import mouldlife
-from mouldlife.core.solution import DISPLACEMENT, STRESS
 from mouldlife.parallel import world
 from mouldlife.verification import stress as mechanics
 from mouldlife.verification.blocks import block, metal
@@ -71,7 +70,7 @@ def test_stress_is_second_order_and_displacement_third():
         radial = (1 + nu) / (1 - nu) * alpha / r * (moment + ((1 - 2 * nu) * r * r + a * a) / (b * b - a * a) * whole)
         material, held = metal(modulus=modulus, poisson=nu, expansion=alpha), mechanics.on_planes(mesh, 2, 0, 400 / n)
         record, edge = mechanics.history(world(), mesh, material, [20 + rise], held)[1], mesh.points[:, 1] == 0
-        stress_errors.append(np.sqrt(np.mean((record[edge][:, STRESS][:, 1] - hoop[edge]) ** 2)))
-        displacement_errors.append(np.sqrt(np.mean((record[edge][:, DISPLACEMENT][:, 0] - radial[edge]) ** 2)))
+        stress_errors.append(np.sqrt(np.mean((record["stress"][edge, 1] - hoop[edge]) ** 2)))
+        displacement_errors.append(np.sqrt(np.mean((record["displacement"][edge, 0] - radial[edge]) ** 2)))
     assert order((3, 6, 12), stress_errors) > 1.7, stress_errors
     assert order((3, 6, 12), displacement_errors) > 2.7, displacement_errors

@@ -5,64 +5,104 @@ import itertools
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.elements import surface_rule
+from mouldlife.core.mesh import Mesh
 from mouldlife.parallel import Comm
 
-PATCHES = 240
-_SAMPLES = 3  # points in each patch from which its view is taken
+PATCHES = 240  # roughly
+_VIEWPOINTS = 3  # in each patch
+_BALANCING_PASSES = 50
 
 
-def patches(corners: Array) -> Array:
-    """Number triangles, shaped (n, 3, 3), into groups that lie together and face the same way."""
-    normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    area = np.linalg.norm(normal, axis=1) / 2
-    facing = np.round(1.3 * normal / (2 * area[:, None]))
-    box = np.floor(corners.mean(axis=1) / np.sqrt(area.sum() / PATCHES) + 0.01)
-    return np.unique(np.column_stack([box, facing]), axis=0, return_inverse=True)[1].ravel()
+class Cavity:
+    """The cavity's walls, grouped into patches, with the view factors between those."""
+
+    def __init__(self, comm: Comm, mesh: Mesh, triangles: Array) -> None:
+        corners = mesh.points[triangles[:, :3]]
+        _, weights, _ = surface_rule(mesh.points, triangles)
+        area = weights.sum(axis=1)
+        self.patch = group_into_patches(corners)  # of each triangle
+        self.area = np.bincount(self.patch, area)  # of each patch, mm²
+        self.view_factors = view_factors(comm, corners, self.patch, area, mesh.mirrors)
+
+    def irradiation(self, emitted: Array, emissivity: Array, surroundings: Array) -> Array:
+        """Return G, the radiation that falls on each patch, from the means over each patch. Fluxes are in W/m².
+
+        G = F (emitted + (1 − emissivity) G) + (1 − ΣF) surroundings
+        """
+        F = self.view_factors
+        through_openings = (1 - F.sum(axis=1)) * surroundings
+        reflection = F * (1 - emissivity)
+        return np.linalg.solve(np.eye(len(F)) - reflection, F @ emitted + through_openings)
 
 
-def _view(point: Array, normal: Array, corners: Array, normals: Array) -> Array:
-    """Lambert's contour integral: the view factor from a point to each triangle that faces it."""
-    rays = corners - point
-    seen = (np.einsum("ij,ij->i", rays[:, 0], normals) < -1e-9) & ((rays @ normal).sum(axis=1) > 0)
-    rays = rays[seen] / np.linalg.norm(rays[seen], axis=2, keepdims=True)
-    following = np.roll(rays, -1, axis=1)
-    cross = np.cross(rays, following)
-    sine = np.linalg.norm(cross, axis=2)
-    angle = np.arctan2(sine, np.einsum("ijk,ijk->ij", rays, following))
-    factors = np.zeros(len(corners))
-    factors[seen] = np.abs((angle * (cross @ normal) / np.maximum(sine, 1e-300)).sum(axis=1)) / (2 * np.pi)
-    return factors
+def group_into_patches(corners: Array) -> Array:
+    """Return a patch number for each triangle (triangles, 3, 3). Those of a patch lie together and face one way."""
+    normal = _area_vectors(corners)
+    area = np.linalg.norm(normal, axis=1)
+    direction = np.round(1.3 * normal / area[:, None])
+    patch_size = np.sqrt(area.sum() / PATCHES)
+    box = np.floor(corners.mean(axis=1) / patch_size + 0.01)
+    _, patch = np.unique(np.column_stack([box, direction]), axis=0, return_inverse=True)
+    return patch.ravel()
 
 
 def view_factors(comm: Comm, corners: Array, patch: Array, area: Array, mirrors: tuple[int, ...]) -> Array:
-    """From each patch to each patch and its mirror images; what is missing from a row's sum leaves by the openings.
+    """Return F[i, j], from patch i to patch j and its mirror images. What a row lacks of 1 leaves by the openings.
 
-    Nothing casts a shadow, which is exact for a convex cavity. `area` is each triangle's.
+    Nothing casts a shadow, which is exact for a convex cavity. `patch` and `area` are each triangle's.
     """
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normals = _area_vectors(corners)
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    signs = np.array(list(itertools.product(*((1, -1) if axis in mirrors else (1,) for axis in range(3)))))
+    choices = [(1, -1) if axis in mirrors else (1,) for axis in range(3)]
+    signs = np.array(list(itertools.product(*choices)))
     images = np.concatenate([corners * sign for sign in signs])
     image_normals = np.concatenate([normals * sign for sign in signs])
-    count, image_patch = int(patch.max()) + 1, np.tile(patch, len(signs))
-    factors = np.zeros((count, count))
+    image_patch = np.tile(patch, len(signs))
+
+    count = int(patch.max()) + 1
+    exchange = np.zeros((count, count))  # area × view factor
     for row in range(comm.rank, count, comm.size):
         members = np.flatnonzero(patch == row)
-        members = members[np.argsort(corners[members].sum(axis=(1, 2)), kind="stable")]
-        for group in np.array_split(members, min(_SAMPLES, len(members))):
-            eye = group[len(group) // 2]
-            view = _view(corners[eye].mean(axis=0), normals[eye], images, image_normals)
-            factors[row] += area[group].sum() * np.bincount(image_patch, view, count) / max(1.0, view.sum())
-    exchange = comm.allreduce(factors)
-    # Reciprocity conserves energy; rescaling both sides alike keeps it while restoring each row's sum.
-    target, exchange = exchange.sum(axis=1), (exchange + exchange.T) / 2
-    for _ in range(50):
-        scale = np.sqrt(target / np.maximum(exchange.sum(axis=1), 1e-300))
-        exchange *= np.outer(scale, scale)
+        position = corners[members].sum(axis=(1, 2))
+        members = members[np.argsort(position, kind="stable")]
+        for group in np.array_split(members, min(_VIEWPOINTS, len(members))):
+            middle = group[len(group) // 2]
+            view = _point_view_factors(corners[middle].mean(axis=0), normals[middle], images, image_normals)
+            by_patch = np.bincount(image_patch, view, count)
+            exchange[row] += area[group].sum() * by_patch / max(1.0, view.sum())
+    exchange = _make_reciprocal(comm.allreduce(exchange))
     return np.asarray(exchange / np.bincount(patch, area, count)[:, None])
 
 
-def irradiation(factors: Array, emitted: Array, emissivity: Array, surroundings: Array) -> Array:
-    """What falls on each patch: G = F (emitted + (1 - emissivity) G) + (1 - sum of F) surroundings."""
-    source = factors @ emitted + (1 - factors.sum(axis=1)) * surroundings
-    return np.linalg.solve(np.eye(len(factors)) - factors * (1 - emissivity), source)
+def _make_reciprocal(exchange: Array) -> Array:
+    """Return a symmetric matrix with the same row sums. Reciprocity, A_i F_ij = A_j F_ji, is what conserves energy."""
+    row_sums = exchange.sum(axis=1)
+    exchange = (exchange + exchange.T) / 2
+    for _ in range(_BALANCING_PASSES):
+        scale = np.sqrt(row_sums / np.maximum(exchange.sum(axis=1), 1e-300))
+        exchange *= np.outer(scale, scale)
+    return exchange
+
+
+def _point_view_factors(point: Array, normal: Array, corners: Array, normals: Array) -> Array:
+    """Return the view factor from a point to each triangle, by Lambert's contour integral; 0 if it faces away."""
+    rays = corners - point
+    faces_point = np.einsum("ij,ij->i", rays[:, 0], normals) < -1e-9
+    in_front = (rays @ normal).sum(axis=1) > 0
+    seen = faces_point & in_front
+
+    rays = rays[seen] / np.linalg.norm(rays[seen], axis=2, keepdims=True)
+    next_rays = np.roll(rays, -1, axis=1)
+    cross = np.cross(rays, next_rays)
+    sine = np.linalg.norm(cross, axis=2)
+    cosine = np.einsum("ijk,ijk->ij", rays, next_rays)
+    by_edge = np.arctan2(sine, cosine) * (cross @ normal) / np.maximum(sine, 1e-300)
+    factors = np.zeros(len(corners))
+    factors[seen] = np.abs(by_edge.sum(axis=1)) / (2 * np.pi)
+    return factors
+
+
+def _area_vectors(corners: Array) -> Array:
+    edges = corners[:, 1:] - corners[:, :1]
+    return np.cross(edges[:, 0], edges[:, 1]) / 2

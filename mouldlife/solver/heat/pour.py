@@ -1,4 +1,4 @@
-"""The thermal side of a case: bodies, stages and the instants to sample."""
+"""The thermal side of a case: its bodies, and its stages in time."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -6,7 +6,6 @@ from typing import Any, Self
 import numpy as np
 
 from mouldlife.case import Case
-from mouldlife.case.limits import PROBE_INTERVAL
 from mouldlife.case.stages import Stage, Varying
 from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import INNER_ROLES, MELT, MOULD, PLATE
@@ -15,87 +14,85 @@ from mouldlife.materials import Material
 
 @dataclass(frozen=True)
 class Pour:
-    """`materials` and starting `temperatures` go by body."""
+    """One cycle of the mould. Times are in s since the cycle began."""
 
     stages: tuple[Stage, ...]
-    materials: dict[int, Material]
-    temperatures: dict[int, float]
+    materials: dict[int, Material]  # by body
+    temperatures: dict[int, float]  # by body, at the start
     fill_time: float = 0.0
-    coating: float = 0.0  # m² K/W
+    coating: float = 0.0  # its resistance, m² K/W
     lining: float = 0.0  # the hot top's conductance, W/(m² K)
 
     @classmethod
     def of(cls, case: Case) -> Self:
-        materials, temperatures = {MOULD: case.mould.material}, {MOULD: case.mould.temperature}
-        if case.plate:
-            materials[PLATE] = case.plate.material
-            temperatures[PLATE] = case.mould.temperature if case.plate.temperature is None else case.plate.temperature
-        if case.melt is None:
+        """Return the pour that a case describes."""
+        mould, plate, melt = case.mould, case.plate, case.melt
+        materials = {MOULD: mould.material}
+        temperatures = {MOULD: mould.temperature}
+        if plate:
+            materials[PLATE] = plate.material
+            temperatures[PLATE] = mould.temperature if plate.temperature is None else plate.temperature
+        if melt is None:
             return cls(case.stage, materials, temperatures)
-        materials[MELT], temperatures[MELT] = case.melt.material, case.melt.temperature
+        materials[MELT] = melt.material
+        temperatures[MELT] = melt.temperature
         coating = case.coating.resistance if case.coating else 0.0
-        return cls(case.stage, materials, temperatures, case.melt.fill_time, coating, case.melt.hot_top_conductance)
+        return cls(case.stage, materials, temperatures, melt.fill_time, coating, melt.hot_top_conductance)
 
     @property
     def starts(self) -> Array:
-        """When each stage starts, and the last one ends."""
+        """The time at which each stage starts, and then that at which the last one ends."""
         return np.cumsum([0.0, *(stage.duration for stage in self.stages)])
 
-    def full(self, index: int) -> bool:
-        return MELT in self.materials and not self.stages[index].stripped
-
-    def contact(self, index: int, role: str) -> "float | Varying[Any] | None":
-        """The coefficient between a face and the body against it in a stage; None while they are apart."""
-        stage = self.stages[index]
-        if role != "bottom" and not self.full(index):
-            return None
-        own = stage.face[role].contact if role in stage.face else None
-        return own if own is not None else stage.contact if role in INNER_ROLES else stage.plate_contact
-
-    def resistance(self, role: str) -> float:
-        """Of the coating and the hot top's lining, m² K/W."""
-        return self.coating * (role in INNER_ROLES) + (role == "hot_top") / max(self.lining, 1e-9)
+    @property
+    def melt_span(self) -> tuple[float, float]:
+        """The times of the pour and of stripping; (inf, -inf) if there is no melt."""
+        indices = [index for index in range(len(self.stages)) if self.has_melt(index)]
+        if not indices:
+            return np.inf, -np.inf
+        poured, stripped = self.starts[[indices[0], indices[-1] + 1]].tolist()
+        return poured, stripped
 
     @property
-    def melt_in(self) -> tuple[float, float]:
-        """From the pour to stripping; an empty span if there is no melt."""
-        full = [index for index in range(len(self.stages)) if self.full(index)]
-        return (float(self.starts[full[0]]), float(self.starts[full[-1] + 1])) if full else (np.inf, -np.inf)
+    def frozen_at(self) -> float:
+        """The temperature from which the ingot's skin shrinks: its solidus, or else that at which it is poured."""
+        freezing = self.materials[MELT].freezing
+        return freezing.solidus if freezing else self.temperatures[MELT]
 
-    def filled(self, time: float) -> float:
-        """The melt's level as a fraction of its final depth."""
-        poured, stripped = self.melt_in
+    def has_melt(self, stage_index: int) -> bool:
+        """Return whether the melt is in the mould during a stage."""
+        return MELT in self.materials and not self.stages[stage_index].stripped
+
+    def fill_fraction(self, time: float) -> float:
+        """Return the melt's depth as a fraction of its final depth; 0 while the mould is empty."""
+        poured, stripped = self.melt_span
         if not poured < time <= stripped:
             return 0.0
         return min(1.0, (time - poured) / self.fill_time) if self.fill_time else 1.0
 
-    def landings(self, index: int) -> list[float]:
-        """The times in a stage that steps must land on: corners of its tables, the end of filling, and its end."""
-        start, end = self.starts[index : index + 2]
-        inner = [*(start + knot for knot in self.stages[index].knots()), self.melt_in[0] + self.fill_time]
-        return [*sorted({float(t) for t in inner if start + 1e-6 < t < end - 1e-6}), float(end)]
+    def is_filling(self, time: float) -> bool:
+        """Return whether the melt rises over a time, and is not at its final depth."""
+        return self.fill_time > 0 and self.fill_fraction(time) < 1
 
-    def required(self) -> Array:
-        """The instants that are always sampled."""
-        poured, stripped = self.melt_in
-        regular = np.arange(0, max(stripped, 0) + 1e-6, PROBE_INTERVAL)
-        regular = regular[regular >= poured]
-        apart = np.abs(regular[:, None] - self.starts).min(axis=1) > 1e-6
-        return np.union1d(self.starts, regular[apart])
+    def contact(self, stage_index: int, role: str) -> "float | Varying[Any] | None":
+        """Return the coefficient, W/(m² K), between a face and the body against it; None while they are apart."""
+        stage = self.stages[stage_index]
+        if role != "bottom" and not self.has_melt(stage_index):
+            return None
+        if role in stage.face and stage.face[role].contact is not None:
+            return stage.face[role].contact
+        return stage.contact if role in INNER_ROLES else stage.plate_contact
 
-    def candidates(self, sampling: float) -> Array:
-        """Instants to choose from. Stress peaks are broad in the logarithm of the time since a change."""
-        required, ratio = self.required(), 1.35 ** (1 / sampling)
-        times: list[float] = []
-        for index, stage in enumerate(self.stages):
-            start, first = self.starts[index], min(2.0, stage.duration / 100)
-            delays = first * ratio ** np.arange(np.log(stage.duration / first) / np.log(ratio))
-            corners = np.array(stage.knots()[:: 1 + len(stage.knots()) // 200])
-            for delay in np.unique([float(f"{delay:.3g}") for delay in delays]):
-                if delay < stage.duration and np.abs(required - start - delay).min() > 0.45 * (ratio - 1) * delay:
-                    times.append(start + delay)
-            times.extend(start + corners)
-            if len(corners):  # a change that starts at a corner may peak anywhere after it
-                times.extend(np.linspace(start, start + stage.duration, int(100 * sampling) + 1)[1:-1].round(3))
-        optional = np.unique(np.round(times, 6))
-        return np.union1d(required, optional[np.abs(optional[:, None] - required).min(axis=1) > 1e-4])
+    def resistance(self, role: str) -> float:
+        """Return the resistance of the coating and the hot top's lining on a face, m² K/W."""
+        coating = self.coating if role in INNER_ROLES else 0.0
+        lining = 1 / max(self.lining, 1e-9) if role == "hot_top" else 0.0
+        return coating + lining
+
+    def breakpoints(self, stage_index: int) -> list[float]:
+        """Return the times in a stage at which a step must end: corners of its tables, the end of filling, its end."""
+        start, end = self.starts[stage_index : stage_index + 2].tolist()
+        corners = {start + knot for knot in self.stages[stage_index].knots()}
+        corners.add(self.melt_span[0] + self.fill_time)
+        inside = [time for time in corners if start + 1e-6 < time < end - 1e-6]
+        return [*sorted(inside), end]

@@ -1,65 +1,94 @@
-"""From the stepped temperatures to the fields that are reported and that load the stress solve."""
+"""The instants at which the temperature is reported and loads the stress solve, and the fields at those instants."""
 
 import numpy as np
 
+from mouldlife.case.limits import PROBE_INTERVAL
+from mouldlife.case.stages import Stage
 from mouldlife.core.arrays import Array
-from mouldlife.core.mesh import MELT, Mesh
-from mouldlife.materials import Material
-from mouldlife.postprocess.locate import depth_below
-from mouldlife.solver.heat.volume_terms import Conduction, liquid_fraction
+from mouldlife.solver.heat.pour import Pour
+from mouldlife.solver.heat.volume_terms import VolumeTerms
 from mouldlife.solver.space import Space
 
 CHORD_ERROR = 0.01  # of the greatest temperature difference in the mould
 
 
-def bounded(conduction: Conduction, body: Array, field: Array, low: Array, high: Array) -> Array:
-    """Bring each body's nodal temperatures within its physical range, keeping its energy.
+def required_instants(pour: Pour) -> Array:
+    """Return the instants that are always kept: the stages' ends, and regular ones while the melt is in."""
+    poured, stripped = pour.melt_span
+    regular = np.arange(0, max(stripped, 0) + 1e-6, PROBE_INTERVAL)
+    regular = regular[regular >= poured]
+    return np.union1d(pour.starts, _apart_from(regular, pour.starts, 1e-6))
 
-    Quadratic elements overshoot next to a layer thinner than a cell. The heat that clipping adds or removes is
-    made good in that layer, where (T - low)(high - T) is greatest.
+
+def candidate_instants(pour: Pour, sampling: float) -> Array:
+    """Return the required instants, and the others from which `select_instants` chooses."""
+    required = required_instants(pour)
+    optional: list[float] = []
+    for start, stage in zip(pour.starts[:-1], pour.stages, strict=True):
+        optional += [start + delay for delay in _geometric_delays(stage, required - start, sampling)]
+        if knots := stage.knots():
+            stride = 1 + len(knots) // 200
+            optional += [start + knot for knot in knots[::stride]]
+            # A change that starts at a corner of a table may peak anywhere after it.
+            even = np.linspace(start, start + stage.duration, int(100 * sampling) + 1)
+            optional.extend(even[1:-1].round(3))
+    distinct = np.unique(np.round(optional, 6))
+    return np.union1d(required, _apart_from(distinct, required, 1e-4))
+
+
+def select_instants(space: Space, times: Array, fields: list[Array], keep: Array, sampling: float) -> list[int]:
+    """Return the indices of instants between which the field is linear in time to within CHORD_ERROR.
+
+    The elastic stress then is too. `fields` are on the mould's owned nodes, and `keep` marks instants that must stay.
     """
-    clipped = np.clip(field, low[body], high[body])
-    if conduction.space.max(np.abs(clipped - field)) < 1e-2:
-        return clipped
-    wanted, span = conduction.energy(field), np.maximum(high - low, 1e-9)
-    room = (clipped - low[body]) * (high[body] - clipped) / span[body]
-    held = conduction.energy(clipped)
-    slope = (conduction.energy(clipped + 0.01 * room) - held) / 0.01
-    share = np.clip(np.divide(wanted - held, slope, out=np.zeros(3), where=slope > 0), -1, 1)
-    return np.asarray(clipped + share[body] * room)
+    greatest_difference = max(space.max(field) - space.min(field) for field in fields)
+    allowed = CHORD_ERROR / sampling**2 * greatest_difference + 1e-6
 
+    def chord_error(first: int, last: int) -> float:
+        rise = fields[last] - fields[first]
+        errors = []
+        for index in range(first + 1, last):
+            fraction = (times[index] - times[first]) / (times[last] - times[first])
+            on_chord = fields[first] + fraction * rise
+            errors.append(np.abs(on_chord - fields[index]).max(initial=0))
+        return space.max(np.array(errors))
 
-def thin(space: Space, times: Array, fields: list[Array], keep: Array, sampling: float) -> list[int]:
-    """The instants between which the field is a straight line in time, to within CHORD_ERROR; so is the stress.
-
-    `fields` are on the mould's owned nodes, and `keep` marks the instants that must stay.
-    """
-    allowed = CHORD_ERROR / sampling**2 * max(space.max(field) + space.max(-field) for field in fields) + 1e-6
     chosen = [0]
     for index in range(1, len(times) - 1):
-        first, last = chosen[-1], index + 1
-        shares = (times[first + 1 : last] - times[first]) / (times[last] - times[first])
-        gaps = [
-            np.abs(fields[first] + share * (fields[last] - fields[first]) - fields[first + 1 + step]).max(initial=0)
-            for step, share in enumerate(shares)
-        ]
-        if keep[index] or space.max(np.array(gaps)) > allowed:
+        if keep[index] or chord_error(chosen[-1], index + 1) > allowed:
             chosen.append(index)
     return [*chosen, len(times) - 1]
 
 
-class Shell:
-    """The thickness of an even skin, grown from the mould and the plate, with the volume of the frozen metal."""
+def clip_conserving_energy(volume: VolumeTerms, body: Array, field: Array, low: Array, high: Array) -> Array:
+    """Return an owned field with each body's temperatures between its `low` and `high`, and its energy unchanged.
 
-    def __init__(self, conduction: Conduction, mesh: Mesh, material: Material) -> None:
-        self._conduction, self._material, space = conduction, material, conduction.space
-        melt = conduction.body == MELT
-        chill = np.concatenate([c.here for c in mesh.contacts if c.role in ("cavity", "melt_bottom")])
-        depth = depth_below(mesh, chill, (space.fine.shape @ space.points[space.cells[melt]]).reshape(-1, 3))
-        self._depths = np.linspace(0, space.max(depth), 41)
-        layers = np.histogram(depth, self._depths, weights=space.fine.weights[melt].ravel())[0]
-        self._volumes = np.concatenate([[0.0], np.cumsum(space.sum(layers))])
+    Quadratic elements overshoot next to a heated layer that is thinner than a cell. The heat that clipping adds or
+    removes is made good within that layer, in proportion to (T − low)(high − T). `body` is that of each node.
+    """
+    low, high = low[body], high[body]
+    clipped = np.clip(field, low, high)
+    if volume.space.max(np.abs(clipped - field)) < 1e-2:
+        return clipped
+    profile = (clipped - low) * (high - clipped) / np.maximum(high - low, 1e-9)
+    clipped_energy = volume.energy(clipped)
+    missing = volume.energy(field) - clipped_energy
+    slope = (volume.energy(clipped + 0.01 * profile) - clipped_energy) / 0.01
+    amount = np.divide(missing, slope, out=np.zeros_like(slope), where=slope > 0)
+    return np.asarray(clipped + np.clip(amount, -1, 1)[body] * profile)  # up to 1, it stays within the bounds
 
-    def __call__(self, field: Array) -> float:
-        solid = 1 - liquid_fraction(self._material, self._conduction.at_points(field))
-        return float(np.interp(self._conduction.by_body(solid)[MELT], self._volumes, self._depths))
+
+def _geometric_delays(stage: Stage, taken: Array, sampling: float) -> list[float]:
+    """Return times since a stage began, away from those `taken`. Stress peaks are broad in the logarithm of those."""
+    ratio = 1.35 ** (1 / sampling)
+    first = min(2.0, stage.duration / 100)
+    count = np.log(stage.duration / first) / np.log(ratio)
+    rounded = np.unique([float(f"{delay:.3g}") for delay in first * ratio ** np.arange(count)])
+    rounded = rounded[rounded < stage.duration]
+    return list(_apart_from(rounded, taken, 0.45 * (ratio - 1) * rounded))
+
+
+def _apart_from(times: Array, others: Array, distance: Array | float) -> Array:
+    """Return those of `times` that are more than `distance` from all `others`."""
+    nearest = np.abs(times[:, None] - others).min(axis=1)
+    return times[nearest > distance]

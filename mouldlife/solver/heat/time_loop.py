@@ -1,167 +1,177 @@
-"""Marching through the stages of a pour with steps sized by their error."""
+"""The time loop through the stages of one pour, with each step sized by its error."""
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from mouldlife.case.limits import MAX_STEPS
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import MouldlifeError
-from mouldlife.core.mesh import MELT, Mesh
-from mouldlife.solver.checkpoint import State
+from mouldlife.core.mesh import BODIES, MELT, Mesh
+from mouldlife.solver.heat.freezing import freezing_range
+from mouldlife.solver.heat.newton import NewtonSolver, StageValue, StepFailed
 from mouldlife.solver.heat.pour import Pour
-from mouldlife.solver.heat.surface_terms import Boundary
-from mouldlife.solver.heat.trbdf2 import Point, Step, StepFailed, Stepper
-from mouldlife.solver.heat.volume_terms import Conduction, freezing_range
-from mouldlife.solver.probes import Placed
+from mouldlife.solver.heat.state import HeatState
+from mouldlife.solver.heat.surface_terms import SurfaceTerms
+from mouldlife.solver.heat.trbdf2 import Step, take_step
+from mouldlife.solver.heat.volume_terms import VolumeTerms
+from mouldlife.solver.probes import LocatedProbes
 from mouldlife.solver.space import Halo, Space
 
-FIELDS = ("origin", "temperature", "enthalpy", "trend")
+_SAME_TIME = 1e-7  # s
 _INACCURATE = "no step is short enough to meet solver.tolerance. Smooth any jump in its tables, or raise that key."
 
 
-@dataclass
-class March:
-    """All that is needed to go on from the end of a step. Arrays are on the owned nodes."""
+class TimeLoop:
+    """Advances a `HeatState`, and takes a snapshot of the temperature at each of `instants`."""
 
-    origin: Array  # the temperature when this pour's cycle started
-    temperature: Array
-    enthalpy: Array
-    trend: Array
-    samples: list[Array]
-    pour: int = 1
-    stage: int = 0
-    time: float = 0.0
-    step: float = 1.0
-    lost: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])  # J by body, through its faces
-    moved: float = 0.0  # J, in or out
-    bounds: list[list[float]] = field(default_factory=list)  # the physical range in each stage
-    ends: list[float] = field(default_factory=list)  # of the steps
-    readings: list[list[list[float]]] = field(default_factory=list)  # by step, its three points, and probe
-    earlier: list[list[float]] = field(default_factory=list)  # `ends` of the pours before this one
-    melt_peak: float = 0.0
-    frozen: float | None = None
+    def __init__(
+        self, space: Space, mesh: Mesh, pour: Pour, probes: LocatedProbes, instants: Array, tolerance: float
+    ) -> None:
+        self.space = space
+        self.pour = pour
+        self.probes = probes
+        self.instants = instants
+        body_of_node = np.empty(len(mesh.points), dtype=int)
+        body_of_node[mesh.cells] = mesh.body[:, None]
+        self.body = body_of_node[space.owned_nodes]  # of each owned node
+        self.volume = VolumeTerms(space, mesh, pour.materials)
+        self.surface = SurfaceTerms(space, mesh, pour)
+        self.newton = NewtonSolver(self.volume, self.surface, self.body, tolerance)
+        self._probe_halo = Halo(space, probes.nodes.ravel())
 
-    def state(self, nodes: Array) -> State:
-        scalars = {
-            f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.name not in (*FIELDS, "samples")
-        }
-        fields = {name: (nodes, getattr(self, name)) for name in FIELDS}
-        return scalars, {**fields, "samples": (nodes, np.column_stack(self.samples))}
+    def initial_state(self, previous: HeatState | None = None) -> HeatState:
+        """Return the start of the first pour, or of a fresh melt in the mould as the `previous` pour left it."""
+        by_body = [self.pour.temperatures.get(body, 0.0) for body in range(len(BODIES))]
+        temperature = np.array(by_body, dtype=float)[self.body]
+        if previous:
+            temperature = np.where(self.body == MELT, temperature, previous.temperature)
+        enthalpy, _ = self.volume.evaluate(temperature)
+        state = HeatState(temperature, temperature, enthalpy, np.zeros_like(temperature), [temperature])
+        if previous:
+            state.pour = previous.pour + 1
+            state.earlier_step_ends = [*previous.earlier_step_ends, previous.step_ends]
+        return state
 
-    @classmethod
-    def restore(cls, scalars: dict[str, Any], fields: dict[str, Array]) -> "March":
-        samples = [np.ascontiguousarray(column) for column in fields["samples"].T]
-        values: dict[str, Any] = {**scalars, **fields, "samples": samples}
-        return cls(**values)
-
-
-class Marcher:
-    def __init__(self, space: Space, mesh: Mesh, pour: Pour, probes: Placed, instants: Array, tolerance: float) -> None:
-        self.space, self.pour, self.probes, self.instants = space, pour, probes, instants
-        body = np.empty(len(mesh.points), dtype=int)
-        body[mesh.cells] = mesh.body[:, None]
-        self.body = body[space.owned_nodes]
-        self.conduction, self.boundary = Conduction(space, mesh, pour.materials), Boundary(space, mesh, pour)
-        self.stepper = Stepper(self.conduction, self.boundary, self.body, tolerance)
-        self._halo = Halo(space, probes.nodes.ravel())
-
-    def begin(self, before: March | None = None) -> March:
-        """The first pour, or a fresh melt in the mould as the one `before` left it."""
-        temperature = np.array([self.pour.temperatures.get(body, 0.0) for body in range(3)], dtype=float)[self.body]
-        if before:
-            temperature = np.where(self.body == MELT, temperature, before.temperature)
-        march = March(temperature, temperature, self.conduction.terms(temperature)[0], 0 * temperature, [temperature])
-        if before:
-            march.pour, march.earlier = before.pour + 1, [*before.earlier, before.ends]
-        return march
-
-    def read(self, temperature: Array) -> Array:
-        """The temperature at each probe."""
-        return np.asarray((self._halo.read(temperature).reshape(-1, 10) * self.probes.weights).sum(axis=1))
+    def read_probes(self, temperature: Array) -> Array:
+        """Return the temperature at each probe, on every rank."""
+        by_probe = self._probe_halo.scatter_forward(temperature).reshape(-1, 10)
+        return np.asarray((by_probe * self.probes.weights).sum(axis=1))
 
     def run(
-        self, march: March, after_step: Callable[[], None], replay: Sequence[float] | None = None, until: float = np.inf
+        self, state: HeatState, after_step: Callable[[], None], replay: Sequence[float] = (), until: float = np.inf
     ) -> None:
-        """To the end of the cycle, or the first step past `until`. `replay` gives the ends of the steps to take."""
-        while march.stage < len(self.pour.stages):
-            self._enter(march)
-            point = dataclasses.replace(self.stepper.point(march.time, march.temperature), enthalpy=march.enthalpy)
-            for landing in self.pour.landings(march.stage):
-                while march.time < landing:
-                    if march.time >= until:
+        """Advance to the end of the cycle, or just past `until`. `replay` gives the ends of the steps to take."""
+        while state.stage_index < len(self.pour.stages):
+            self._start_stage(state)
+            value = self.newton.evaluate(state.time, state.temperature)
+            value = dataclasses.replace(value, enthalpy=state.enthalpy)
+            for stop in self.pour.breakpoints(state.stage_index):
+                while state.time < stop:
+                    if state.time >= until:
                         return
-                    step = self._step(march, point, landing, replay)
-                    self._record(march, step)
-                    point = step.end
+                    step = self._replayed_step(state, value, stop, replay) or self._adaptive_step(state, value, stop)
+                    self._accept(state, step)
+                    value = step.end
                     after_step()
-            march.stage += 1
+            state.stage_index += 1
 
-    def _enter(self, march: March) -> None:
-        full = self.pour.full(march.stage)
-        self.boundary.enter(march.stage)
-        self.conduction.set_melt(full)
-        if len(march.bounds) > march.stage:
+    def _start_stage(self, state: HeatState) -> None:
+        index = state.stage_index
+        self.surface.set_stage(index)
+        self.volume.set_melt_present(self.pour.has_melt(index))
+        if len(state.bounds) > index:
             return  # resumed within the stage
-        present = march.temperature[(self.body != MELT) | full]
-        low, high = -self.space.max(-present), self.space.max(present)
-        if march.bounds and full <= self.pour.full(march.stage - 1):
-            low, high = max(low, march.bounds[-1][0]), min(high, march.bounds[-1][1])
-        driven = self.boundary.surroundings()
-        march.bounds.append([min([low, *driven]), max([high, *driven])])
-        march.step, march.trend = (
-            min(max(1.0, march.step / 10), self.pour.stages[march.stage].duration / 20),
-            0 * march.trend,
-        )
+        state.bounds.append(self._bounds(state))
+        state.dt = min(max(1.0, state.dt / 10), self.pour.stages[index].duration / 20)
+        state.rate = np.zeros_like(state.rate)
 
-    def _step(self, march: March, point: Point, landing: float, replay: Sequence[float] | None) -> Step:
-        stage, tolerance = self.pour.stages[march.stage], self.stepper.tolerance
-        planned = next((end for end in replay or () if end > march.time + 1e-7), None)
-        if planned is not None:
+    def _bounds(self, state: HeatState) -> list[float]:
+        """Return the range that no temperature can leave during this stage, by the maximum principle."""
+        has_melt = self.pour.has_melt(state.stage_index)
+        present = state.temperature if has_melt else state.temperature[self.body != MELT]
+        low, high = self.space.min(present), self.space.max(present)
+        just_poured = has_melt and not self.pour.has_melt(state.stage_index - 1)
+        if state.bounds and not just_poured:  # the last stage's overshoot must not widen the range
+            last_low, last_high = state.bounds[-1]
+            low, high = max(low, last_low), min(high, last_high)
+        driving = self.surface.driving_temperatures()
+        return [min([low, *driving]), max([high, *driving])]
+
+    def _replayed_step(self, state: HeatState, start: StageValue, stop: float, replay: Sequence[float]) -> Step | None:
+        """Return the next step of `replay`, whatever its error; None if there is none, or if it does not converge."""
+        end = next((end for end in replay if end > state.time + _SAME_TIME), None)
+        if end is not None:
             with contextlib.suppress(StepFailed):
-                step = self.stepper.advance(point, landing if planned > landing - 1e-7 else planned, march.trend)
-                march.step = step.end.time - march.time
+                step = take_step(self.newton, start, stop if end > stop - _SAME_TIME else end, state.rate)
+                state.dt = step.length
                 return step
-        cause = _INACCURATE
-        while march.step > 1e-13 * (march.time + 1000):
-            if len(march.ends) >= MAX_STEPS:
+        return None
+
+    def _adaptive_step(self, state: HeatState, start: StageValue, stop: float) -> Step:
+        """Return a step towards `stop` that meets the tolerance, and leave in `state.dt` the length for the next."""
+        tolerance, cause = self.newton.tolerance, _INACCURATE
+        while state.dt > 1e-13 * (state.time + 1000):
+            if len(state.step_ends) >= MAX_STEPS:
                 cause = f"it reached the limit of {MAX_STEPS} steps. Raise solver.tolerance, or shorten its tables."
                 break
-            # Equal steps to the landing, so that the last is not a sliver.
-            left = np.ceil((landing - march.time) / march.step - 0.1)
-            end = landing if left <= 1 else march.time + ((landing - march.time) / left if left < 4 else march.step)
+            end = _step_end(state.time, state.dt, stop)
             try:
-                step = self.stepper.advance(point, float(end), march.trend)
+                step = take_step(self.newton, start, end, state.rate)
             except StepFailed as failure:
-                march.step, cause = float(0.25 * (end - march.time)), str(failure)
+                state.dt = 0.25 * (end - state.time)
+                cause = str(failure)
                 continue
-            growth = 0.85 * (tolerance / max(step.error, 1e-12)) ** (1 / 3)
-            march.step, cause = float(min((end - march.time) * max(growth, 0.15), 4 * march.step)), _INACCURATE
+            growth = 0.85 * (tolerance / max(step.error, 1e-12)) ** (1 / 3)  # the local error goes as dt³
+            state.dt = min(step.length * max(growth, 0.15), 4 * state.dt)
+            cause = _INACCURATE
             if step.error <= tolerance:
                 return step
         raise MouldlifeError(
-            f"the heat solve stalled in stage '{stage.name}' at {march.time:.6g} s, after {len(march.ends)} steps, "
-            f"and did not converge: {cause}"
+            f"the heat solve stalled in stage '{self.pour.stages[state.stage_index].name}' at {state.time:.6g} s, "
+            f"after {len(state.step_ends)} steps, and did not converge: {cause}"
         )
 
-    def _record(self, march: March, step: Step) -> None:
+    def _accept(self, state: HeatState, step: Step) -> None:
+        """Move the state to the end of a step, and record what is wanted from within it."""
         start, end = step.start, step.end
-        for time in self.instants[(self.instants > start.time) & (self.instants <= end.time)]:
-            march.samples.append(step.at(time))
-        lost = self.space.sum(np.bincount(self.body, step.lost, 3))
-        march.lost = (lost + march.lost).tolist()
-        march.moved += float(np.abs(lost).max())
-        march.ends.append(end.time)
-        march.readings.append([self.read(point.temperature).tolist() for point in (start, step.middle, end)])
-        if self.pour.full(march.stage) and self.pour.materials[MELT].freezing and march.frozen is None:
-            solidus, _ = freezing_range(self.pour.materials[MELT])
-            before, march.melt_peak = march.melt_peak, self.space.max(end.temperature[self.body == MELT])
-            if march.melt_peak <= solidus:
-                share = (before - solidus) / (before - march.melt_peak) if before > solidus else 0.0
-                march.frozen = start.time + share * (end.time - start.time) - self.pour.melt_in[0]
-        march.trend = step.trend
-        march.time, march.temperature, march.enthalpy = end.time, end.temperature, end.enthalpy
+        within = (self.instants > start.time) & (self.instants <= end.time)
+        state.snapshots += [step.temperature_at(time) for time in self.instants[within]]
+        lost = self.space.sum(np.bincount(self.body, step.heat_lost, len(BODIES)))
+        state.heat_lost = (lost + state.heat_lost).tolist()
+        state.heat_moved += float(np.abs(lost).max())
+        state.step_ends.append(end.time)
+        readings = [self.read_probes(value.temperature).tolist() for value in (start, step.middle, end)]
+        state.probe_readings.append(readings)
+        self._note_solidification(state, step)
+
+        state.time = end.time
+        state.temperature = end.temperature
+        state.enthalpy = end.enthalpy
+        state.rate = step.end_rate
+
+    def _note_solidification(self, state: HeatState, step: Step) -> None:
+        """Record the time at which the melt's hottest node falls to the solidus, if that is within this step."""
+        if state.solidification_time is not None or not self.pour.has_melt(state.stage_index):
+            return
+        melt = self.pour.materials[MELT]
+        if melt.freezing is None:
+            return
+        solidus, _ = freezing_range(melt)
+        before = state.melt_peak
+        after = state.melt_peak = self.space.max(step.end.temperature[self.body == MELT])
+        if after <= solidus:
+            fraction = (before - solidus) / (before - after) if before > solidus else 0.0
+            poured, _ = self.pour.melt_span
+            state.solidification_time = step.start.time + fraction * step.length - poured
+
+
+def _step_end(time: float, dt: float, stop: float) -> float:
+    """Return the end of a step of about dt. The last few before `stop` are made equal, so that none is very short."""
+    steps_left = math.ceil((stop - time) / dt - 0.1)
+    if steps_left <= 1:
+        return stop
+    return time + ((stop - time) / steps_left if steps_left < 4 else dt)

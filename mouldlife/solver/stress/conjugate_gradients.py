@@ -1,9 +1,17 @@
-"""PETSc's conjugate gradients on an unassembled stiffness, stopped by the error in the energy norm.
+"""PETSc's conjugate gradients on an unassembled stiffness K, stopped by the error in the energy norm.
 
-An iteration lowers the squared error |e|²_K by (r·z)² / (p·Kp), where z is the preconditioned residual and p the search
-direction. These drops fall roughly geometrically, so the last two give an estimate of the sum of those still to come.
+**Why that norm.** For an error e in the displacement, |e|²_K = e·Ke = ∫ δσ : C⁻¹ : δσ dx. It measures the error in
+the stress, which is what the life depends on. A residual norm does not, and changes with the mesh.
 
-A poor preconditioner also makes the drops small, so the residual must agree: |r|² <= lambda_max(K) |e|²_K.
+**The stopping rule.** An iteration moves along p by α = (r·z) / (p·Kp), where r is the residual and z the
+preconditioned one. The new error is K-orthogonal to p, so |e|²_K drops by exactly
+
+    α² p·Kp = (r·z)² / (p·Kp).
+
+The error that is left is the sum of all the drops still to come. They fall roughly geometrically, so it is estimated
+from the last two. From a zero start, the drops so far add up to u·Ku.
+
+A poor preconditioner also makes the drops small. So the residual must agree, through the bound |e|²_K ≥ |r|² / λ_max.
 """
 
 import math
@@ -21,6 +29,8 @@ from mouldlife.solver.space import Space
 MAX_ITERATIONS = 1000
 _Reason = PETSc.KSP.ConvergedReason
 
+type Operator = Callable[[Array], Array]  # on arrays shaped (owned nodes, 3)
+
 
 @dataclass(frozen=True)
 class Correction:
@@ -32,61 +42,65 @@ class Correction:
     failure: str  # why it did not converge; empty if it did
 
 
-class _Operator:
+class _Shell:
     """The context of a PETSc shell matrix or preconditioner. It keeps x·Ax of its last product."""
 
-    def __init__(self, space: Space, function: Callable[[Array], Array]) -> None:
-        self._function, self.product = function, 0.0
-        # The function refers to the solver's owner, and that cycle would keep the mesh and its communicators.
-        space.callback(delattr, self, "_function")
+    def __init__(self, space: Space, operator: Operator) -> None:
+        self._operator = operator
+        self.product = 0.0
+        # The operator refers to the solver's owner, and that cycle would keep the mesh and its communicators.
+        space.call_on_exit(delattr, self, "_operator")
 
     def mult(self, _: Any, x: Any, y: Any) -> None:
-        y.array[:] = self._function(x.array_r.reshape(-1, 3)).ravel()
+        """Set y = A x."""
+        y.array[:] = self._operator(x.array_r.reshape(-1, 3)).ravel()
         self.product = x.dot(y)
 
     apply = mult
 
 
 class ConjugateGradients:
-    """Solves K u = r. `stiffness` applies K and `preconditioner` its approximate inverse, to (owned nodes, 3)."""
+    """Solves K u = r. `stiffness` applies K, and `preconditioner` its approximate inverse."""
 
-    def __init__(
-        self, space: Space, stiffness: Callable[[Array], Array], preconditioner: Callable[[Array], Array]
-    ) -> None:
-        self._stiffness, self._preconditioner = _Operator(space, stiffness), _Operator(space, preconditioner)
-        self._right, self._solution = space.vector(3), space.vector(3)
+    def __init__(self, space: Space, stiffness: Operator, preconditioner: Operator) -> None:
+        self._stiffness = _Shell(space, stiffness)
+        self._preconditioner = _Shell(space, preconditioner)
+        self._right, self._solution = space.create_vec(3), space.create_vec(3)
         sizes = self._right.getSizes()
-        matrix = space.keep(PETSc.Mat().createPython((sizes, sizes), self._stiffness, comm=space.comm))
-        self._ksp = space.keep(PETSc.KSP().create(space.comm))
+        matrix = space.destroy_on_exit(PETSc.Mat().createPython((sizes, sizes), self._stiffness, comm=space.comm))
+        self._ksp = space.destroy_on_exit(PETSc.KSP().create(space.comm))
         self._ksp.setOperators(matrix)
         self._ksp.setType("cg")
         # With this norm PETSc tests before it applies the preconditioner, which saves one application a solve.
         self._ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
         self._ksp.setTolerances(max_it=MAX_ITERATIONS)
-        pc = space.keep(self._ksp.getPC())
+        pc = space.destroy_on_exit(self._ksp.getPC())
         pc.setType("python")
         pc.setPythonContext(self._preconditioner)
 
     def solve(self, residual: Array, absolute: float, relative: float, largest_eigenvalue: float) -> Correction:
-        """Collective: solve until |e|²_K is under `absolute`, or under the fraction `relative` of |u|²_K.
+        """Return u once |e|²_K is under `absolute` (N mm), or under the fraction `relative` of u·Ku.
 
-        `largest_eigenvalue` is an upper estimate for K.
+        `largest_eigenvalue` is an upper estimate of λ_max.
         """
         drops: list[float] = []
 
         def is_accurate(residual_norm: float) -> bool:
-            allowed = max(absolute, relative * sum(drops))
-            least_error = residual_norm**2 / largest_eigenvalue
-            return residual_norm == 0 or (bool(drops) and max(_error_left(drops), least_error) < allowed)
+            if residual_norm == 0 or not drops:
+                return residual_norm == 0
+            lower_bound = residual_norm**2 / largest_eigenvalue
+            error = max(_error_left(drops), lower_bound)
+            return error < max(absolute, relative * sum(drops))
 
         def test(_: Any, iteration: int, residual_norm: float) -> int:
             if iteration:
-                r_z, p_kp = self._preconditioner.product, self._stiffness.product
+                r_z = self._preconditioner.product
+                p_Kp = self._stiffness.product
                 if r_z <= 0:
                     return int(_Reason.DIVERGED_INDEFINITE_PC)
-                if p_kp <= 0:
+                if p_Kp <= 0:
                     return int(_Reason.DIVERGED_INDEFINITE_MAT)
-                drops.append(r_z * (r_z / p_kp))
+                drops.append(r_z * (r_z / p_Kp))
             if not math.isfinite(residual_norm + sum(drops)):
                 return int(_Reason.DIVERGED_NANORINF)
             return int(_Reason.CONVERGED_RTOL if is_accurate(residual_norm) else _Reason.ITERATING)
@@ -98,7 +112,8 @@ class ConjugateGradients:
         if reason > 0 and reason != _Reason.CONVERGED_RTOL:  # PETSc takes r·z = 0 for convergence, whatever r is
             reason = _Reason.DIVERGED_BREAKDOWN
         displacement = np.array(self._solution.array_r).reshape(residual.shape)
-        return Correction(displacement, sum(drops), iterations, describe(reason, iterations) if reason < 0 else "")
+        failure = describe(reason, iterations) if reason < 0 else ""
+        return Correction(displacement, sum(drops), iterations, failure)
 
 
 def _error_left(drops: list[float]) -> float:

@@ -1,24 +1,26 @@
 """Static equilibrium of the mould at one temperature field: Newton's method around conjugate gradients."""
 
 import functools
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse
 from petsc4py import PETSc
 
 from mouldlife.core.arrays import Array
-from mouldlife.core.elements import EDGES, barycentric
+from mouldlife.materials.constitutive import Elastic
+from mouldlife.solver import line_search
 from mouldlife.solver.preconditioners import Preconditioner
 from mouldlife.solver.space import Space
+from mouldlife.solver.stress import weak_form
 from mouldlife.solver.stress.conjugate_gradients import ConjugateGradients, Correction
-from mouldlife.solver.stress.constitutive import Elastic
-from mouldlife.solver.stress.return_mapping import PAIRS, ROOT2
+from mouldlife.solver.stress.operators import Operators
 from mouldlife.solver.stress.supports import Supports
 
 TOLERANCE = 1e-4  # of the stress error in the energy norm, against the greatest stress of the cycle so far
-LIFTED = 1e-5  # the share of the bed's stiffness kept, in the tangent only, so that a rocking mould stays determinate
+LIFTED_STIFFNESS = 1e-5  # the share that a lifted spring keeps in the tangent, so that the tangent is not singular
 MAX_NEWTON_ITERATIONS = 60
+_REBUILD_COST = 50  # of the preconditioner, in iterations
+_USUAL_ITERATIONS = {"direct": 4, "multigrid": 40}  # of one solve, with a new preconditioner
 _CELL_UNKNOWNS = 30  # a cell couples this many, so no eigenvalue of the stiffness passes that many diagonal entries
 
 
@@ -26,85 +28,148 @@ class NotConverged(Exception):
     """Equilibrium was not found. The message gives the cause and the remedy, and the caller adds the instant."""
 
 
-class Equilibrium:
-    """Displacements and forces are on the owned nodes, shaped (nodes, 3).
+@dataclass(frozen=True)
+class Deformation:
+    """A displacement (owned nodes, 3), with its total strain and its stress (6, points)."""
 
-    The stiffness changes with every temperature field but is applied without assembly. One matrix, assembled and
-    factorised early, preconditions them all until the iterations that it costs would have paid for a new one.
+    displacement: Array
+    strain: Array
+    stress: Array
+
+
+class Equilibrium:
+    """Solves for the displacement. `linear_solver` is the case's `solver.linear`; the bed only pushes if `can_lift`.
+
+    The stiffness changes with every temperature field but is applied without assembly. One assembled matrix
+    preconditions them all, until the extra iterations that it costs would have paid for a new one.
     """
 
     def __init__(
-        self, space: Space, law: Elastic, supports: Supports, linear: str = "auto", lifts: bool = True
+        self, space: Space, law: Elastic, supports: Supports, linear_solver: str = "auto", can_lift: bool = True
     ) -> None:
-        self.space, self.law, self.lifts = space, law, lifts
-        self.weights = space.coarse.weights.ravel()
+        self.space = space
+        self.law = law
+        self.operators = Operators(space)
+        self.can_lift = can_lift
         self.free = ~supports.fixed[space.owned_nodes]
-        self.bed = supports.bed[space.owned_nodes]
-        self.linear = law.linear and not (lifts and supports.bed.any())
-        self.preconditioner = Preconditioner(space, supports.fixed, linear)
-        self.tolerance, self.scale, self.iterations = TOLERANCE, 0.0, 0
-        self._divergence = space.gradient.T
-        self._springs, self._waste, self._largest_eigenvalue = self.bed, 0, np.inf
-        self._krylov = ConjugateGradients(space, self._apply_tangent, lambda r: self.preconditioner(r) * self.free)
+        self.springs = supports.foundation_stiffness[space.owned_nodes]
+        self.is_linear = law.LINEAR and not (can_lift and supports.foundation_stiffness.any())
+        self.preconditioner = Preconditioner(space, supports.fixed, linear_solver)
+        self.peak_energy = 0.0  # the greatest ∫ σ : C⁻¹ : σ dx so far, against which errors are measured
+        self.iterations = 0
+        self._assembler = weak_form.elastic_stiffness(space) if law.LINEAR else weak_form.tangent_stiffness(space)
+        self._tangent_springs = self.springs
+        self._extra_iterations = 0
+        self._largest_eigenvalue = np.inf
+        self._cg = ConjugateGradients(space, self.apply_tangent, lambda r: self.preconditioner(r) * self.free)
 
-    def heat(self, temperature: Array) -> None:
-        """Take the temperature of this rank's nodes, ghosts included."""
-        self.law.heat((temperature[self.space.cells] @ self.space.coarse.shape.T).ravel())
+    def set_temperature(self, temperature: Array) -> None:
+        """Evaluate the law's properties at this local array of temperatures."""
+        self.law.set_temperature(self.operators.at_points(temperature))
 
-    def strain(self, displacement: Array) -> Array:
-        gradient = (self.space.gradient @ self.space.spread(displacement)).reshape(3, -1, 3)
-        strain = np.empty((6, gradient.shape[1]))
-        for axis, (i, j) in enumerate(PAIRS):
-            strain[axis] = gradient[axis, :, axis]
-            np.add(gradient[i, :, j], gradient[j, :, i], out=strain[3 + axis])
-        strain[3:] /= ROOT2
-        return strain
+    def out_of_balance(self, displacement: Array, strain: Array, load: Array) -> tuple[Deformation, Array]:
+        """Return the deformation, and minus the weak form's residual at the free unknowns. The tangent moves there."""
+        stress = self.law.stress(strain)
+        u_z = displacement[:, 2]
+        touching = self.touching(u_z)
+        self._tangent_springs = self.springs * np.where(touching, 1.0, LIFTED_STIFFNESS)
+        force = load - self.operators.internal_force(stress)
+        force[:, 2] -= self.springs * np.where(touching, u_z, 0.0)
+        return Deformation(displacement, strain, stress), force * self.free
 
-    def force(self, stress: Array) -> Array:
-        weighted, tensor = stress * self.weights, np.empty((3, stress.shape[1], 3))
-        weighted[3:] /= ROOT2
-        for axis, (i, j) in enumerate(PAIRS):
-            tensor[axis, :, axis] = weighted[axis]
-            tensor[i, :, j] = tensor[j, :, i] = weighted[3 + axis]
-        return self.space.collect(self._divergence @ tensor.reshape(-1, 3))
+    def touching(self, u_z: Array) -> Array:
+        """Return which springs act, for these vertical displacements."""
+        return u_z <= 0 if self.can_lift else np.ones(u_z.shape, dtype=bool)
 
-    def factorise(self) -> None:
-        space, matrix = self.space, self.law.matrix(self.space)
+    def apply_tangent(self, change: Array) -> Array:
+        """Return K times a change of displacement, at the free unknowns."""
+        stress_change = self.law.tangent(self.operators.strain(change))
+        force = self.operators.internal_force(stress_change)
+        force[:, 2] += self._tangent_springs * change[:, 2]
+        return force * self.free
+
+    def rebuild_preconditioner(self) -> None:
+        """Assemble the present tangent, with the springs and the supports, and build the preconditioner from it."""
+        law = self.law
+        coefficients = (law.lame, law.shear) if law.LINEAR else (law.tangent_matrix(),)
+        matrix = self._assembler.assemble(*coefficients)
         diagonal = matrix.getDiagonal()
-        diagonal.array[2::3] += self._springs
-        typical = diagonal.sum() / diagonal.size
+        diagonal.array[2::3] += self._tangent_springs
+        mean_diagonal = diagonal.sum() / diagonal.size
         self._largest_eigenvalue = _CELL_UNKNOWNS * diagonal.max()[1]
         matrix.setDiagonal(diagonal)
         diagonal.destroy()
-        matrix.zeroRowsColumns((3 * space.first + np.flatnonzero(~self.free)).astype(PETSc.IntType), typical)
+        fixed_rows = 3 * self.space.first_row + np.flatnonzero(~self.free)
+        matrix.zeroRowsColumns(fixed_rows.astype(PETSc.IntType), mean_diagonal)
         self.preconditioner.update(matrix)
-        self._waste = 0
+        self._extra_iterations = 0
 
-    def _residual(self, displacement: Array, strain: Array, load: Array) -> tuple[Array, Array]:
-        stress, sinking = self.law.stress(strain), displacement[:, 2]
-        touching = (sinking <= 0) | (not self.lifts)
-        self._springs = self.bed * np.where(touching, 1.0, LIFTED)
-        residual = load - self.force(stress)
-        residual[:, 2] -= self.bed * touching * sinking
-        return residual * self.free, stress
+    def predict(self, displacement: Array, temperature: Array, load: Array) -> Array:
+        """Set a new temperature, and return a first guess for it: one solve with the last tangent.
 
-    def _apply_tangent(self, displacement: Array) -> Array:
-        force = self.force(self.law.tangent(self.strain(displacement)))
-        force[:, 2] += self._springs * displacement[:, 2]
-        return force * self.free
+        Starting from the old displacement instead, all the heated metal would seem to yield.
+        """
+        law = self.law
+        stress = law.trial_stress(self.operators.strain(displacement))
+        old_thermal_strain = law.thermal_strain
+        self.set_temperature(temperature)
+        expansion = np.zeros_like(stress)
+        expansion[:3] = law.thermal_strain - old_thermal_strain
+        force = load - self.operators.internal_force(stress - law.tangent(expansion))
+        force[:, 2] -= self._tangent_springs * displacement[:, 2]
+        # A guess need not converge, and the last tangent may no longer be positive.
+        correction = self._try_correction(force * self.free, TOLERANCE**2 * self.peak_energy, 1e-4)
+        return displacement + correction.displacement if np.isfinite(correction.energy) else displacement
 
-    def _try_correction(self, residual: Array, floor: float, forcing: float) -> Correction:
-        correction = self._krylov.solve(residual, floor, forcing, self._largest_eigenvalue)
-        self.iterations += correction.iterations
-        self._waste += max(0, correction.iterations - (4 if self.preconditioner.direct else 40))
-        return correction
+    def solve(self, guess: Array, load: Array) -> Deformation:
+        """Return the deformation in equilibrium with the nodal forces `load`. Raises NotConverged."""
+        law, dot = self.law, self.space.dot
 
-    def _correction(self, residual: Array, floor: float, forcing: float) -> Correction:
+        def move(start: Deformation, change: Array, strain_change: Array, fraction: float) -> tuple[tuple, float]:
+            displacement = start.displacement + fraction * change
+            moved, force = self.out_of_balance(displacement, start.strain + fraction * strain_change, load)
+            return (moved, force), dot(force, change)
+
+        # Free expansion leaves no stress to measure the error against.
+        least_energy = 1e-10 * dot(self.operators.weights, law.modulus * (law.thermal_strain**2 + 1e-8))
+        reference = max(self.peak_energy, least_energy)
+        present, force = self.out_of_balance(guess, self.operators.strain(guess), load)
+        for _ in range(MAX_NEWTON_ITERATIONS):
+            if self._extra_iterations > _REBUILD_COST or not self.preconditioner.updates:
+                self.rebuild_preconditioner()
+            energy = self._energy(present.stress)
+            allowed = TOLERANCE**2 * max(reference, energy)
+            correction = self._correction(force, allowed, 0.0 if self.is_linear else 1e-3)
+            change = correction.displacement
+            strain_change = self.operators.strain(change)
+
+            # One step solves a linear problem, unless a poor guess had so much energy that `allowed` was too lax.
+            if self.is_linear and max(reference, energy - correction.energy) > energy / 4:
+                strain = present.strain + strain_change
+                present = Deformation(present.displacement + change, strain, law.stress(strain))
+                break
+            shortest = 1e-6 if correction.energy > allowed else 1.0  # along a tiny change the slope is round-off
+            along = functools.partial(move, present, change, strain_change)
+            (present, force), _fraction = line_search.search(along, dot(force, change), 0.1, shortest)
+            if correction.energy < 4 * allowed:
+                break
+        else:
+            raise NotConverged(
+                f"Newton's method reached its limit of {MAX_NEWTON_ITERATIONS} iterations. The metal may be too hot to "
+                "carry its load, or the mould may topple; try stress.gravity = false or a higher solver.sampling."
+            )
+        self.peak_energy = max(self.peak_energy, self._energy(present.stress))
+        return present
+
+    def _energy(self, stress: Array) -> float:
+        return self.space.dot(self.operators.weights, self.law.energy_density(stress))
+
+    def _correction(self, force: Array, absolute: float, relative: float) -> Correction:
         """Return a converged correction. A solve that fails is tried once more, with a new preconditioner."""
-        correction = self._try_correction(residual, floor, forcing)
+        correction = self._try_correction(force, absolute, relative)
         if correction.failure:
-            self.factorise()
-            correction = self._try_correction(residual, floor, forcing)
+            self.rebuild_preconditioner()
+            correction = self._try_correction(force, absolute, relative)
         if correction.failure:
             self.preconditioner.check()
             remedy = "" if self.preconditioner.direct else 'Set solver.linear = "direct". '
@@ -114,68 +179,9 @@ class Equilibrium:
             )
         return correction
 
-    def predict(self, displacement: Array, temperature: Array, load: Array) -> Array:
-        """Move to a new temperature along the last tangent. Left where it was, all the heated metal would yield."""
-        law = self.law
-        stress, growth = law.settled(self.strain(displacement)), np.zeros((6, len(self.weights)))
-        growth[:3] = -law.expansion
-        self.heat(temperature)
-        growth[:3] += law.expansion
-        residual = load - self.force(stress - law.tangent(growth))
-        residual[:, 2] -= self._springs * displacement[:, 2]
-        # This is only a first guess for `solve`, so it need not converge: the last tangent may no longer be positive.
-        correction = self._try_correction(residual * self.free, self.tolerance**2 * self.scale, 1e-4)
-        return displacement + correction.displacement if np.isfinite(correction.energy) else displacement
-
-    def solve(self, displacement: Array, load: Array) -> tuple[Array, Array, Array]:
-        """Return the displacement, the total strain and the stress, from a first guess. Raises NotConverged."""
-        dot, law = self.space.dot, self.law
-        strain = self.strain(displacement)
-        residual, stress = self._residual(displacement, strain, load)
-        # Free expansion leaves no stress to measure the error against.
-        least = 1e-10 * dot(self.weights, law.modulus * (law.expansion**2 + 1e-8))
-        for _ in range(MAX_NEWTON_ITERATIONS):
-            if self._waste > 50 or not self.preconditioner.updates:
-                self.factorise()
-            held = dot(self.weights, law.energy(stress))
-            floor = self.tolerance**2 * max(self.scale, held, least)
-            correction = self._correction(residual, floor, 0.0 if self.linear else 1e-3)
-            change, energy = correction.displacement, correction.energy
-            change_strain = self.strain(change)
-            if self.linear and max(self.scale, held - energy, least) > held / 4:
-                displacement, strain = displacement + change, strain + change_strain
-                stress = law.stress(strain)
-                break
-            # The energy is convex, so stop near where its slope along the change turns.
-            downhill, length = dot(residual, change), 1.0
-            residual, stress = self._residual(displacement + change, strain + change_strain, load)
-            while (slope := dot(residual, change)) < -0.5 * downhill and length > 1e-6 and energy > floor:
-                length *= max(0.1, downhill / (downhill - slope))
-                residual, stress = self._residual(displacement + length * change, strain + length * change_strain, load)
-            displacement, strain = displacement + length * change, strain + length * change_strain
-            if energy < 4 * floor:
-                break
-        else:
-            raise NotConverged(
-                f"Newton's method reached its limit of {MAX_NEWTON_ITERATIONS} iterations. The metal may be too hot to "
-                "carry its load, or the mould may topple; try stress.gravity = false or a higher solver.sampling."
-            )
-        self.scale = max(self.scale, dot(self.weights, law.energy(stress)))
-        return displacement, strain, stress
-
-    @functools.cached_property
-    def _recovery(self) -> Any:
-        corners = np.vstack([np.zeros(3), np.eye(3)])
-        nodes = np.vstack([corners, *((corners[a] + corners[b]) / 2 for a, b in EDGES[3])])
-        extrapolate = barycentric(nodes) @ np.linalg.inv(barycentric(self.space.coarse.points))
-        cells = self.space.cells
-        count = self.space.spread(self.space.collect(self.space.add_to_nodes(np.ones(cells.shape))))
-        values = extrapolate.T / count[cells][:, None, :]
-        rows = np.broadcast_to(cells[:, None, :], values.shape).ravel()
-        starts = np.arange(0, values.size + 1, 10, dtype=np.int32)
-        return scipy.sparse.csc_array((values.ravel(), rows, starts), (len(count), len(self.weights)))
-
-    def at_nodes(self, *tensors: Array) -> Array:
-        """Tensor components, extrapolated in each cell from its four points, then averaged at each node."""
-        nodal = self.space.collect(self._recovery @ np.ascontiguousarray(np.concatenate(tensors).T))
-        return np.asarray(nodal / np.tile([1, 1, 1, ROOT2, ROOT2, ROOT2], len(tensors)))
+    def _try_correction(self, force: Array, absolute: float, relative: float) -> Correction:
+        correction = self._cg.solve(force, absolute, relative, self._largest_eigenvalue)
+        usual = _USUAL_ITERATIONS["direct" if self.preconditioner.direct else "multigrid"]
+        self.iterations += correction.iterations
+        self._extra_iterations += max(0, correction.iterations - usual)
+        return correction

@@ -1,6 +1,6 @@
-"""The stress stage: the mould through its temperature history."""
+"""The stress solve: the mould in equilibrium at each instant of its temperature history."""
 
-import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,54 +9,29 @@ import numpy as np
 from mouldlife.case.schema import StressSettings
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import MouldlifeError
+from mouldlife.core.fields import STANDARD_FIELDS, history_dtype
 from mouldlife.core.mesh import Mesh
 from mouldlife.core.progress import Progress, silent
-from mouldlife.core.solution import DISPLACEMENT, STRESS, TEMPERATURE, WIDTH
 from mouldlife.materials import Material
 from mouldlife.solver.checkpoint import Checkpoint, State
 from mouldlife.solver.space import Space
-from mouldlife.solver.stress.constitutive import Elastic, Plastic
-from mouldlife.solver.stress.equilibrium import Equilibrium, NotConverged
-from mouldlife.solver.stress.reduced_basis import Basis
-from mouldlife.solver.stress.supports import GRAVITY, Supports, melt_load
+from mouldlife.solver.stress.equilibrium import Deformation, Equilibrium, NotConverged
+from mouldlife.solver.stress.history import StressHistory
+from mouldlife.solver.stress.loads import Loads
+from mouldlife.solver.stress.reduced_basis import ReducedBasis
+from mouldlife.solver.stress.supports import Supports
 
-LARGEST_INCREMENT = 100.0  # K; yield depends on the path, so a longer jump between instants is divided
+LARGEST_INCREMENT = 100.0  # K; an inelastic law depends on the path, so a longer jump between instants is divided
 
 
 @dataclass(frozen=True)
 class Loading:
-    """`temperature(i)` is collective, and gives instant i on this rank's nodes of the mould, ghosts included."""
+    """What the mould goes through, by instant."""
 
     time: Array
-    temperature: Callable[[int], Array]
-    filled: Array | None = None  # the melt's level at each instant, as a fraction
+    temperature: Callable[[int], Array]  # collective: an instant's local array
+    fill_fraction: Array | None = None  # the melt's depth over its final depth
     melt_density: float = 0.0
-
-
-@dataclass(frozen=True)
-class StressHistory:
-    """Distributed: `records` is shaped (instants, this rank's nodes, WIDTH).
-
-    `cold` is one more record, elasto-plastic only: the mould back at its starting temperature after the last cycle.
-    """
-
-    space: Space
-    records: Array
-    cold: Array | None
-    counts: dict[str, int]
-
-    def fetch(self, nodes: Array) -> Array:
-        """Collective: the history of a few nodes, on every rank."""
-        rows = self.space.row[nodes] - self.space.first
-        mine = (rows >= 0) & (rows < self.space.owned)
-        history = np.zeros((len(self.records), len(nodes), WIDTH))
-        history[:, mine] = self.records[:, rows[mine]]
-        return self.space.sum(history)
-
-    def gather(self, instant: int) -> Array | None:
-        """Collective: one instant of every node, on rank 0."""
-        parts = self.space.comm.gather(self.records[instant])
-        return None if parts is None else np.concatenate(parts)[self.space.row]
 
 
 def solve_stress(
@@ -71,14 +46,19 @@ def solve_stress(
     progress: Progress = silent,
     checkpoint: Checkpoint | None = None,
 ) -> StressHistory:
-    """`held` fixes further components, shaped (nodes, 3). The stress-free state is any uniform temperature."""
+    """Return the mould's fields at each instant. `space` covers the mould alone.
+
+    The mould is free of stress at any uniform temperature. `linear` is the case's `solver.linear`, and `held` marks
+    further components to fix, shaped (nodes, 3).
+    """
     with space.scope():
-        return _Cycles(space, mesh, material, loading, settings, linear, held).run(
-            progress, checkpoint or Checkpoint(space.comm)
-        )
+        loop = _InstantLoop(space, mesh, material, loading, settings, linear, held)
+        return loop.run(progress, checkpoint or Checkpoint(space.comm))
 
 
-class _Cycles:
+class _InstantLoop:
+    """Solves each instant once for a linear law. Any other goes through the cycle several times, and then to cold."""
+
     def __init__(
         self,
         space: Space,
@@ -89,94 +69,129 @@ class _Cycles:
         linear: str,
         held: Array | None,
     ) -> None:
-        self.space, self.loading, nodes = space, loading, space.owned_nodes
-        plastic, seated = settings.model == "plastic", settings.gravity or settings.melt_pressure
-        supports = Supports(mesh, settings.support_stiffness if seated else 0.0, held)
-        self.law = Plastic(material, space.coarse.weights.size) if plastic else Elastic(material)
-        # Without its weight nothing would hold the mould down, so the bed then pulls as well.
-        self.equilibrium = Equilibrium(space, self.law, supports, linear, lifts=settings.gravity)
-        self.drift = supports.drift(nodes)
-        self.weight = np.zeros((space.owned, 3))
-        if settings.gravity:
-            volume = space.collect(space.add_to_nodes(space.coarse.weights @ space.coarse.shape))
-            self.weight[:, 2] = -material.density * 1e-9 * GRAVITY * volume
-        self.head = functools.lru_cache(2)(lambda filled: melt_load(mesh, loading.melt_density, filled)[nodes])
-        self.filled = loading.filled if settings.melt_pressure and loading.filled is not None else 0 * loading.time
+        self.space = space
+        self.loading = loading
+        nodes, count = space.owned_nodes, len(loading.time)
+        on_bed = settings.gravity or settings.melt_pressure
+        supports = Supports(mesh, settings.support_stiffness if on_bed else 0.0, held)
+        self.free_modes = supports.free_rigid_modes[:, nodes]
+        self.free_mode_measures = supports.free_mode_measures[:, nodes]
+        self.loads = Loads(space, mesh, settings, material.density, loading.melt_density)
+        self.law = law = settings.law(material, space.stiffness_rule.weights.size)
+        self.equilibrium = Equilibrium(space, law, supports, linear, can_lift=settings.gravity)
+
         # The preconditioner serves the whole cycle best when it is made at the cycle's mean temperature.
-        count = len(loading.time)
-        self.equilibrium.heat(sum(loading.temperature(index) for index in range(count)) / count)  # type: ignore[arg-type]
-        self.basis = None if plastic else Basis(self.equilibrium, supports.rocking[:, nodes] if seated else np.empty(0))
-        self.equilibrium.factorise()
-        self.order = [*range(count)] * (settings.cycles if plastic else 1) + [0] * plastic
-        self.records = np.zeros((count + plastic, space.owned, WIDTH), dtype=np.float32)
-        self.displacement, self.done = np.zeros((space.owned, 3)), 0
+        total = sum(map(loading.temperature, range(count)), start=np.zeros(len(space.nodes)))
+        self.equilibrium.set_temperature(total / count)
+        self.equilibrium.rebuild_preconditioner()
 
-    def _conditions(self, index: int) -> tuple[Array, Array]:
-        filled = float(self.filled[index])
-        return self.loading.temperature(index), self.weight + self.head(filled) if filled else self.weight
+        self.instants = list(range(count))  # in the order in which they are solved
+        self.slots = list(range(count))  # where each goes in `fields`
+        self.basis = None
+        if law.LINEAR:
+            self.basis = ReducedBasis(self.equilibrium, supports.bed_modes[:, nodes] if on_bed else np.empty(0))
+        else:
+            self.instants = [*self.instants * settings.cycles, 0]
+            self.slots = [*self.slots * settings.cycles, count]
 
-    def _state(self) -> State:
-        nodes = self.space.owned_nodes
-        fields = {"records": (nodes, self.records.transpose(1, 0, 2)), "displacement": (nodes, self.displacement)}
-        if isinstance(self.law, Plastic):
-            fields["plastic"] = self.space.cell_ids, self.law.plastic_strain.T.reshape(len(self.space.cell_ids), -1)
-        return {"done": self.done, "scale": self.equilibrium.scale}, fields
-
-    def _resume(self, checkpoint: Checkpoint) -> None:
-        if saved := checkpoint.load("stress", {name: ids for name, (ids, _) in self._state()[1].items()}):
-            scalars, fields = saved
-            self.done, self.equilibrium.scale = scalars["done"], scalars["scale"]
-            self.records[:], self.displacement = fields["records"].transpose(1, 0, 2), fields["displacement"]
-            if isinstance(self.law, Plastic):
-                self.law.plastic_strain[:] = fields["plastic"].reshape(-1, 6).T
+        stored = {name: () if law.STATE[name] == 1 else (6,) for name in law.STORED}
+        self.fields = np.zeros((max(self.slots) + 1, space.num_owned), history_dtype({**STANDARD_FIELDS, **stored}))
+        self.displacement = np.zeros((space.num_owned, 3))
+        self.done = 0
 
     def run(self, progress: Progress, checkpoint: Checkpoint) -> StressHistory:
+        """Return the history, going on from a checkpoint if there is one."""
         self._resume(checkpoint)
-        count = len(self.loading.time)
-        while self.done < len(self.order):
-            index = self.order[self.done]
-            temperature, load = self._conditions(index)
-            if self.basis:
-                strain, stress = self._elastic(self.basis, temperature, load)
-            else:
-                strain, stress = self._plastic(self._conditions(self.order[max(self.done - 1, 0)]), (temperature, load))
+        while self.done < len(self.instants):
+            instant = self.instants[self.done]
+            temperature, load = self._conditions(instant)
+            try:
+                if self.basis:
+                    deformation = self._solve_linear(self.basis, temperature, load)
+                else:
+                    deformation = self._solve_in_increments(temperature, load)
+            except NotConverged as failure:
+                time = self.loading.time[instant]
+                raise MouldlifeError(f"the stress solve did not converge at {time:.6g} s: {failure}") from None
+            self._store(self.fields[self.slots[self.done]], temperature, deformation)
             self.done += 1
-            record = self.records[count if self.done == len(self.order) and not self.basis else index]
-            modes, measures = self.drift
-            drifted = self.space.sum(np.einsum("anc,nc->a", measures, self.displacement))
-            record[:, TEMPERATURE] = temperature[: self.space.owned]
-            record[:, DISPLACEMENT] = self.displacement - np.tensordot(drifted, modes, 1)
-            record[:, STRESS.start :] = self.equilibrium.at_nodes(stress, self.law.mechanical(strain))
-            progress("stress", self.done / len(self.order))
-            checkpoint.offer("stress", self._state)
-        records, preconditioner = self.records[:count], self.equilibrium.preconditioner
-        records[:, :, DISPLACEMENT] -= records[0, :, DISPLACEMENT].copy()
-        counts = {"stress_instants": len(self.order), "stress_iterations": self.equilibrium.iterations}
-        counts["stress_factorisations" if preconditioner.direct else "stress_multigrid_setups"] = preconditioner.updates
-        counts["stress_ghost_nodes"] = max(self.space.comm.allgather(len(self.space.nodes) - self.space.owned))
-        return StressHistory(self.space, records, None if self.basis else self.records[count], counts)
+            progress("stress", self.done / len(self.instants))
+            checkpoint.save_if_due("stress", self._for_checkpoint)
 
-    def _elastic(self, basis: Basis, temperature: Array, load: Array) -> tuple[Array, Array]:
-        self.equilibrium.heat(temperature)
-        guess = basis.guess(load)
-        self.displacement, strain, stress = self._solve(guess, load)
-        basis.learn(self.displacement - guess)
-        return strain, stress
+        count = len(self.loading.time)
+        cycle = self.fields[:count]
+        cycle["displacement"] -= cycle["displacement"][0].copy()
+        cold = None if self.law.LINEAR else self.fields[count]
+        return StressHistory(self.space, cycle, cold, self._counts())
 
-    def _plastic(self, before: tuple[Array, Array], after: tuple[Array, Array]) -> tuple[Array, Array]:
-        self.equilibrium.heat(before[0])
-        parts = max(1, int(np.ceil(self.space.max(np.abs(after[0] - before[0])) / LARGEST_INCREMENT)))
-        for part in range(1, parts + 1):
-            temperature, load = (a + part / parts * (b - a) for a, b in zip(before, after, strict=True))
-            self.displacement, strain, stress = self._solve(
-                self.equilibrium.predict(self.displacement, temperature, load), load
-            )
+    def _conditions(self, instant: int) -> tuple[Array, Array]:
+        """Return an instant's temperature and its nodal loads."""
+        fractions = self.loading.fill_fraction
+        fill_fraction = 0.0 if fractions is None else float(fractions[instant])
+        return self.loading.temperature(instant), self.loads(fill_fraction)
+
+    def _solve_linear(self, basis: ReducedBasis, temperature: Array, load: Array) -> Deformation:
+        self.equilibrium.set_temperature(temperature)
+        guess = basis.project(load)
+        deformation = self.equilibrium.solve(guess, load)
+        self.displacement = deformation.displacement
+        basis.enrich(self.displacement - guess)
+        return deformation
+
+    def _solve_in_increments(self, temperature: Array, load: Array) -> Deformation:
+        """Go from the last instant to this one in equal increments. The return to a cycle's start takes no time."""
+        last, instant = self.instants[max(self.done - 1, 0)], self.instants[self.done]
+        last_temperature, last_load = self._conditions(last)
+        rise = temperature - last_temperature
+        increments = max(1, math.ceil(self.space.max(np.abs(rise)) / LARGEST_INCREMENT))
+        duration = max(0.0, float(self.loading.time[instant] - self.loading.time[last]))
+        self.law.time_step = duration / increments
+        self.equilibrium.set_temperature(last_temperature)
+        for done in range(1, increments + 1):
+            fraction = done / increments
+            part_load = last_load + fraction * (load - last_load)
+            guess = self.equilibrium.predict(self.displacement, last_temperature + fraction * rise, part_load)
+            deformation = self.equilibrium.solve(guess, part_load)
+            self.displacement = deformation.displacement
             self.law.commit()
-        return strain, stress
+        return deformation
 
-    def _solve(self, guess: Array, load: Array) -> tuple[Array, Array, Array]:
-        try:
-            return self.equilibrium.solve(guess, load)
-        except NotConverged as failure:
-            time = self.loading.time[self.order[self.done]]
-            raise MouldlifeError(f"the stress solve did not converge at {time:.6g} s: {failure}") from None
+    def _store(self, fields: Array, temperature: Array, deformation: Deformation) -> None:
+        """Fill one instant's nodal fields. The foot's mean rigid motion, which only the pins decide, is taken out."""
+        at_nodes = self.equilibrium.operators.at_nodes
+        amounts = self.space.sum(np.einsum("anc,nc->a", self.free_mode_measures, deformation.displacement))
+        fields["temperature"] = temperature[: self.space.num_owned]
+        fields["displacement"] = deformation.displacement - np.tensordot(amounts, self.free_modes, 1)
+        fields["stress"] = at_nodes(deformation.stress)
+        fields["strain"] = at_nodes(self.law.mechanical_strain(deformation.strain))
+        for name in self.law.STORED:
+            fields[name] = at_nodes(self.law.state[name])
+
+    def _counts(self) -> dict[str, int]:
+        space, preconditioner = self.space, self.equilibrium.preconditioner
+        return {
+            "stress_instants": len(self.instants),
+            "stress_iterations": self.equilibrium.iterations,
+            "stress_factorisations" if preconditioner.direct else "stress_multigrid_setups": preconditioner.updates,
+            "stress_ghost_nodes": max(space.comm.allgather(space.index_map.num_ghosts)),
+        }
+
+    def _for_checkpoint(self) -> State:
+        nodes, cells = self.space.owned_nodes, self.space.cell_ids
+        fields = {"fields": (nodes, self.fields.T), "displacement": (nodes, self.displacement)}
+        for name, values in self.law.state.items():
+            fields[f"law.{name}"] = cells, values.T.reshape(len(cells), -1)
+        return {"done": self.done, "peak_energy": self.equilibrium.peak_energy}, fields
+
+    def _resume(self, checkpoint: Checkpoint) -> None:
+        _, wanted = self._for_checkpoint()
+        saved = checkpoint.load("stress", {name: ids for name, (ids, _) in wanted.items()})
+        if saved is None:
+            return
+        scalars, fields = saved
+        self.done = scalars["done"]
+        self.equilibrium.peak_energy = scalars["peak_energy"]
+        self.fields[:] = fields["fields"].T
+        self.displacement = fields["displacement"]
+        for name, values in self.law.state.items():
+            values[:] = fields[f"law.{name}"].reshape(-1, len(values)).T

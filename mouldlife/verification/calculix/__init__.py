@@ -9,7 +9,7 @@ from mouldlife.core.errors import InputError
 from mouldlife.core.files import write_text
 from mouldlife.core.notices import Notice
 from mouldlife.parallel import on_root, world
-from mouldlife.pipeline.preview import MeshJob
+from mouldlife.pipeline.mesh_stage import MeshJob
 
 __all__ = ["export"]
 
@@ -36,7 +36,7 @@ def export(case: Case, out: str | Path, *, force: bool = False) -> tuple[Notice,
     pour, notices = Pour.of(case), tuple(_omissions(case))
     with Space(comm, mesh.points, mesh.cells) as space:
         heat, count = solve_heat(space, mesh, pour, (), case.solver, case.repeat), len(mesh.mould_points)
-        instants, fields = heat.time, [space.whole(field)[:count] for field in heat.fields]
+        instants, fields = heat.time, [space.allgather(field)[:count] for field in heat.fields]
 
     def write() -> None:
         head = "".join(f"** Differs from the case: {notice.message}\n" for notice in notices)
@@ -49,6 +49,9 @@ def export(case: Case, out: str | Path, *, force: bool = False) -> tuple[Notice,
 
 
 def _refuse(case: Case) -> None:
+    """Raise an InputError for the first thing in a case that the decks cannot express."""
+    if case.stress.model not in ("elastic", "plastic"):
+        raise InputError(f'{case.source}: stress.model: the decks have only "elastic" and "plastic". Set one of them.')
     for stage in case.stage:
         for prefix, holder in (("", stage), *((f"face.{role}.", face) for role, face in stage.face.items())):
             for key, value in holder:

@@ -10,9 +10,9 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.elements import surface_rule
 from mouldlife.core.mesh import BODIES, INNER_ROLES, MELT, PLATE, Contact, Mesh
 from mouldlife.materials import Material
+from mouldlife.solver.heat.freezing import freezing_range
 from mouldlife.solver.heat.pour import Pour
 from mouldlife.solver.heat.surface_laws import KELVIN, STEFAN_BOLTZMANN
-from mouldlife.solver.heat.volume_terms import freezing_range
 from mouldlife.verification.calculix import cards
 
 LAYER = 0.01  # mm: contact is a thin layer of wedges, which CalculiX solves much faster than a contact pair
@@ -74,7 +74,7 @@ def heat_deck(mesh: Mesh, pour: Pour, instants: Array) -> Iterator[str]:
         parts = increments(delay, end - begin, pour.stages[index].duration)
         yield f"** {end:g} s\n*STEP, INC=100000, AMPLITUDE=STEP\n*HEAT TRANSFER, DIRECT, SOLVER={_SOLVER}"
         yield cards.row((end - begin) / parts * (1 + 1e-9 * (parts > 1)), end - begin)
-        wanted = {*(layers[key] for key in active[index]), *(["MELT"] if pour.full(index) else [])}
+        wanted = {*(layers[key] for key in active[index]), *(["MELT"] if pour.has_melt(index) else [])}
         for change, names in (("REMOVE", present - wanted), ("ADD=WITH STRAIN", wanted - present)):
             if names:
                 yield f"*MODEL CHANGE, TYPE=ELEMENT, {change}\n" + "\n".join(sorted(names))
@@ -138,6 +138,6 @@ def _films(
         yield f"{keyword}, OP=NEW"
         for role, triangles in mesh.faces.items():
             ambient, value = (evaluate(stage.on(role, name), time, np.zeros(0)) for name in ("ambient", key))
-            if value and role != "melt_side" and (pour.full(index) or not role.startswith("melt")):
+            if value and role != "melt_side" and (pour.has_melt(index) or not role.startswith("melt")):
                 for cell, side in (faces[face] for face in _keys(triangles[:, 3:]) if face not in covered):
                     yield cards.row(cell, f"{label}{side}", ambient, value * unit)

@@ -12,11 +12,10 @@ from mouldlife.geometry import build_mesh
 from mouldlife.materials import load_material
 from mouldlife.parallel import world
 from mouldlife.solver import preconditioners
-from mouldlife.solver.heat import cavity_radiation, trbdf2
+from mouldlife.solver.heat import cavity_radiation, newton
 from mouldlife.solver.heat.pour import Pour
 from mouldlife.solver.heat.solve import solve_heat
 from mouldlife.solver.heat.surface_laws import gap_resistance
-from mouldlife.solver.heat.volume_terms import Conduction
 from mouldlife.solver.space import Space
 from mouldlife.verification.blocks import block, metal
 from mouldlife.verification.heat import bar, probes_at, touching_bars
@@ -126,7 +125,7 @@ def test_a_cylinder_sees_itself_as_the_catalogue_says(height):
         mesh.points[mesh.faces["cavity"][:, :3]],
         surface_rule(mesh.points, mesh.faces["cavity"])[1].sum(axis=1),
     )
-    patch = cavity_radiation.patches(corners)
+    patch = cavity_radiation.group_into_patches(corners)
     factors = cavity_radiation.view_factors(world(), corners, patch, area, mesh.mirrors)
     assert np.average(factors.sum(axis=1), weights=np.bincount(patch, area)) == pytest.approx(
         1 + h - np.hypot(1, h), rel=0.01
@@ -187,22 +186,6 @@ def test_preheat_comes_before_the_pour():
 @pytest.mark.parametrize("limit", [10**9, 0])
 def test_multigrid_gives_the_plain_answer(monkeypatch, limit):
     plain = solve(tube())
-    monkeypatch.setattr(trbdf2, "_MULTIGRID_FROM", 0)
+    monkeypatch.setattr(newton, "MULTIGRID_FROM", 0)
     monkeypatch.setattr(preconditioners, "COARSE_DIRECT_LIMIT", limit)  # 0 puts algebraic multigrid on the coarse level
     assert solve(tube()).trace.at(plain.time) == pytest.approx(plain.trace.at(plain.time), abs=0.1)
-
-
-def test_the_kept_operators_agree_with_assembled_forms():
-    mesh = ring(200)
-    with Space(world(), mesh.points, mesh.cells) as space:
-        body = Conduction(space, mesh, {MOULD: metal()})
-        field, vector, product = (
-            300 + space.points @ [0.3, -0.2, 0.5] + 1e-3 * space.points[:, 2] ** 2,
-            space.vector(),
-            space.vector(),
-        )
-        vector.array[:] = field
-        kept, zero = body.terms(field), body.terms(0 * field)
-        for matrix, value, offset in zip(body.jacobians(field, 0), kept, zero, strict=True):
-            matrix.mult(vector, product)
-            assert value - offset == pytest.approx(product.array, abs=1e-8 * np.abs(value).max())

@@ -1,0 +1,155 @@
+"""Newton's method for one implicit stage of a time step: enthalpy(T) = known + dt × inflow(T)."""
+
+import functools
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from mouldlife.core.arrays import Array
+from mouldlife.core.mesh import MELT, MOULD
+from mouldlife.solver import line_search
+from mouldlife.solver.heat.surface_terms import SurfaceTerms
+from mouldlife.solver.heat.volume_terms import VolumeTerms
+from mouldlife.solver.petsc_failures import check_factorisation, describe
+from mouldlife.solver.preconditioners import Multigrid
+
+MAX_NEWTON_ITERATIONS = 25
+MAX_LINEAR_ITERATIONS = 2000
+NEWTON_SHARE = 0.04  # of a step's allowed error, which Newton's method may leave
+MELT_ALLOWANCE = 4.0  # times the error allowed in the mould, as the melt's own temperature matters less
+MULTIGRID_FROM = 60_000  # nodes; below this, a diagonal preconditioner's extra iterations cost less than a set-up
+_Structure = PETSc.Mat.Structure
+
+
+class StepFailed(Exception):
+    """A step did not converge, though a shorter one may. The message gives the cause and the remedy."""
+
+
+@dataclass(frozen=True)
+class StageValue:
+    """The solution at one Runge-Kutta stage, as owned arrays."""
+
+    time: float
+    temperature: Array
+    enthalpy: Array  # J
+    inflow: Array  # W, by conduction and through the faces
+    outflow: Array  # W, through the faces alone
+
+
+class NewtonSolver:
+    """An inexact Newton method: its residual is exact, but its Jacobian is symmetric and may be out of date.
+
+    `body` is that of each owned node, and `tolerance` the error allowed in a time step, K.
+    """
+
+    def __init__(self, volume: VolumeTerms, surface: SurfaceTerms, body: Array, tolerance: float) -> None:
+        self.volume = volume
+        self.surface = surface
+        self.tolerance = tolerance
+        self.space = space = volume.space
+        self.linear_solves = 0
+        self.linear_iterations = 0
+        mould_nodes = space.sum(np.count_nonzero(body == MOULD))
+        self._norm_weights = np.where(body == MELT, MELT_ALLOWANCE**-2, 1.0) / mould_nodes
+
+        self._right, self._solution = space.create_vec(), space.create_vec()
+        self._ksp = space.destroy_on_exit(PETSc.KSP().create(space.comm))
+        self._ksp.setType("cg")
+        self._ksp.setNormType(PETSc.KSP.NormType.NATURAL)
+        self._pc = space.destroy_on_exit(self._ksp.getPC())
+        self._multigrid = None
+        if len(space.all_points) < MULTIGRID_FROM:
+            self._pc.setType("jacobi")
+        else:
+            nothing_fixed = np.zeros((len(space.all_points), 1), dtype=bool)
+            self._multigrid = Multigrid(space, self._pc, nothing_fixed)
+        self._jacobian: Any = None
+        self._pc_matrix: Any = None  # the Jacobian from which the preconditioner was built
+        self._pc_dt = math.inf  # and its dt
+
+    def norm(self, change: Array) -> float:
+        """Return the size of a change in temperature, K: its weighted squares, over the number of the mould's nodes."""
+        return math.sqrt(self.space.dot(change, change * self._norm_weights))
+
+    def evaluate(self, time: float, temperature: Array) -> StageValue:
+        """Return the enthalpy and the heat flows at this temperature."""
+        enthalpy, conducted = self.volume.evaluate(temperature)
+        outflow = self.surface.outflow(time, temperature)
+        return StageValue(time, temperature, enthalpy, -conducted - outflow, outflow)
+
+    def solve(self, time: float, known: Array, dt: float, guess: Array) -> StageValue:
+        """Return the stage's solution, starting with the Jacobian of the last `linearise`. Raises StepFailed."""
+        dot = self.space.dot
+        allowed = NEWTON_SHARE * self.tolerance
+
+        def imbalance(value: StageValue) -> Array:  # minus the residual of the weak form
+            return (known - value.enthalpy) / dt + value.inflow
+
+        def move(origin: Array, change: Array, fraction: float) -> tuple[tuple[StageValue, Array], float]:
+            value = self.evaluate(time, origin + fraction * change)
+            residual = imbalance(value)
+            return (value, residual), dot(residual, change)
+
+        value = self.evaluate(time, guess)
+        residual = imbalance(value)
+        for _ in range(MAX_NEWTON_ITERATIONS):
+            change = self.solve_linear(residual, 1e-2)
+            size = self.norm(change)
+            squared_before = dot(residual, residual * self._inverse_diagonal)
+            shortest = 1e-3 if size > 1e-3 * allowed else 1.0  # along a tiny change the slope is round-off
+            along = functools.partial(move, value.temperature, change)
+            (value, residual), fraction = line_search.search(along, dot(residual, change), 0.2, shortest)
+
+            squared_after = dot(residual, residual * self._inverse_diagonal)
+            contraction = math.sqrt(squared_after / squared_before) if squared_before else 0.0
+            if not math.isfinite(contraction + size):
+                raise StepFailed("the temperature is not a finite number. Check the values and units in its tables.")
+            change_to_come = size * min(1.0, 2 * contraction) if fraction == 1 else size
+            if change_to_come < allowed:
+                # Carrying the enthalpy that the fluxes gave keeps what is left of the residual from adding up.
+                return replace(value, enthalpy=value.enthalpy + dt * residual)
+            if contraction > 0.2:
+                self.linearise(time, value.temperature, dt, allowed_change=0.05)
+        raise StepFailed(
+            f"Newton's method reached its limit of {MAX_NEWTON_ITERATIONS} iterations. Smooth any jump in its tables."
+        )
+
+    def linearise(self, time: float, temperature: Array, dt: float, allowed_change: float) -> None:
+        """Set the Jacobian to storage / dt + conduction + surface. `allowed_change` is for `VolumeTerms.jacobians`."""
+        storage, conduction = self.volume.jacobians(temperature, allowed_change)
+        surface = self.surface.jacobian(time, temperature)
+        if self._jacobian is None:
+            self._jacobian = self.space.destroy_on_exit(storage.copy())
+            self._jacobian.axpy(1.0, surface, _Structure.DIFFERENT_NONZERO_PATTERN)  # makes room for the contact terms
+            self._pc_matrix = self.space.destroy_on_exit(self._jacobian.copy()) if self._multigrid else self._jacobian
+
+        jacobian = self._jacobian
+        jacobian.zeroEntries()
+        for factor, term in ((1 / dt, storage), (1.0, conduction), (1.0, surface)):
+            jacobian.axpy(factor, term, _Structure.SUBSET_NONZERO_PATTERN)
+        self._ksp.setOperators(jacobian, self._pc_matrix)
+
+        similar_dt = 1 / 3 < dt / self._pc_dt < 3
+        if self._multigrid and (not similar_dt or self._ksp.getIterationNumber() > 15):
+            jacobian.copy(self._pc_matrix, _Structure.SAME_NONZERO_PATTERN)
+            self._multigrid.update(self._pc_matrix)
+            self._pc_dt = dt
+        self._inverse_diagonal = 1 / jacobian.getDiagonal(self._solution).array_r
+
+    def solve_linear(self, right: Array, relative_tolerance: float) -> Array:
+        """Return the Jacobian's inverse times `right`, by conjugate gradients. Raises StepFailed."""
+        self._right.array[:] = right
+        self._ksp.setTolerances(rtol=relative_tolerance, atol=0.0, max_it=MAX_LINEAR_ITERATIONS)
+        self._ksp.solve(self._right, self._solution)
+        reason, iterations = self._ksp.getConvergedReason(), self._ksp.getIterationNumber()
+        self.linear_solves += 1
+        self.linear_iterations += iterations
+        if reason < 0:
+            check_factorisation(self.space.comm, self._pc, "heat")  # a shorter step would not mend that
+            self._pc_dt = math.inf  # so that the next attempt rebuilds the preconditioner
+            cause = describe(reason, iterations)
+            raise StepFailed(f"{cause}. Check the materials' values and units, or try a different mesh.size.")
+        return np.array(self._solution.array_r)

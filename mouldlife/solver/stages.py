@@ -1,0 +1,120 @@
+"""The two finite-element stages of a case, and what its probes read."""
+
+import importlib.metadata
+import platform
+
+import dolfinx
+import numpy as np
+from mpi4py import MPI
+from petsc4py import PETSc
+
+from mouldlife import __version__
+from mouldlife.case import Case
+from mouldlife.core import mandel
+from mouldlife.core.arrays import Array
+from mouldlife.core.fields import interpolate
+from mouldlife.core.mesh import MOULD, Mesh
+from mouldlife.core.progress import Progress, silent
+from mouldlife.core.solution import Probes
+from mouldlife.solver.checkpoint import Checkpoint
+from mouldlife.solver.heat.history import HeatHistory, Schedule
+from mouldlife.solver.heat.pour import Pour
+from mouldlife.solver.heat.solve import solve_heat
+from mouldlife.solver.probes import locate_probes
+from mouldlife.solver.space import Halo, Space
+from mouldlife.solver.stress.history import StressHistory
+from mouldlife.solver.stress.solve import Loading, solve_stress
+
+
+def heat_stage(
+    space: Space,
+    mesh: Mesh,
+    case: Case,
+    progress: Progress = silent,
+    checkpoint: Checkpoint | None = None,
+    *,
+    schedule: Schedule | None = None,
+    instants: Array | None = None,
+) -> HeatHistory:
+    """Return a case's temperature history. `space` covers every body; `solve_heat` explains the last two arguments."""
+    return solve_heat(
+        space,
+        mesh,
+        Pour.of(case),
+        case.probe,
+        case.solver,
+        case.repeat,
+        progress=progress,
+        checkpoint=checkpoint,
+        schedule=schedule,
+        instants=instants,
+    )
+
+
+def stress_stage(
+    space: Space,
+    mesh: Mesh,
+    case: Case,
+    heat: HeatHistory,
+    progress: Progress = silent,
+    checkpoint: Checkpoint | None = None,
+) -> StressHistory:
+    """Return the mould's fields through the temperature history `heat`, which was solved on `space`."""
+    pour = Pour.of(case)
+    # The mould is partitioned again on its own, so that the ranks share its work evenly.
+    with space.scope(), Space(space.comm, mesh.mould_points, mesh.mould_cells) as mould:
+        halo = Halo(space, mould.nodes)
+        loading = Loading(
+            time=heat.time,
+            temperature=lambda instant: halo.scatter_forward(heat.fields[instant]),
+            fill_fraction=np.array([pour.fill_fraction(time) for time in heat.time]),
+            melt_density=case.melt.material.density if case.melt else 0.0,
+        )
+        return solve_stress(
+            mould,
+            mesh,
+            case.mould.material,
+            loading,
+            case.stress,
+            linear=case.solver.linear,
+            progress=progress,
+            checkpoint=checkpoint,
+        )
+
+
+def read_probes(mesh: Mesh, case: Case, heat: HeatHistory, stress: StressHistory) -> Probes:
+    """Return each probe's temperature, displacement and stress, mirrored to where it is in the whole mould."""
+    probes = locate_probes(mesh, case.probe)
+    in_mould = probes.body == MOULD
+    history = stress.fetch(probes.nodes[in_mould].ravel())
+    values = interpolate(history, probes.weights[in_mould])
+
+    i, j = np.array(mandel.SHEAR_AXES).T
+    vector_signs = probes.signs[in_mould]
+    shear_signs = vector_signs[:, i] * vector_signs[:, j]
+    tensor_signs = np.hstack([np.ones_like(vector_signs), shear_signs])
+
+    displacements = np.full((*heat.probes.shape, 3), np.nan)
+    stresses = np.full((*heat.probes.shape, 6), np.nan)
+    displacements[:, in_mould] = values["displacement"] * vector_signs
+    stresses[:, in_mould] = values["stress"] * tensor_signs
+    names = tuple(probe.name for probe in case.probe)
+    return Probes(names, heat.time, heat.probes, displacements, stresses)
+
+
+def versions() -> dict[str, str]:
+    """Return the version of each program that a solve depends on."""
+    vendor, release = MPI.get_vendor()
+    found = {
+        "mouldlife": __version__,
+        "python": platform.python_version(),
+        "dolfinx": dolfinx.__version__,
+        "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
+        "mpi": f"{vendor} {'.'.join(map(str, release))}",
+    }
+    for name in ("gmsh", "numpy", "scipy"):
+        try:
+            found[name] = importlib.metadata.version(name)
+        except importlib.metadata.PackageNotFoundError:  # conda's Gmsh has no metadata
+            found[name] = "unknown"
+    return found
