@@ -18,6 +18,7 @@ _ENDS = {
 
 
 def register(app: typer.Typer) -> None:
+    """Add the command to `app`."""
     app.command()(crack)
 
 

@@ -11,10 +11,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
-from mouldlife.fracture.growth.murakami import vickers
-from mouldlife.fracture.growth.rate import law_constants
+from mouldlife.fracture.growth.rate import check_growth_data
 from mouldlife.fracture.intensity.weight_functions import THROUGH, Crack, Shape
-from mouldlife.fracture.methods import ageing, published
+from mouldlife.fracture.methods import METHODS, find_method
 from mouldlife.fracture.results import Growth
 from mouldlife.fracture.settings import Aspect, CrackDepth, LifeSettings
 from mouldlife.fracture.wall import Wall
@@ -28,6 +27,7 @@ __all__ = ["CrackFile", "load_crack", "run_crack"]
 
 _Size = Annotated[float, Field(gt=0, le=1e12), Unit("mm")]
 _Stress = Annotated[float, Field(ge=-1e4, le=1e4), Unit("MPa")]
+_Depth = Annotated[float, Field(ge=0), Unit("mm")]
 _OneOrMany = BeforeValidator(lambda value: value if isinstance(value, list | tuple | np.ndarray) else [value])
 
 
@@ -53,7 +53,7 @@ class CrackTable(Table):
 class StressTable(Table):
     """The stress normal to the crack plane in the uncracked wall, used as given and linear between the depths."""
 
-    depth: Annotated[tuple[Annotated[float, Field(ge=0), Unit("mm")], ...], Field(min_length=1, max_length=2000)]
+    depth: Annotated[tuple[_Depth, ...], Field(min_length=1, max_length=2000)]
     """From 0 at the cracked face, rising, in mm."""
     max: Annotated[tuple[_Stress, ...], _OneOrMany]
     """MPa at each depth when the crack is most open, or one value for all."""
@@ -65,11 +65,13 @@ class StressTable(Table):
     """How long `max` acts at that temperature in each pour, for creep."""
 
     @model_validator(mode="after")
-    def _columns(self) -> Self:
-        if self.depth[0] != 0 or any(high <= low for low, high in pairwise(self.depth)):
+    def _check_columns(self) -> Self:
+        rising = all(low < high for low, high in pairwise(self.depth))
+        if self.depth[0] != 0 or not rising:
             raise BadKey("depth", "must start at 0, the cracked face, and rise from each entry to the next")
         for key in ("max", "min", "temperature"):
-            if (count := len(getattr(self, key))) not in (1, len(self.depth)):
+            count = len(getattr(self, key))
+            if count not in (1, len(self.depth)):
                 raise BadKey(key, f"has {count} entries for {len(self.depth)} depths; give one for each")
         if "min" in self.model_fields_set and np.all(np.less(self.max, self.min)):
             raise BadKey("min", "is above max at every depth; swap the two")
@@ -93,10 +95,30 @@ class CrackFile(Table):
     """As in a case. `initiation` is the mould's age when the crack starts, 0 by default."""
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
-        crack, through = self.crack, self.crack.shape in THROUGH
-        if self.life.method == "published" and crack.shape not in ("corner", "surface"):
-            raise BadKey("crack.shape", 'the published method knows "corner" and "surface"; use method = "ageing"')
+    def _check(self) -> Self:
+        self._check_method()
+        self._check_geometry()
+        last_depth = self.stress.depth[-1]
+        if 0 < last_depth <= self.crack.thickness / 500 and last_depth < 1:
+            raise BadKey("stress.depth", f'ends at {last_depth:g} mm; write mm, or units as in "0.02 m"')
+        try:
+            check_growth_data(self.material, self.life)
+        except InputError as error:
+            raise BadKey("material", str(error)) from None
+        return self
+
+    def _check_method(self) -> None:
+        """Refuse a crack shape that the life method does not know, and name the methods that do."""
+        method, shape = find_method(self.life.method), self.crack.shape
+        if shape not in method.crack_shapes:
+            known = " and ".join(f'"{name}"' for name in method.crack_shapes)
+            others = " or ".join(f'"{name}"' for name in METHODS if shape in METHODS[name].crack_shapes)
+            raise BadKey("crack.shape", f"the {method.name} method knows {known}; use method = {others}")
+
+    def _check_geometry(self) -> None:
+        """Refuse a crack that lacks a size, or does not fit in its wall."""
+        crack = self.crack
+        through = crack.shape in THROUGH
         if through and crack.half_length is None:
             raise BadKey("crack.half_length", "missing; a through crack needs it")
         if crack.half_length and crack.aspect:
@@ -113,32 +135,29 @@ class CrackFile(Table):
             )
         if crack.shape != "edge" and (start.half_length or 0) >= (crack.half_width or math.inf):
             raise BadKey("crack.half_width", f"must exceed the crack's half-length of {start.half_length:g} mm")
-        if 0 < self.stress.depth[-1] <= crack.thickness / 500 and self.stress.depth[-1] < 1:
-            raise BadKey("stress.depth", f'ends at {self.stress.depth[-1]:g} mm; write mm, or units as in "0.02 m"')
-        try:
-            law_constants(self.material, self.life)
-            if self.life.threshold == "murakami":
-                vickers(self.material, 0.0)
-        except InputError as error:
-            raise BadKey("material", str(error)) from None
-        return self
 
     def start(self) -> Crack:
-        """The initial crack."""
+        """Return the initial crack."""
         depth = self.crack.depth or self.life.crack_depth
-        length = self.crack.half_length or depth / (self.crack.aspect or self.life.aspect)
-        return Crack(self.crack.shape, depth, length, self.crack.centre)
+        aspect = self.crack.aspect or self.life.aspect
+        half_length = self.crack.half_length or depth / aspect
+        return Crack(self.crack.shape, depth, half_length, self.crack.centre)
 
     def wall(self) -> Wall:
-        stress, crack = self.stress, self.crack
+        """Return the uncracked wall, with the file's stress."""
         return Wall.from_profile(
-            stress.depth, stress.max, stress.min, thickness=crack.thickness, half_width=crack.half_width or math.inf,
-            temperature=stress.temperature, duration=stress.duration,
-        )  # fmt: skip
+            self.stress.depth,
+            self.stress.max,
+            self.stress.min,
+            thickness=self.crack.thickness,
+            half_width=self.crack.half_width or math.inf,
+            temperature=self.stress.temperature,
+            duration=self.stress.duration,
+        )
 
 
 def load_crack(path: str | Path, overrides: dict[str, Any] | None = None) -> CrackFile:
-    """Read a crack file. `overrides` maps dotted keys to values, as `--set` does."""
+    """Return the checked content of a crack file. `overrides` maps dotted keys to values, as `--set` does."""
     path = Path(path)
     data = read_toml(path)
     for key, value in (overrides or {}).items():
@@ -147,14 +166,12 @@ def load_crack(path: str | Path, overrides: dict[str, Any] | None = None) -> Cra
 
 
 def run_crack(file: CrackFile) -> Growth:
-    """Grow the file's crack by its headline method."""
-    crack, wall, age = file.start(), file.wall(), file.life.initiation or 0.0
-    if file.life.method == "published":
-        settings = file.life.model_copy(update={"aspect": crack.depth / (crack.half_length or crack.depth)})
-        growth = published.grow(crack.shape, wall, file.material, settings, age)[0]
-    else:
-        growth = ageing.grow(crack, wall, file.material, file.life, age)
-    if 0 < (last := file.stress.depth[-1]) < growth.final.depth * (1 - 1e-9):
-        message = f"The stress is given to a depth of {last:g} mm only; its last value is held beyond that."
+    """Return the growth of the file's crack by its life method, from the age `life.initiation` or else 0."""
+    method = find_method(file.life.method)
+    age = file.life.initiation or 0.0
+    growth, _ = method.grow_with_step_check(file.start(), file.wall(), file.material, file.life, age)
+    last_depth = file.stress.depth[-1]
+    if 0 < last_depth < growth.final.depth * (1 - 1e-9):
+        message = f"The stress is given to a depth of {last_depth:g} mm only; its last value is held beyond that."
         growth = replace(growth, notices=(*growth.notices, Notice("profile-short", message)))
     return growth

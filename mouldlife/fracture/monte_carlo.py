@@ -1,6 +1,6 @@
 """Error bars on the life, from the scatter of the metal, the crack and the strain."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -9,10 +9,11 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import Cycle, Section
 from mouldlife.core.notices import Notice
 from mouldlife.fracture.initiation.strain_life import NEVER
+from mouldlife.fracture.methods import find_method
 from mouldlife.fracture.results import Driver, Scatter
-from mouldlife.fracture.scatter_factors import Moulds
+from mouldlife.fracture.scatter_factors import ScatterFactors
 from mouldlife.fracture.settings import LifeSettings
-from mouldlife.fracture.zone import check_life, finish, start
+from mouldlife.fracture.zone import check_life, initiation_pours, total_pours
 from mouldlife.materials import Material
 
 _LABELS = {
@@ -23,69 +24,97 @@ _LABELS = {
     "crack_depth": "initial crack depth",
     "strain": "strain level",
 }
-_CHUNK = 20_000  # moulds; bounds the memory
+_CHUNK = 20_000  # samples; bounds the memory
 
 
 def scatter(zones: Sequence[tuple[Cycle, Section]], material: Material, settings: LifeSettings) -> Scatter | None:
-    """The spread of the least total life over the zones, by the headline method; None if it is turned off."""
-    plan = settings.scatter
-    if not plan.samples:
+    """Return the distribution of the least total life over the zones, by the headline method.
+
+    Each input of `[life.scatter]` gets a lognormal factor with the median 1, from a Latin hypercube. With no samples,
+    return None.
+    """
+    samples, seed = settings.scatter.samples, settings.scatter.seed
+    if not samples:
         return None
     check_life(material, settings)
-    spreads = np.array([getattr(plan, name) for name in _LABELS])
-    # Behind the samples come the moulds that have one input at its 10th percentile, then those with it at its 90th.
-    alone = NormalDist().inv_cdf(0.9) * np.eye(len(spreads))
-    deviates = np.hstack([_latin_normal(len(spreads), plan.samples, plan.seed), -alone, alone])
-    moulds = Moulds(**dict(zip(_LABELS, np.exp(spreads[:, None] * deviates), strict=True)))
-    parts = [moulds[first : first + _CHUNK] for first in range(0, deviates.shape[1], _CHUNK)]
-    totals = np.concatenate([_least(zones, material, settings, part) for part in parts])
-    lives, swings = totals[: plan.samples], totals[plan.samples :].reshape(2, -1)
+    spreads = np.array([getattr(settings.scatter, name) for name in _LABELS])
+    sampled = _latin_hypercube(len(spreads), samples, seed)
+    # After the samples come the moulds that have one input at its 10th percentile, then those with it at its 90th.
+    one_at_a_time = NormalDist().inv_cdf(0.9) * np.eye(len(spreads))
+    deviates = np.hstack([sampled, -one_at_a_time, one_at_a_time])
+    multipliers = np.exp(spreads[:, None] * deviates)
+    factors = ScatterFactors(**dict(zip(_LABELS, multipliers, strict=True)))
+
+    totals = np.empty(len(factors))
+    for first in range(0, len(factors), _CHUNK):
+        chunk = slice(first, first + _CHUNK)
+        totals[chunk] = _least_life(zones, material, settings, factors[chunk])
+    lives = totals[:samples]
+    low_and_high = totals[samples:].reshape(2, -1)
+
     probability = np.arange(1, 100) / 100
     pours = np.quantile(lives, probability, method="inverted_cdf")
     p10, p50, p90 = pours[[9, 49, 89]].tolist()
     return Scatter(
-        settings.method, plan.samples, plan.seed, p10, p50, p90, float(np.isinf(lives).mean()),
-        _drivers(spreads, swings), probability, pours, _notices(material, settings, p90),
-    )  # fmt: skip
+        method=settings.method,
+        samples=samples,
+        seed=seed,
+        p10=p10,
+        p50=p50,
+        p90=p90,
+        unbounded=float(np.isinf(lives).mean()),
+        drivers=_drivers(spreads, low_and_high),
+        probability=probability,
+        pours=pours,
+        notices=tuple(_notices(material, settings, p90)),
+    )
 
 
-def _latin_normal(inputs: int, samples: int, seed: int) -> Array:
-    """A Latin hypercube: each input takes the middles of equally likely classes, in its own random order."""
+def _latin_hypercube(inputs: int, samples: int, seed: int) -> Array:
+    """Return standard normal deviates, shape (inputs, samples).
+
+    Each input takes the middles of equally likely classes, in its own random order.
+    """
     normal = NormalDist()
     middles = [normal.inv_cdf((index + 0.5) / samples) for index in range(samples)]
-    return np.random.default_rng(seed).permuted(np.tile(middles, (inputs, 1)), axis=1)
+    ordered = np.tile(middles, (inputs, 1))
+    return np.random.default_rng(seed).permuted(ordered, axis=1)
 
 
-def _least(zones: Sequence[tuple[Cycle, Section]], material: Material, settings: LifeSettings, moulds: Moulds) -> Array:
-    least = np.full(len(moulds.strain), np.inf)
-    starts = [(start(cycle, material, settings, settings.method, moulds), section) for cycle, section in zones]
-    for pours, section in sorted(starts, key=lambda entry: entry[0].min()):
-        rivals = np.flatnonzero(pours < least)  # elsewhere the mould is scrap before this zone cracks
-        if len(rivals):
-            least[rivals] = np.minimum(
-                least[rivals], finish(section, material, settings, pours[rivals], moulds[rivals])
-            )
+def _least_life(
+    zones: Sequence[tuple[Cycle, Section]], material: Material, settings: LifeSettings, factors: ScatterFactors
+) -> Array:
+    """Return each sampled mould's least total life over the zones, in pours: shape (samples,)."""
+    method = find_method(settings.method)
+    starts = []
+    for cycle, section in zones:
+        start = initiation_pours(method, cycle, section, material, settings, factors)
+        starts.append((start, section))
+    starts.sort(key=lambda entry: entry[0].min())
+
+    least = np.full(len(factors), np.inf)
+    for start, section in starts:
+        in_service = np.flatnonzero(start < least)  # the other moulds are scrap before this zone cracks
+        if len(in_service):
+            total = total_pours(method, section, material, settings, start[in_service], factors[in_service])
+            least[in_service] = np.minimum(least[in_service], total)
     return least
 
 
-def _drivers(spreads: Array, swings: Array) -> tuple[Driver, ...]:
-    """Shares go by the squared swing in the logarithm of the life."""
-    variance = np.diff(np.log(np.clip(swings, 1e-3, NEVER)), axis=0)[0] ** 2
-    shares = variance / variance.sum() if variance.sum() > 1e-18 else 0 * variance
-    rows = zip(_LABELS.items(), spreads.tolist(), *swings.tolist(), shares.tolist(), strict=True)
-    drivers = [Driver(name, label, *numbers) for (name, label), *numbers in rows]
+def _drivers(spreads: Array, low_and_high: Array) -> tuple[Driver, ...]:
+    """Return the inputs, strongest first, from the lives (2, inputs) with each at its 10th and 90th percentile.
+
+    An input's share is in proportion to the square of the change in the logarithm of the life.
+    """
+    log_low, log_high = np.log(np.clip(low_and_high, 1e-3, NEVER))
+    variance = (log_high - log_low) ** 2
+    shares = variance / variance.sum() if variance.sum() > 1e-18 else np.zeros_like(variance)
+    rows = np.column_stack([spreads, *low_and_high, shares]).tolist()
+    drivers = [Driver(name, _LABELS[name], *row) for name, row in zip(_LABELS, rows, strict=True)]
     return tuple(sorted(drivers, key=lambda driver: -driver.share))
 
 
-def _notices(material: Material, settings: LifeSettings, p90: float) -> tuple[Notice, ...]:
-    notices = []
+def _notices(material: Material, settings: LifeSettings, p90: float) -> Iterator[Notice]:
     if settings.scatter.samples < 100:
-        notices.append(
-            Notice("few-samples", "With under 100 samples, P10 and P90 are rough; raise life.scatter.samples.")
-        )
-    if settings.method == "ageing" and settings.ageing_rate and 0 < material.last_age < p90 * settings.ageing_rate:
-        message = (
-            "P90 lies past the last tested age, where the metal is taken not to weaken further; it may be too long."
-        )
-        notices.append(Notice("scatter-beyond-tested-age", message))
-    return tuple(notices)
+        yield Notice("few-samples", "With under 100 samples, P10 and P90 are rough; raise life.scatter.samples.")
+    yield from find_method(settings.method).scatter_notices(material, settings, p90)

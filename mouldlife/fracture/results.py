@@ -1,8 +1,10 @@
-"""What the life method returns. Lengths are in mm, K in MPa √m, lives in pours; an unbounded life is inf."""
+"""What a life method returns. Lengths are in mm, K in MPa √m, lives in pours; an unbounded life is inf."""
 
 import math
 from dataclasses import dataclass
 from typing import Literal, Self
+
+import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.notices import Notice
@@ -22,12 +24,12 @@ class Life:
 
     @classmethod
     def never(cls, method: str) -> Self:
-        """The life where no crack starts."""
+        """Return the life where no crack starts."""
         return cls(method, math.inf, math.inf, math.inf, "no-initiation")
 
     @classmethod
     def overheated(cls, method: str) -> Self:
-        """The life of a mould that passes its own solidus: no pours."""
+        """Return the life of a mould that passes its own solidus: no pours."""
         return cls(method, 0.0, 0.0, 0.0, "overheated")
 
 
@@ -43,13 +45,18 @@ class CrackState:
 
 @dataclass(frozen=True)
 class CrackHistory:
-    """The crack against the mould's age. Empty when no crack starts."""
+    """The crack against the mould's age: arrays of one length, with the greatest K in a pour and the toughness."""
 
     pours: Array
     depth: Array
     half_length: Array
     K_max: Array
     K_IC: Array
+
+    @classmethod
+    def empty(cls) -> Self:
+        """Return the history where no crack grows."""
+        return cls(*np.empty((5, 0)))
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,7 @@ class Profile:
 
 @dataclass(frozen=True)
 class Growth:
-    """One crack followed to its end."""
+    """One crack, from its start to the end of the life."""
 
     life: Life
     initial: CrackState
@@ -83,22 +90,22 @@ class AspectLife:
 
 @dataclass(frozen=True)
 class MethodDetail:
-    """What lies behind one method's life."""
+    """One method's results at a zone."""
 
     growth: Growth  # of the headline crack
     aspects: tuple[AspectLife, ...]  # a/c = 0.4, 0.6, 0.8 and 1
-    swt_initiation: float  # the second opinion
-    half_step: Life | None = None  # `published` only: the life at half its step
+    swt_initiation: float  # the pours to start a crack by Smith, Watson and Topper, as a second opinion
+    half_step: Life | None = None  # the life at half the step, if the method depends on one
 
 
 @dataclass(frozen=True)
 class ZoneLife:
-    """The life of one zone. `methods` and `details` both hold "ageing" and "published"."""
+    """The life of one zone. `methods` and `details` have the name of each reported method as their keys."""
 
     methods: dict[str, Life]
     details: dict[str, MethodDetail]
-    shape: str
-    wall: float
+    shape: str  # of the crack
+    wall: float  # the length of the section
     usable_wall: float  # up to the isotherm
     notices: tuple[Notice, ...]
 

@@ -4,13 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from mouldlife.core.errors import suggest
+from mouldlife.core.errors import InputError, suggest
 from mouldlife.fracture.growth.laws import LAWS
 from mouldlife.fracture.initiation.criteria import CRITERIA
 from mouldlife.inputs.schema import BadKey, Table
 from mouldlife.inputs.units import Number, Temperature, Unit
 
-Method = Literal["ageing", "published"]
 Aspect = Annotated[float, Field(ge=0.2, le=2), Unit("")]
 CrackDepth = Annotated[float, Field(ge=0.01, le=1e4), Unit("mm")]
 _Spread = Annotated[float, Field(ge=0, le=2), Unit("")]
@@ -40,8 +39,8 @@ class ScatterSettings(Table):
 class LifeSettings(Table):
     """How the life is worked out from the stresses. None of it needs a new finite-element solve."""
 
-    method: Method = "ageing"
-    """The headline method; the other is reported beside it."""
+    method: str = "ageing"
+    """The headline method. [The life method](life.md) gives the choices, and those that are reported beside it."""
     criterion: str = "morrow"
     """Initiation: "morrow", "swt" or "coffin" (no mean-stress term)."""
     law: str = "paris"
@@ -74,9 +73,16 @@ class LifeSettings(Table):
     """The error bars."""
 
     @model_validator(mode="after")
-    def _registered(self) -> Self:
-        for key, name, known in (("criterion", self.criterion, CRITERIA), ("law", self.law, LAWS)):
-            if name not in known:
-                raise BadKey(key, f"{name!r} is not known; {suggest(name, known)}")
+    def _check_names(self) -> Self:
+        from mouldlife.fracture.methods import find_method  # the methods import this module
+
+        try:
+            find_method(self.method)
+        except InputError as error:
+            raise BadKey("method", str(error)) from None
+        if self.criterion not in CRITERIA:
+            raise BadKey("criterion", f"{self.criterion!r} is not known; {suggest(self.criterion, CRITERIA)}")
+        if self.law not in LAWS:
+            raise BadKey("law", f"{self.law!r} is not known; {suggest(self.law, LAWS)}")
         LAWS[self.law].check(self.constants or {}, "constants")
         return self

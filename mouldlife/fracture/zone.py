@@ -4,82 +4,121 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import Cycle, Section
-from mouldlife.fracture import notices as cautions
-from mouldlife.fracture.growth import murakami
-from mouldlife.fracture.growth.rate import law_constants
-from mouldlife.fracture.initiation.strain_life import initiation, sampled_initiation
+from mouldlife.core.notices import Notice
+from mouldlife.fracture.growth.rate import check_growth_data
 from mouldlife.fracture.intensity.weight_functions import Crack
-from mouldlife.fracture.methods import ageing, published
-from mouldlife.fracture.results import AspectLife, Life, MethodDetail, ZoneLife
-from mouldlife.fracture.scatter_factors import NOMINAL, Moulds
+from mouldlife.fracture.methods import find_method, reported_methods
+from mouldlife.fracture.methods.base import LifeMethod
+from mouldlife.fracture.results import AspectLife, MethodDetail, ZoneLife
+from mouldlife.fracture.scatter_factors import NOMINAL, ScatterFactors
 from mouldlife.fracture.settings import LifeSettings
 from mouldlife.fracture.wall import Wall
 from mouldlife.materials import Material
 
-ASPECTS = (0.4, 0.6, 0.8, 1.0)
+ASPECTS = (0.4, 0.6, 0.8, 1.0)  # the a/c for which a life is always given
 
 
 def check_life(material: Material, settings: LifeSettings) -> None:
     """Raise an InputError if the material lacks what these settings need."""
     material.require("life")
-    law_constants(material, settings)
-    if settings.threshold == "murakami":
-        murakami.vickers(material, 0.0)
+    check_growth_data(material, settings)
 
 
-def start(cycle: Cycle, material: Material, settings: LifeSettings, method: str, moulds: Moulds) -> Array:
-    """Each mould's age when a crack starts at one point."""
+def initiation(cycle: Cycle, material: Material, settings: LifeSettings, method: str | None = None) -> Array:
+    """Return the pours to start a crack at each point of `cycle`, by `method` or else the headline one.
+
+    The shape is (points,), with inf where no crack starts.
+    """
+    return find_method(method or settings.method).initiation(cycle, material, settings, NOMINAL)
+
+
+def initiation_pours(
+    method: LifeMethod,
+    cycle: Cycle,
+    section: Section,
+    material: Material,
+    settings: LifeSettings,
+    factors: ScatterFactors,
+) -> Array:
+    """Return each sampled mould's age when a crack starts at a zone, shape (samples,): `life.initiation` if given."""
     if settings.initiation is not None:
-        return np.full(len(moulds.strain), settings.initiation)
-    return sampled_initiation(cycle, material, settings, method, moulds)
+        return np.full(len(factors), settings.initiation)
+    return method.zone_initiation(cycle, section, material, settings, factors)
 
 
-def finish(section: Section, material: Material, settings: LifeSettings, pours: Array, moulds: Moulds) -> Array:
-    """Each mould's age, by the headline method, when a crack that started at `pours` ends its life."""
+def total_pours(
+    method: LifeMethod,
+    section: Section,
+    material: Material,
+    settings: LifeSettings,
+    start: Array,
+    factors: ScatterFactors,
+) -> Array:
+    """Return each sampled mould's age when the crack that started at the age `start` ends its life: (samples,)."""
+    crack = _initial_crack(section, settings, settings.aspect)
     wall = Wall.from_section(section)
-    if settings.method == "published":
-        return published.totals(section.shape, wall, material, settings, pours, moulds)
-    return ageing.totals(_crack(section, settings, settings.aspect), wall, material, settings, pours, moulds)
-
-
-def _crack(section: Section, settings: LifeSettings, aspect: float) -> Crack:
-    return Crack(section.shape, settings.crack_depth, settings.crack_depth / aspect)
+    return method.total_pours(crack, wall, material, settings, start, factors)
 
 
 def zone_total(cycle: Cycle, section: Section, material: Material, settings: LifeSettings) -> float:
-    """Only the headline total of `zone_life`, for loops that need no more."""
-    pours = start(cycle, material, settings, settings.method, NOMINAL)
-    return float(finish(section, material, settings, pours, NOMINAL)[0])
+    """Return the headline total of `zone_life` alone, in pours, at a fraction of its cost."""
+    method = find_method(settings.method)
+    start = initiation_pours(method, cycle, section, material, settings, NOMINAL)
+    return float(total_pours(method, section, material, settings, start, NOMINAL)[0])
 
 
 def zone_life(cycle: Cycle, section: Section, material: Material, settings: LifeSettings) -> ZoneLife:
-    """The life by both methods at the one point of `cycle`, with the section through the wall from there."""
+    """Return the life of a zone by the headline method, and by each method that is always reported.
+
+    `cycle` holds the one surface point of the zone, and `section` runs through the wall from there.
+    """
     check_life(material, settings)
     wall = Wall.from_section(section)
-    details = {method: _detail(cycle, section, wall, material, settings, method) for method in ("ageing", "published")}
-    methods = {method: detail.growth.life for method, detail in details.items()}
-    notices = (
-        *cautions.of_initiation(cycle, material, settings, methods["ageing"].initiation),
-        *(notice for detail in details.values() for notice in detail.growth.notices),
+    details = {}
+    initiation_notices: list[Notice] = []
+    growth_notices: list[Notice] = []
+    for method in reported_methods(settings.method):
+        detail = _method_detail(method, cycle, section, wall, material, settings)
+        details[method.name] = detail
+        initiation_notices += method.initiation_notices(cycle, material, settings, detail.growth.life.initiation)
+        growth_notices += detail.growth.notices
+    return ZoneLife(
+        methods={name: detail.growth.life for name, detail in details.items()},
+        details=details,
+        shape=section.shape,
+        wall=wall.thickness,
+        usable_wall=wall.usable(settings.isotherm),
+        notices=(*initiation_notices, *growth_notices),
     )
-    return ZoneLife(methods, details, section.shape, wall.thickness, wall.usable(settings.isotherm), notices)
 
 
-def _detail(
-    cycle: Cycle, section: Section, wall: Wall, material: Material, settings: LifeSettings, method: str
+def method_notices(detail: MethodDetail, cycle: Cycle, material: Material, settings: LifeSettings) -> list[Notice]:
+    """Return those of a zone's notices that concern the method of `detail`."""
+    life = detail.growth.life
+    method = find_method(life.method)
+    return [*method.initiation_notices(cycle, material, settings, life.initiation), *detail.growth.notices]
+
+
+def _initial_crack(section: Section, settings: LifeSettings, aspect: float) -> Crack:
+    return Crack(section.shape, settings.crack_depth, settings.crack_depth / aspect)
+
+
+def _method_detail(
+    method: LifeMethod, cycle: Cycle, section: Section, wall: Wall, material: Material, settings: LifeSettings
 ) -> MethodDetail:
-    age = float(start(cycle, material, settings, method, NOMINAL)[0])
-    if method == "ageing":
-        growth, half = ageing.grow(_crack(section, settings, settings.aspect), wall, material, settings, age), None
-    else:
-        growth, half = published.grow(section.shape, wall, material, settings, age)
+    """Return one method's growth of the headline crack, its lives for ASPECTS, and its initiation by SWT."""
+    age = float(initiation_pours(method, cycle, section, material, settings, NOMINAL)[0])
+    crack = _initial_crack(section, settings, settings.aspect)
+    growth, half_step = method.grow_with_step_check(crack, wall, material, settings, age)
 
-    def life(aspect: float) -> Life:
-        if aspect == settings.aspect:
-            return growth.life
-        if method == "ageing":
-            return ageing.grow(_crack(section, settings, aspect), wall, material, settings, age).life
-        return published.follow(section.shape, wall, material, settings.model_copy(update={"aspect": aspect}), age).life
+    aspects = []
+    for aspect in ASPECTS:
+        life = growth.life
+        if aspect != settings.aspect:
+            crack = _initial_crack(section, settings, aspect)
+            life = method.grow(crack, wall, material, settings, age).life
+        aspects.append(AspectLife(aspect, life))
 
-    second = initiation(cycle, material, settings.model_copy(update={"criterion": "swt"}), method)
-    return MethodDetail(growth, tuple(AspectLife(aspect, life(aspect)) for aspect in ASPECTS), float(second[0]), half)
+    swt_settings = settings.model_copy(update={"criterion": "swt"})
+    swt_initiation = method.zone_initiation(cycle, section, material, swt_settings, NOMINAL)
+    return MethodDetail(growth, tuple(aspects), float(swt_initiation[0]), half_step)

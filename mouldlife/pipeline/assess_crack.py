@@ -14,8 +14,10 @@ from mouldlife.core.notices import Notice
 from mouldlife.fracture import Crack, CrackFile, LifeSettings, Wall, load_crack
 from mouldlife.fracture.assessment.fad import Strength
 from mouldlife.fracture.assessment.flaws import Neighbour
-from mouldlife.fracture.assessment.procedure import Assessment, Rules, assess_crack
-from mouldlife.fracture.intensity.weight_functions import THROUGH, Shape
+from mouldlife.fracture.assessment.forecast import GROWTH_METHOD
+from mouldlife.fracture.assessment.procedure import Rules, assess_crack
+from mouldlife.fracture.assessment.results import Assessment
+from mouldlife.fracture.intensity.weight_functions import FROM_AN_EDGE, THROUGH, Shape
 from mouldlife.inputs.keys import set_key
 from mouldlife.inputs.schema import validate
 from mouldlife.inputs.tables import read_table
@@ -69,9 +71,10 @@ def assess(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Assessment:
-    """Can we pour again? `source` is a run's folder, a crack file, or a table of depth and stress.
+    """Return whether a mould with this crack may be poured again, and for how long.
 
-    The keywords are the options of `mouldlife assess`; `values` is its --set. Sizes are whole sizes, in mm.
+    `source` is a run's folder, a crack file, or a table of depth and stress. The keywords are the options of
+    `mouldlife assess`; `values` is its --set. Sizes are whole sizes, in mm.
     """
     source, values = Path(source), dict(values or {})
     rules = Rules(curve, margin, membrane, bending, primary, plateau)
@@ -85,9 +88,13 @@ def assess(
     elif at is not None:
         raise InputError(f"--at: {source} is not a run's folder, so it has no places to choose from. Leave --at out.")
     elif source.suffix.lower() == ".toml":
-        values |= {"crack.thickness": thickness} if thickness else {}
-        file = load_crack(source, values | ({"material": load_material(material)} if material else {}))
-        subject = _from_file(file, source, file.crack.depth is not None or file.crack.shape in THROUGH)
+        if thickness:
+            values["crack.thickness"] = thickness
+        if material:
+            values["material"] = load_material(material)
+        file = load_crack(source, values)
+        sized = file.crack.depth is not None or file.crack.shape in THROUGH
+        subject = _from_file(file, source, sized)
     else:
         subject = _from_table(source, material, thickness, values, decimal=decimal, sheet=sheet, encoding=encoding)
     if age is None and subject.sized:
@@ -98,37 +105,42 @@ def assess(
     crack, notices = _crack(subject, shape, depth, length, cover)
     metal = subject.material
     if toughness is not None:
-        metal = _with_toughness(
-            metal, check("toughness", toughness, ROOT_M, 0.1, 1000), age * subject.settings.ageing_rate
-        )
+        toughness = check("toughness", toughness, ROOT_M, 0.1, 1000)
+        metal = _with_toughness(metal, toughness, age * subject.settings.ageing_rate)
     if tensile is not None:
         notices += read_tensile(tensile).notices
         rules = replace(rules, tensile=Strength.from_test(*tensile_record(tensile)[1:3], plateau))
     result = assess_crack(crack, subject.wall, metal, subject.settings, age, rules, neighbours)
-    warnings = (*notices, *subject.notices, *result.warnings)
-    return replace(result, subject=subject.name, place=subject.place, warnings=warnings)
+    notices = (*notices, *subject.notices, *result.warnings)
+    return replace(result, subject=subject.name, place=subject.place, warnings=notices)
 
 
 def _with_toughness(material: Material, measured: float, age: float) -> Material:
-    """A toughness measured now goes on falling in step with the ageing table."""
-    ratio = float(material.at_age("toughness") / material.at_age("toughness", age)) if material.has("toughness") else 1
-    return material.model_copy(update={"toughness": measured * ratio})
+    """Return `material` with the toughness `measured` at `age`. It goes on falling in step with the ageing table."""
+    new_over_aged = 1.0
+    if material.has("toughness"):
+        new_over_aged = float(material.at_age("toughness") / material.at_age("toughness", age))
+    return material.model_copy(update={"toughness": measured * new_over_aged})
 
 
 def _crack(
     subject: _Subject, shape: str | None, depth: float | None, length: float | None, cover: float | None
 ) -> tuple[Crack, tuple[Notice, ...]]:
+    """Return the crack from an inspector's whole sizes in mm. The subject's own crack gives what they leave out."""
     usual, wall = subject.crack, subject.wall
     kind = cast(Shape, shape or ("embedded" if cover else usual.shape))
     Crack(kind, 1.0, 1.0, 1.0)  # refuses an unknown shape before its sizes are asked for
     own = subject.sized and kind == usual.shape
     if cover is not None and kind != "embedded":
         raise InputError(f"--cover: a {kind} crack is open to the face. Leave it out, or give --shape embedded.")
-    halves = 1 if kind in ("corner", "through-edge") else 2
-    c = None if length is None else check("length", length, "mm", 0.01) / halves
+    length_over_c = 1 if kind in FROM_AN_EDGE else 2
+    c = None if length is None else check("length", length, "mm", 0.01) / length_over_c
     if kind in THROUGH:
-        return Crack(kind, wall.thickness, check("length", c or (usual.half_length if own else None), "mm")), ()
-    a = usual.depth if own and depth is None else check("depth", depth, "mm", 0.01) / (2 if kind == "embedded" else 1)
+        if c is None and own:
+            c = usual.half_length
+        return Crack(kind, wall.thickness, check("length", c, "mm")), ()
+    depth_over_a = 2 if kind == "embedded" else 1
+    a = usual.depth if own and depth is None else check("depth", depth, "mm", 0.01) / depth_over_a
     centre = None
     if kind == "embedded":
         centre = usual.centre if own and cover is None else a + check("cover", cover, "mm", 0.01)
@@ -140,12 +152,14 @@ def _crack(
     if c is None and kind != "edge":
         c = a * (usual.half_length or usual.depth) / usual.depth
         if not own or depth is not None:
-            message = f"No --length was given, so {halves * c:.3g} mm is assumed. Measure it: the answer depends on it."
+            assumed = length_over_c * c
+            message = f"No --length was given, so {assumed:.3g} mm is assumed. Measure it: the answer depends on it."
             return Crack(kind, a, c, centre), (Notice("length-assumed", message),)
     return Crack(kind, a, c, centre), ()
 
 
 def _from_file(file: CrackFile, path: Path, sized: bool, notices: tuple[Notice, ...] = ()) -> _Subject:
+    """Return the subject of a crack file."""
     if 0 < (last := file.stress.depth[-1]) < file.crack.thickness:
         notices += (Notice("profile-short", f"The stress is given to a depth of {last:g} mm, and held beyond that."),)
     name = file.name or path.name
@@ -157,6 +171,7 @@ def _from_file(file: CrackFile, path: Path, sized: bool, notices: tuple[Notice, 
 def _from_table(
     path: Path, material: str | Path | None, thickness: float | None, values: dict[str, Any], **reading: str | None
 ) -> _Subject:
+    """Return the subject of a table of depth and stress, which is checked as a crack file is."""
     table = read_table(path, ("depth", "stress", "max", "min", "temperature"), **reading)
     if material is None:
         raise InputError(f"{path}: a table names no material. Give one, as in --material mould-iron.")
@@ -181,6 +196,7 @@ def _from_table(
 
 
 def _from_run(folder: Path, at: Place | None, values: dict[str, Any]) -> _Subject:
+    """Return the subject at a place in a run, with `values` set in its case."""
     from mouldlife.postprocess.notices import overheating, revision_notices
     from mouldlife.results.store import open_run
 
@@ -195,14 +211,16 @@ def _from_run(folder: Path, at: Place | None, values: dict[str, Any]) -> _Subjec
     if zone.mesh_dependent:
         message = "This place is on a sharp inside edge, where the stress depends on the mesh. Model its radius."
         notices.append(Notice("mesh-dependent", message))
-    if case.life.method == "published":
-        notices.append(Notice("assess-method", "A measured crack is grown by the `ageing` method, not by `published`."))
+    if case.life.method != GROWTH_METHOD.name:
+        message = f"A measured crack is grown by the `{GROWTH_METHOD.name}` method, not by `{case.life.method}`."
+        notices.append(Notice("assess-method", message))
     crack = Crack(zone.section.shape, 1.0, 1 / case.life.aspect)
     wall = Wall.from_section(zone.section)
     return _Subject(case.name, place, wall, case.mould.material, case.life, crack, notices=tuple(notices))
 
 
 def _zone(run: "Run", at: Place | None) -> tuple["ZoneHistory", str, list[Notice]]:
+    """Return the zone that `at` names by its number, a probe or a point; its description; and notices on it."""
     probes = {probe.name: probe.at for probe in run.case.probe}
     name = at if isinstance(at, str) and at in probes else None
     name = name or next((known for known in probes if at and known.lower() == str(at).lower()), None)
@@ -216,7 +234,8 @@ def _zone(run: "Run", at: Place | None) -> tuple["ZoneHistory", str, list[Notice
         place = f"zone {number}, {zone.place}, at {_text(zone.at)}"
         return zone, place, [Notice("place-assumed", message)] if at is None else []
     try:
-        point = np.array(probes[str(name)] if name else at.split(",") if isinstance(at, str) else at, float).reshape(3)
+        coordinates = at.split(",") if isinstance(at, str) else at
+        point = np.array(probes[str(name)] if name else coordinates, float).reshape(3)
     except ValueError:
         point = np.full(3, np.nan)
     if not np.all(np.abs(point) < 1e9):

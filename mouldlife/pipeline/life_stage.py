@@ -12,31 +12,33 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.notices import Notice
 from mouldlife.core.solution import Convergence, Solution, ZoneHistory
 from mouldlife.fracture import Life, LifeSettings, initiation, scatter, zone_life
+from mouldlife.fracture.methods import reported_methods
+from mouldlife.fracture.zone import method_notices
 from mouldlife.geometry import masses
 from mouldlife.parallel import Comm
 from mouldlife.postprocess.critical_plane import select
 from mouldlife.postprocess.notices import overheating, revision_notices, zone_notices
 from mouldlife.results.result import FORMAT, Crazing, Result, StressSummary, Zone
 
-METHODS = ("ageing", "published")
-
 
 def life_settings(case: Case, solution: Solution) -> LifeSettings:
-    """The `published` step is a quarter of the wall, which a section along a floor or a lug would overstate."""
-    if case.life.step is not None or not solution.zones:
-        return case.life
-    return case.life.model_copy(
-        update={"step": min(float(history.section.depth[-1]) for history in solution.zones) / 4}
-    )
+    """Return the case's `[life]` table, with the defaults that its methods take from the run's sections."""
+    sections = [history.section for history in solution.zones]
+    settings = case.life
+    for method in reported_methods(settings.method):
+        settings = method.complete_settings(settings, sections)
+    return settings
 
 
 def map_life(case: Case, solution: Solution, comm: Comm = None) -> Array:
-    """The pours to initiation at each surface node, 0 where it melts; the ranks of `comm` share the work."""
+    """Return the pours to initiation at each surface node, 0 where it melts. The ranks of `comm` share the work."""
     rows = np.arange(len(solution.surface.nodes))
     if comm is not None:
         rows = np.array_split(rows, comm.size)[comm.rank]
-    cycle, material = select(solution.surface.cycle, rows), case.mould.material
-    pours = np.where(cycle.peak_temperature > material.effective_solidus, 0.0, initiation(cycle, material, case.life))
+    cycle = select(solution.surface.cycle, rows)
+    material = case.mould.material
+    melts = cycle.peak_temperature > material.effective_solidus
+    pours = np.where(melts, 0.0, initiation(cycle, material, case.life))
     return pours if comm is None else np.concatenate(comm.allgather(pours))
 
 
@@ -44,32 +46,27 @@ def assess_solution(
     case: Case, solution: Solution, life_map: Array, convergence: Convergence | None, ranks: int
 ) -> Result:
     """Return the result of the life stage. An overheated mould has no zones, no crazing and no scatter."""
-    start, material = time.perf_counter(), case.mould.material
+    start = time.perf_counter()
+    names = [method.name for method in reported_methods(case.life.method)]
     notices = [*revision_notices(solution), *solution.notices]
     zones, spread, crazing = [], None, None
     if overheated := overheating(case, solution.thermal):
-        methods = {method: Life.overheated(method) for method in METHODS}
+        methods = {name: Life.overheated(name) for name in names}
         notices.insert(0, overheated)
     else:
+        material = case.mould.material
         settings = life_settings(case, solution)
         zones = [_zone(case, settings, history, index) for index, history in enumerate(solution.zones)]
-        zones.sort(key=lambda zone: _order(zone.life))
-        methods = {
-            method: min((zone.detail.methods[method] for zone in zones), key=_order, default=Life.never(method))
-            for method in METHODS
-        }
-        spread = (
-            scatter([(history.cycle, history.section) for history in solution.zones], material, settings)
-            if zones
-            else None
-        )
+        zones.sort(key=lambda zone: _shortest_first(zone.life))
+        methods = {name: _least_life(zones, name) for name in names}
+        if zones:
+            spread = scatter([(history.cycle, history.section) for history in solution.zones], material, settings)
         crazing = _crazing(solution, life_map)
-        notices += _zone_notices(zones, methods, convergence)
+        notices += _deciding_zone_notices(case, settings, solution, zones, methods)
+        notices += _validity_notices(zones, convergence)
         notices += zone_notices(solution, life_map, methods[case.life.method])
         notices += spread.notices if spread else ()
-    surface, mass = solution.surface, masses(case.design, solution.volumes)
-    peak = int(np.where(surface.crazing & ~surface.crazing.all(), -np.inf, surface.peak_stress).argmax())
-    at = solution.mesh.points[surface.nodes[peak]]
+    mass = masses(case.design, solution.volumes)
     return Result(
         format=FORMAT,
         name=case.name,
@@ -79,13 +76,7 @@ def assess_solution(
         zones=tuple(zones),
         crazing=crazing,
         thermal=solution.thermal,
-        stress=StressSummary(
-            solution.model,
-            float(surface.peak_stress[peak]),
-            float(surface.peak_time[peak]),
-            at,
-            solution.residual_stress,
-        ),
+        stress=_stress_summary(solution),
         mesh=solution.summary,
         convergence=convergence,
         mass_kg=mass["mould"],
@@ -102,11 +93,30 @@ def assess_solution(
     )
 
 
-def _order(life: Life) -> tuple[float, float]:
+def _shortest_first(life: Life) -> tuple[float, float]:
     return life.total, life.initiation
 
 
+def _least_life(zones: list[Zone], method: str) -> Life:
+    """Return the shortest of the zones' lives by one method."""
+    lives = [zone.detail.methods[method] for zone in zones]
+    return min(lives, key=_shortest_first, default=Life.never(method))
+
+
+def _stress_summary(solution: Solution) -> StressSummary:
+    """Return the peak stress of the surface that does not craze, or of all of it if it all does."""
+    surface = solution.surface
+    stress = surface.peak_stress
+    if not surface.crazing.all():
+        stress = np.where(surface.crazing, -np.inf, stress)
+    row = int(stress.argmax())
+    at = solution.mesh.points[surface.nodes[row]]
+    peak_time = float(surface.peak_time[row])
+    return StressSummary(solution.model, float(stress[row]), peak_time, at, solution.residual_stress)
+
+
 def _zone(case: Case, settings: LifeSettings, history: ZoneHistory, index: int) -> Zone:
+    """Return the result for the zone at `index` in the solution."""
     detail = zone_life(history.cycle, history.section, case.mould.material, settings)
     return Zone(
         at=history.at,
@@ -126,15 +136,22 @@ def _zone(case: Case, settings: LifeSettings, history: ZoneHistory, index: int) 
     )
 
 
-def _zone_notices(zones: list[Zone], methods: dict[str, Life], convergence: Convergence | None) -> list[Notice]:
-    """Of the zones that decide a life. The others keep theirs in their own `detail`."""
-    deciding = {name: zone for zone in zones for name, life in methods.items() if zone.detail.methods[name] is life}
-    notices = [
-        notice
-        for name, zone in deciding.items()
-        for notice in zone.detail.notices
-        if notice.code.startswith("published") == (name == "published")
-    ]
+def _deciding_zone_notices(
+    case: Case, settings: LifeSettings, solution: Solution, zones: list[Zone], methods: dict[str, Life]
+) -> list[Notice]:
+    """Return each method's notices on the zone that decides its life. Other zones keep theirs in their `detail`."""
+    notices = []
+    for zone in zones:
+        cycle = solution.zones[zone.site].cycle
+        for name, life in methods.items():
+            if zone.detail.methods[name] is life:
+                notices += method_notices(zone.detail.details[name], cycle, case.mould.material, settings)
+    return notices
+
+
+def _validity_notices(zones: list[Zone], convergence: Convergence | None) -> list[Notice]:
+    """Return notices on a life that depends on the mesh, or that is unbounded."""
+    notices = []
     if sharp := [str(rank) for rank, zone in enumerate(zones, start=1) if zone.mesh_dependent]:
         message = (
             f"Zone {', '.join(sharp)} lies on a sharp re-entrant edge, where the strain grows without limit as the "
@@ -150,6 +167,7 @@ def _zone_notices(zones: list[Zone], methods: dict[str, Life], convergence: Conv
 
 
 def _crazing(solution: Solution, life_map: Array) -> Crazing | None:
+    """Return the point that crazes first, off any sharp edge; of equals, that with the largest strain range."""
     surface = solution.surface
     rows = np.flatnonzero(surface.crazing & ~np.isin(surface.nodes, solution.mesh.sharp))
     if not len(rows):
@@ -157,7 +175,8 @@ def _crazing(solution: Solution, life_map: Array) -> Crazing | None:
     strain = surface.cycle.strain_max - surface.cycle.strain_min
     row = rows[np.lexsort((-strain[rows], life_map[rows]))[0]]
     at = solution.mesh.points[surface.nodes[row]]
-    return Crazing(float(life_map[row]), at, float(strain[row]), float(surface.cycle.peak_temperature[row]))
+    peak_temperature = float(surface.cycle.peak_temperature[row])
+    return Crazing(float(life_map[row]), at, float(strain[row]), peak_temperature)
 
 
 def _versions(solution: Solution) -> dict[str, str]:

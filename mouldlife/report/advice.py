@@ -3,7 +3,7 @@
 import math
 
 from mouldlife.fracture.assessment.fad import CURVES
-from mouldlife.fracture.assessment.procedure import Assessment, Forecast, Size
+from mouldlife.fracture.assessment.results import Assessment, Forecast, Size
 from mouldlife.report.numbers import number
 
 

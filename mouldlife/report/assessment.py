@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mouldlife.fracture.assessment.fad import CURVES
-from mouldlife.fracture.assessment.procedure import Assessment
+from mouldlife.fracture.assessment.results import Assessment
 from mouldlife.report import advice
 from mouldlife.report.page import write_page
 from mouldlife.report.plots import BLUE, GREEN, GREY, INK, ORANGE, RED, chart, legend, plot

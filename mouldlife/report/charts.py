@@ -1,6 +1,7 @@
 """The charts of a run's report. Each returns a data URI."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +13,7 @@ from mouldlife.core.cycles import Section
 from mouldlife.fracture.results import Growth, Scatter
 from mouldlife.report.clock import Clock
 from mouldlife.report.numbers import pours
-from mouldlife.report.plots import BLUE, COLOURS, GREY, INK, ORANGE, RED, chart, label, legend, plot
+from mouldlife.report.plots import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, RED, chart, label, legend, plot
 
 _DEPTH, _AGE = "Depth from the zone, mm", "The mould's age, pours"
 _POINTS = 1500
@@ -72,7 +73,7 @@ def hot_face_stress(section: Section) -> Figure:
 def crack_depth(growths: Sequence[Growth], usable: float) -> Figure:
     """The headline method's crack comes first."""
     figure, axes = chart(_AGE, "Crack depth, mm")
-    for growth, colour in zip(growths, (BLUE, ORANGE), strict=False):
+    for growth, colour in zip(growths, cycle((BLUE, ORANGE, GREEN, RED))):
         age, depth = _finite(growth.history.pours, growth.history.depth)
         if len(age):
             axes.plot(age, depth, color=colour, label=growth.life.method)

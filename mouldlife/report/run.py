@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.fracture.methods import find_method
 from mouldlife.report import charts, listing
 from mouldlife.report.clock import Clock
 from mouldlife.report.page import write_page
@@ -42,6 +43,7 @@ def write_report(run: Run, path: str | Path) -> None:
         "run.html",
         case=run.case,
         result=run.result,
+        methods={name: find_method(name) for name in run.result.methods},
         solution=run.solution,
         clock=clock,
         tall=is_tall(run.solution.mesh),

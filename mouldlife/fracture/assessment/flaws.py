@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from mouldlife.core.errors import InputError
-from mouldlife.fracture.intensity.weight_functions import Crack
+from mouldlife.fracture.intensity.weight_functions import ELLIPTICAL, Crack
 
 
 @dataclass(frozen=True)
@@ -29,65 +29,101 @@ class Neighbour:
             raise InputError("--neighbour: depth and length must be above 0, and cover 0 or more, in mm.")
 
 
+type _Interval = tuple[float, float]
+
+
 @dataclass(frozen=True)
 class _Box:
-    along: tuple[float, float]
-    down: tuple[float, float]
-    plane: tuple[float, float]
+    """The box around a flaw, in mm: along the face, down from it, and across the crack plane."""
+
+    along: _Interval
+    down: _Interval
+    plane: _Interval
     corner: bool = False
 
     @property
     def a(self) -> float:
         """The depth of an open flaw, or half the height of a buried one."""
-        return (self.down[1] - self.down[0]) / (2 if self.down[0] > 0 else 1)
-
-
-def _apart(one: tuple[float, float], other: tuple[float, float]) -> float:
-    return max(one[0] - other[1], other[0] - one[1], 0.0)
-
-
-def _span(one: tuple[float, float], other: tuple[float, float]) -> tuple[float, float]:
-    return min(one[0], other[0]), max(one[1], other[1])
-
-
-def _interact(one: _Box, other: _Box) -> bool:
-    """Dzioba (2012), section 4.2.6, with the gap taken in any direction within the plane."""
-    gap = math.hypot(_apart(one.along, other.along), _apart(one.down, other.down))
-    return _apart(one.plane, other.plane) <= 2 * min(one.a, other.a) and gap <= one.a + other.a
+        top, bottom = self.down
+        return (bottom - top) / 2 if top > 0 else bottom - top
 
 
 def merge(crack: Crack, neighbours: Iterable[Neighbour], thickness: float) -> list[Crack]:
-    """The cracks to assess: first the one that takes in `crack`, then any that stand alone."""
+    """Return the cracks to assess in a wall of `thickness` mm: that which takes in `crack`, then any that are apart."""
     neighbours = list(neighbours)
-    if crack.shape not in ("corner", "surface", "embedded"):
+    if crack.shape not in ELLIPTICAL:
         if neighbours:
             raise InputError(f"--neighbour: not for a crack of shape '{crack.shape}'. Give the size of all as one.")
         return [crack]
-    corner = crack.shape == "corner"
-    length = (crack.half_length or 0.0) * (1 if corner else 2)
-    down = (crack.centre - crack.depth, crack.centre + crack.depth) if crack.centre else (0.0, crack.depth)
-    boxes = [_Box((0.0, length), down, (0.0, 0.0), corner)]
-    for flaw in neighbours:
-        if flaw.gap is None:
-            start = 0.0 if corner else (length - flaw.length) / 2
-        elif flaw.gap < 0 and corner:
-            raise InputError("--neighbour: a corner crack has one free end, so give a gap of 0 or more from it.")
-        else:
-            start = length + flaw.gap if flaw.gap >= 0 else flaw.gap - flaw.length
-        if flaw.cover + flaw.depth >= thickness:
-            raise InputError(f"--neighbour: it reaches past the wall of {thickness:.0f} mm. Check its depth and cover.")
-        boxes.append(_Box((start, start + flaw.length), (flaw.cover, flaw.cover + flaw.depth), (flaw.offset,) * 2))
-    while pair := next((p for p in combinations(range(len(boxes)), 2) if _interact(boxes[p[0]], boxes[p[1]])), None):
-        one, other = boxes[pair[0]], boxes.pop(pair[1])
-        boxes[pair[0]] = _Box(
-            _span(one.along, other.along), _span(one.down, other.down), _span(one.plane, other.plane), one.corner
-        )
+    main = _main_box(crack)
+    boxes = [main, *(_neighbour_box(flaw, main, thickness) for flaw in neighbours)]
+    while pair := _interacting_pair(boxes):
+        first, second = pair
+        boxes[first] = _union(boxes[first], boxes[second])
+        del boxes[second]
     return [_as_crack(box) for box in boxes]
 
 
+def _main_box(crack: Crack) -> _Box:
+    """Return the box of the main crack, which starts at 0 along the face and lies in the plane 0."""
+    corner = crack.shape == "corner"
+    half_length = crack.half_length or 0.0
+    length = half_length if corner else 2 * half_length
+    down = (0.0, crack.depth)
+    if crack.centre:
+        down = (crack.centre - crack.depth, crack.centre + crack.depth)
+    return _Box((0.0, length), down, (0.0, 0.0), corner)
+
+
+def _neighbour_box(flaw: Neighbour, main: _Box, thickness: float) -> _Box:
+    length = main.along[1]
+    if flaw.gap is None:
+        start = 0.0 if main.corner else (length - flaw.length) / 2
+    elif flaw.gap >= 0:
+        start = length + flaw.gap
+    elif main.corner:
+        raise InputError("--neighbour: a corner crack has one free end, so give a gap of 0 or more from it.")
+    else:
+        start = flaw.gap - flaw.length
+    bottom = flaw.cover + flaw.depth
+    if bottom >= thickness:
+        raise InputError(f"--neighbour: it reaches past the wall of {thickness:.0f} mm. Check its depth and cover.")
+    return _Box((start, start + flaw.length), (flaw.cover, bottom), (flaw.offset, flaw.offset))
+
+
+def _interacting_pair(boxes: list[_Box]) -> tuple[int, int] | None:
+    """Return the indices of the first two flaws that act as one, if any do.
+
+    The rule is that of Dzioba (2012), section 4.2.6, with the gap taken in any direction within the plane.
+    """
+    for (first, one), (second, other) in combinations(enumerate(boxes), 2):
+        gap = math.hypot(_distance(one.along, other.along), _distance(one.down, other.down))
+        coplanar = _distance(one.plane, other.plane) <= 2 * min(one.a, other.a)
+        if coplanar and gap <= one.a + other.a:
+            return first, second
+    return None
+
+
+def _distance(one: _Interval, other: _Interval) -> float:
+    return max(one[0] - other[1], other[0] - one[1], 0.0)
+
+
+def _span(one: _Interval, other: _Interval) -> _Interval:
+    return min(one[0], other[0]), max(one[1], other[1])
+
+
+def _union(one: _Box, other: _Box) -> _Box:
+    along = _span(one.along, other.along)
+    down = _span(one.down, other.down)
+    plane = _span(one.plane, other.plane)
+    return _Box(along, down, plane, one.corner)
+
+
 def _as_crack(box: _Box) -> Crack:
-    """The K solutions end at a/c = 2, so a narrower flaw is lengthened, which errs on the safe side."""
-    (top, bottom), half = box.down, (box.along[1] - box.along[0]) / (1 if box.corner else 2)
+    """Return the crack that fills `box`. The K solutions end at a/c = 2, so a narrower one is lengthened, safely."""
+    top, bottom = box.down
+    length = box.along[1] - box.along[0]
+    half_length = length if box.corner else length / 2
     if top > (bottom - top) / 18:  # the growth integral counts a thinner cover as broken
-        return Crack("embedded", box.a, max(half, box.a / 2), (top + bottom) / 2)
-    return Crack("corner" if box.corner else "surface", bottom, max(half, bottom / 2))
+        return Crack("embedded", box.a, max(half_length, box.a / 2), (top + bottom) / 2)
+    return Crack("corner" if box.corner else "surface", bottom, max(half_length, bottom / 2))

@@ -1,109 +1,193 @@
-"""The sizes that a crack passes through, until it meets a face or runs out of width."""
+"""The sizes that a crack passes through, until it meets a face or runs out of width. Lengths are in mm."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from mouldlife.core.arrays import Array
-from mouldlife.fracture.growth.rate import Kinetics
-from mouldlife.fracture.intensity.weight_functions import THROUGH, Crack, weights
+from mouldlife.fracture.growth.rate import GrowthRate
+from mouldlife.fracture.intensity.weight_functions import THROUGH, Crack, intensity_weights
+from mouldlife.fracture.interpolation import interp_last_axis
 from mouldlife.fracture.settings import LifeSettings
-from mouldlife.fracture.wall import Wall, along
+from mouldlife.fracture.wall import Wall
 from mouldlife.materials import Material
 
-NODES = 72
-_WIDEST = 100  # walls; stands in for an unbounded width
-_AREA = {"corner": math.pi / 4, "surface": math.pi / 2, "embedded": math.pi}
+NODES = 72  # on a path of fixed shape
+_WIDEST = 100  # wall thicknesses; stands in for an unbounded width
+_AREA = {"corner": math.pi / 4, "surface": math.pi / 2, "embedded": math.pi}  # over a c
+_TABLE_DEPTHS = 24
+_TABLE_LOG_ASPECTS = np.linspace(-3.6, 1.2, 33)
+_FIRST_STEP, _LONGEST_STEP = 0.005, 0.04  # of an evolving path, in log sqrt(a c)
 
 
 @dataclass(frozen=True)
-class Path:
-    """Depths and half-lengths. `size` is the logarithm of what grows: a, c, or sqrt(a c) when the shape evolves."""
+class CrackPath:
+    """A crack's sizes at the nodes of its path: arrays of shape (nodes,)."""
 
     crack: Crack
-    a: Array
-    c: Array
-    size: Array
+    a: Array  # depth
+    c: Array  # half-length
+    log_size: Array  # of what grows: a, or c for a through crack, or sqrt(a c) if the shape evolves
     evolves: bool = False
-    out_of_width: bool = False  # the length, not the depth, ends it
+    out_of_width: bool = False  # the length, not the depth, ends the path
 
     @property
     def root_area(self) -> Array:
+        """Murakami's sqrt(area) at each node."""
         if self.crack.shape in _AREA:
-            return np.asarray(np.sqrt(_AREA[self.crack.shape] * self.a * self.c))
-        return np.asarray(math.sqrt(10) * np.minimum(self.a, self.c))  # Murakami's limit for a long crack
+            area = _AREA[self.crack.shape] * self.a * self.c
+            return np.asarray(np.sqrt(area))
+        return np.asarray(math.sqrt(10) * np.minimum(self.a, self.c))  # his limit for a long crack
+
+    def tip_temperature(self, wall: Wall) -> Array:
+        """Return the temperature in °C at the tip in depth and at the tip in length: shape (instants, 2, nodes)."""
+        centre = (self.crack.centre or 0.0) if self.crack.shape == "embedded" else 0.0
+        second_tip = self.a if self.crack.shape == "edge" else np.zeros_like(self.a)  # an edge crack has one front
+        depth = centre + np.array([self.a, second_tip])
+        return interp_last_axis(wall.temperature, wall.depth, depth)
 
     def peak_temperature(self, wall: Wall) -> Array:
-        """The highest in a pour, at the tip in depth and the one in length: shape (2, sizes)."""
-        return np.asarray(self.temperature(wall).max(axis=0))
-
-    def temperature(self, wall: Wall) -> Array:
-        centre = self.crack.centre or 0.0 if self.crack.shape == "embedded" else 0.0
-        depth = centre + np.array([self.a, self.a * (self.crack.shape == "edge")])
-        return along(wall.temperature, wall.depth, depth)
+        """Return the highest `tip_temperature` in a pour: shape (2, nodes)."""
+        return np.asarray(self.tip_temperature(wall).max(axis=0))
 
 
-def _limits(crack: Crack, wall: Wall) -> tuple[float, float]:
-    """The greatest depth and half-length. A buried crack counts as open once its ligament is a tenth."""
-    depth = wall.thickness
+def size_limits(crack: Crack, wall: Wall) -> tuple[float, float]:
+    """Return the greatest depth and half-length of a crack in `wall`.
+
+    A buried crack counts as open once its ligament is a tenth of its centre's distance from the nearer face.
+    """
+    deepest = wall.thickness
     if crack.shape == "embedded":
-        depth = 0.9 * min(crack.centre or 0.0, depth - (crack.centre or 0.0))
-    length = _WIDEST * max(wall.thickness, crack.half_length or 0.0)
-    return depth, min(wall.half_width * (0.95 if crack.shape in THROUGH else 1.0), length)
+        centre = crack.centre or 0.0
+        deepest = 0.9 * min(centre, wall.thickness - centre)
+    to_edge = 0.95 * wall.half_width if crack.shape in THROUGH else wall.half_width
+    very_long = _WIDEST * max(wall.thickness, crack.half_length or 0.0)
+    return deepest, min(to_edge, very_long)
 
 
-def _spaced(low: float, high: float) -> Array:
-    """Closer at the start, where a crack spends its life. A crack already at its limit gets one node."""
-    return low + (high - low) * np.linspace(0, 1, NODES) ** 2 if high > low + 1e-9 else np.array([low])
+def _log_sizes(first: float, last: float) -> Array:
+    """Return the logarithms of the sizes at the nodes. They are closer at the start, where a crack spends its life.
+
+    A crack that is already at its limit gets one node.
+    """
+    low, high = math.log(first), math.log(last)
+    if high <= low + 1e-9:
+        return np.array([low])
+    return low + (high - low) * np.linspace(0, 1, NODES) ** 2
 
 
-def fixed_path(crack: Crack, wall: Wall) -> Path:
-    """The crack keeps its shape."""
-    deepest, longest = _limits(crack, wall)
-    length = crack.half_length or math.inf
+def fixed_path(crack: Crack, wall: Wall) -> CrackPath:
+    """Return the path of a crack that keeps its shape."""
+    deepest, longest = size_limits(crack, wall)
+    half_length = crack.half_length or math.inf
     if crack.shape in THROUGH:
-        size = _spaced(math.log(length), math.log(longest))
-        return Path(crack, np.full(len(size), wall.thickness), np.exp(size), size, out_of_width=True)
-    by_width = math.inf if crack.shape == "edge" else longest * crack.depth / length
-    size = _spaced(math.log(crack.depth), math.log(max(min(deepest, by_width), 1e-9)))
-    a = np.exp(size)
-    c = a * (math.inf if crack.shape == "edge" else length / crack.depth)
-    return Path(crack, a, c, size, out_of_width=by_width < deepest)
+        log_size = _log_sizes(half_length, longest)
+        a = np.full(len(log_size), wall.thickness)
+        return CrackPath(crack, a, np.exp(log_size), log_size, out_of_width=True)
+    if crack.shape == "edge":
+        c_over_a = depth_at_full_width = math.inf
+    else:
+        c_over_a = half_length / crack.depth
+        depth_at_full_width = longest * crack.depth / half_length
+    last_depth = max(min(deepest, depth_at_full_width), 1e-9)
+    log_size = _log_sizes(crack.depth, last_depth)
+    a = np.exp(log_size)
+    return CrackPath(crack, a, a * c_over_a, log_size, out_of_width=depth_at_full_width < deepest)
 
 
-def evolving_path(crack: Crack, wall: Wall, material: Material, settings: LifeSettings, age: float) -> Path:
-    """Each tip grows at its own rate. The ratio of the rates is tabulated at `age`, with no threshold."""
-    deepest, longest = _limits(crack, wall)
-    if crack.shape not in _AREA or crack.half_length is None or crack.depth >= deepest or crack.half_length >= longest:
+def evolving_path(crack: Crack, wall: Wall, material: Material, settings: LifeSettings, age: float) -> CrackPath:
+    """Return the path of an elliptical crack whose tips each grow at their own rate; any other keeps its shape.
+
+    The midpoint rule integrates log(a/c) against log sqrt(a c), with the rates at the one `age` in the ageing table.
+    """
+    deepest, longest = size_limits(crack, wall)
+    if crack.shape not in _AREA or crack.half_length is None:
         return fixed_path(crack, wall)
-    depths, aspects = np.linspace(math.log(crack.depth), math.log(deepest), 24), np.linspace(-3.6, 1.2, 33)
-    a = np.exp(depths).repeat(len(aspects))
-    grid = Path(crack, a, a * np.tile(np.exp(-aspects), len(depths)), np.log(a))
-    intensity = weights(crack, grid.a, grid.c, wall) @ wall.aged(material, age).T
-    high, low = (np.array([k[:-1].max(axis=0), k[-1]]) for k in (intensity.max(axis=-1), intensity.min(axis=-1)))
-    kinetics = Kinetics.at(material, settings.model_copy(update={"threshold": "none"}), grid.peak_temperature(wall))
-    scale = kinetics.toughness / material.at_age("toughness", age)
-    rates = kinetics.rate(kinetics.table, high, low, np.asarray(age), scale, grid.root_area, 1.0) + 1e-200
-    lead = np.clip(np.log(rates[0] / grid.a) - np.log(rates[1] / grid.c), -30, 30).reshape(len(depths), -1).tolist()
+    if crack.depth >= deepest or crack.half_length >= longest:
+        return fixed_path(crack, wall)
+    aspect_slope = _aspect_slope(crack, deepest, wall, material, settings, age)
 
-    def turning(size: float, aspect: float) -> float:
-        """d log(a/c)/d log sqrt(a c)."""
-        row = min(max((size + aspect / 2 - depths[0]) / (depths[1] - depths[0]), 0.0), len(depths) - 1.000001)
-        column = min(max((aspect - aspects[0]) / (aspects[1] - aspects[0]), 0.0), len(aspects) - 1.000001)
-        i, j = int(row), int(column)
-        near, far = (line[j] + (column - j) * (line[j + 1] - line[j]) for line in lead[i : i + 2])
-        return 2 * math.tanh((near + (row - i) * (far - near)) / 2)
+    def overshoot(log_size: float, log_aspect: float) -> float:
+        log_a = log_size + log_aspect / 2
+        log_c = log_size - log_aspect / 2
+        return max(log_a - math.log(deepest), log_c - math.log(longest))
 
-    size, aspect = math.log(crack.depth * crack.half_length) / 2, math.log(crack.depth / crack.half_length)
-    points, step = [(size, aspect)], 0.005
-    while (over := max(size + aspect / 2 - math.log(deepest), size - aspect / 2 - math.log(longest))) < 0:
-        aspect += step * turning(size + step / 2, aspect + step / 2 * turning(size, aspect))
-        size, short, step = size + step, over, min(1.1 * step, 0.04)
-        points.append((size, aspect))
-    sizes, shapes = np.array(points).T
-    if len(points) > 1:
-        for values in (sizes, shapes):  # land on the limit
-            values[-1] -= (values[-1] - values[-2]) * over / (over - short)
-    a, c = np.exp(sizes + shapes / 2), np.exp(sizes - shapes / 2)
-    return Path(crack, a, c, sizes, evolves=True, out_of_width=bool(c[-1] / longest > a[-1] / deepest))
+    log_size = math.log(crack.depth * crack.half_length) / 2
+    log_aspect = math.log(crack.depth / crack.half_length)
+    nodes = [(log_size, log_aspect)]
+    step = _FIRST_STEP
+    while overshoot(log_size, log_aspect) < 0:
+        halfway = log_aspect + step / 2 * aspect_slope(log_size, log_aspect)
+        log_aspect += step * aspect_slope(log_size + step / 2, halfway)
+        log_size += step
+        nodes.append((log_size, log_aspect))
+        step = min(1.1 * step, _LONGEST_STEP)
+
+    table = np.array(nodes)
+    if len(nodes) > 1:  # move the last node back on to the limit
+        before, after = overshoot(*nodes[-2]), overshoot(*nodes[-1])
+        last_step = table[-1] - table[-2]
+        table[-1] -= last_step * after / (after - before)
+    log_sizes, log_aspects = table.T
+    a = np.exp(log_sizes + log_aspects / 2)
+    c = np.exp(log_sizes - log_aspects / 2)
+    out_of_width = bool(c[-1] / longest > a[-1] / deepest)
+    return CrackPath(crack, a, c, log_sizes, evolves=True, out_of_width=out_of_width)
+
+
+def _aspect_slope(
+    crack: Crack, deepest: float, wall: Wall, material: Material, settings: LifeSettings, age: float
+) -> Callable[[float, float], float]:
+    """Return d log(a/c)/d log sqrt(a c), as a function of log sqrt(a c) and log(a/c).
+
+    With r = d log a/d log c, this is 2 (r - 1)/(r + 1) = 2 tanh(log(r)/2). log r is bilinear in a table over log a and
+    log(a/c). The function works on plain floats, as it is called some hundreds of times in a row.
+    """
+    log_depths = np.linspace(math.log(crack.depth), math.log(deepest), _TABLE_DEPTHS)
+    a = np.exp(log_depths).repeat(len(_TABLE_LOG_ASPECTS))
+    c = a * np.tile(np.exp(-_TABLE_LOG_ASPECTS), _TABLE_DEPTHS)
+    grid = CrackPath(crack, a, c, np.log(a))
+    log_rate_ratio = _log_rate_ratio(grid, wall, material, settings, age)
+    table = log_rate_ratio.reshape(_TABLE_DEPTHS, -1).tolist()
+    depth_axis, aspect_axis = log_depths.tolist(), _TABLE_LOG_ASPECTS.tolist()
+
+    def slope(log_size: float, log_aspect: float) -> float:
+        row, down = _locate(log_size + log_aspect / 2, depth_axis)
+        column, across = _locate(log_aspect, aspect_axis)
+        left, right = table[row][column : column + 2]
+        shallow = left + across * (right - left)
+        left, right = table[row + 1][column : column + 2]
+        deep = left + across * (right - left)
+        return 2 * math.tanh((shallow + down * (deep - shallow)) / 2)
+
+    return slope
+
+
+def _locate(value: float, axis: list[float]) -> tuple[int, float]:
+    """Return the interval of an evenly spaced `axis` that holds `value`, and the fraction of it; the ends are held."""
+    index = (value - axis[0]) / (axis[1] - axis[0])
+    index = min(max(index, 0.0), len(axis) - 1.000001)
+    interval = int(index)
+    return interval, index - interval
+
+
+def _log_rate_ratio(grid: CrackPath, wall: Wall, material: Material, settings: LifeSettings, age: float) -> Array:
+    """Return log(d log a/d log c) at each size of `grid`. There is no threshold, so that both tips always move."""
+    weights = intensity_weights(grid.crack, grid.a, grid.c, wall)
+    intensity = weights @ wall.aged(material, age).T  # (tips, sizes, instants)
+    k_max = _depth_and_length_tip(intensity.max(axis=-1))
+    k_min = _depth_and_length_tip(intensity.min(axis=-1))
+    no_threshold = settings.model_copy(update={"threshold": "none"})
+    law = GrowthRate.at(material, no_threshold, grid.peak_temperature(wall))
+    toughness_ratio = law.toughness / material.at_age("toughness", age)
+    rates = law.rate(k_max, k_min, np.asarray(age), toughness_ratio, grid.root_area)
+    depth_rate, length_rate = rates + 1e-200
+    log_ratio = np.log(depth_rate / grid.a) - np.log(length_rate / grid.c)
+    return np.clip(log_ratio, -30, 30)
+
+
+def _depth_and_length_tip(intensity: Array) -> Array:
+    """Return K (tips, sizes) as (2, sizes). Of a buried crack's two tips in depth, the larger K counts."""
+    return np.array([intensity[:-1].max(axis=0), intensity[-1]])

@@ -1,6 +1,7 @@
-"""Creep crack growth by the reference-stress estimate of C* (Gulenko and others). Units: N, mm, MPa and hours.
+"""Creep crack growth by the reference-stress estimate of C*. Equation numbers are those of Gulenko and others.
 
-Gulenko's rule for aged metal needs no factor: C* comes from the creep law of unaged base metal, whatever the age.
+Stresses are in MPa, temperatures in °C and times in hours. The arrays broadcast together. Their rule for aged metal
+needs no factor: C* comes from the creep law of unaged base metal, whatever the age.
 """
 
 import numpy as np
@@ -9,36 +10,58 @@ from numpy.typing import ArrayLike
 from mouldlife.core.arrays import Array
 from mouldlife.materials.tables import Creep
 
-ENVELOPE = (0.058, 0.81)  # A and q for austenitic steels: base metal or weld, aged or not
-_GAS = 8.314462e-3  # kJ/(mol K)
+_ENVELOPE_A, _ENVELOPE_Q = 0.058, 0.81  # equation (21), for austenitic steels: base metal or weld, aged or not
+_GAS_CONSTANT = 8.314462e-3  # kJ/(mol K)
+_ZERO_CELSIUS = 273.15  # K
 
 
 def _rate_at_unit_strain(law: Creep, stress: ArrayLike, temperature: ArrayLike) -> Array:
-    colder = 1 / (np.asarray(temperature) + 273.15) - 1 / (law.temperature + 273.15)
-    shift = np.exp(-law.activation_energy / _GAS * colder)
-    return np.asarray(law.coefficient * shift * (np.maximum(stress, 1e-6) / 100) ** law.n)
+    """Return a_c (s/100)^n of equation (18) in 1/h, shifted from the law's own temperature by Arrhenius' factor."""
+    kelvin = np.asarray(temperature) + _ZERO_CELSIUS
+    tested_kelvin = law.temperature + _ZERO_CELSIUS
+    shift = np.exp(-law.activation_energy / _GAS_CONSTANT * (1 / kelvin - 1 / tested_kelvin))
+    relative_stress = np.maximum(stress, 1e-6) / 100
+    return np.asarray(law.coefficient * shift * relative_stress**law.n)
 
 
 def steady_rate(law: Creep, stress: ArrayLike, temperature: ArrayLike) -> Array:
+    """Return the steady creep rate in 1/h: equation (18) at the transition strain."""
     return np.asarray(_rate_at_unit_strain(law, stress, temperature) * law.transition**law.m)
 
 
 def primary_rate(law: Creep, stress: ArrayLike, temperature: ArrayLike, hours: ArrayLike) -> Array:
-    """The creep rate after `hours` at this stress. Primary creep ends when it falls to the steady rate."""
+    """Return the creep rate in 1/h after `hours` at this stress: equation (18) at the strain of equation (20).
+
+    Primary creep ends when this falls to the steady rate.
+    """
     rate = _rate_at_unit_strain(law, stress, temperature) + 1e-300
-    return np.asarray(rate * ((1 - law.m) * rate * np.asarray(hours)) ** (law.m / (1 - law.m)))
+    strain_to_1_minus_m = (1 - law.m) * rate * np.asarray(hours)
+    return np.asarray(rate * strain_to_1_minus_m ** (law.m / (1 - law.m)))
 
 
 def c_star(intensity: ArrayLike, stress: ArrayLike, rate: ArrayLike) -> Array:
-    """C* in kJ/(m² h), from K in MPa √m, the reference stress and the creep rate at that stress."""
-    return np.asarray(1000 * np.maximum(intensity, 0.0) ** 2 * np.asarray(rate) / np.maximum(stress, 1e-6))
+    """Return C* = K² rate/stress in kJ/(m² h), equation (5), from K in MPa √m and the reference stress and its rate."""
+    k_squared = 1000 * np.maximum(intensity, 0.0) ** 2  # MPa² mm
+    return np.asarray(k_squared * np.asarray(rate) / np.maximum(stress, 1e-6))
 
 
 def crack_speed(law: Creep, integral: ArrayLike) -> Array:
-    """da/dt in mm/h."""
-    return np.asarray((law.A or ENVELOPE[0]) * np.asarray(integral) ** (law.q or ENVELOPE[1]))
+    """Return da/dt = A C*^q in mm/h, equation (1), from the `integral` C* in kJ/(m² h)."""
+    coefficient = law.A or _ENVELOPE_A
+    q = law.q or _ENVELOPE_Q
+    return np.asarray(coefficient * np.asarray(integral) ** q)
 
 
-def primary_decay(law: Creep) -> float:
-    """In primary creep, the crack's speed varies as time to this power."""
-    return (law.q or ENVELOPE[1]) * law.m / (1 - law.m)
+def growth_in_pour(law: Creep, steady: Array, first_primary: Array, pours: Array, stress_factor: Array) -> Array:
+    """Return the growth in mm in the pour numbered `pours`, with all stresses times `stress_factor`.
+
+    It is the larger of that by steady and by primary creep. `steady` is the growth in any pour by the one, and
+    `first_primary` that in the first pour by the other, both at the unscaled stress. The exponents follow from
+    equations (1), (5), (18) and (20).
+    """
+    q = law.q or _ENVELOPE_Q
+    time_exponent = q * law.m / (1 - law.m)
+    steady_exponent = q * (law.n + 1)
+    primary_exponent = q * (law.n / (1 - law.m) + 1)
+    primary = first_primary * pours**time_exponent * stress_factor**primary_exponent
+    return np.maximum(steady * stress_factor**steady_exponent, primary)

@@ -1,4 +1,25 @@
-"""The driving force along a crack's path, tabulated over age and load so that any number of moulds share it."""
+"""The driving force along a crack's path, tabulated once so that any number of sampled moulds share it.
+
+K costs a sum over the depths at every instant of a pour, and the growth integral needs it at every size and age of
+every sampled mould. But the path is shared, and a mould's stress differs from the nominal one only through its age,
+its load factor and a factor on the whole (see ScatterFactors). So the depths and instants are reduced once, to a table
+with five axes:
+
+    table[quantity, tip, load factor, age, node]
+
+quantity     0: the greatest K in a pour at any tip, which decides fracture.
+             1 and 2: the greatest and least K in a pour at the driving tip, which decide fatigue growth.
+             3 and 4, only if the material creeps: the growth in a pour by steady creep, and that in the first pour by
+             primary creep. K is in MPa √m and growth in mm.
+tip          The driving tips. A crack of fixed shape has one: whichever has the larger dK. A crack whose shape evolves
+             has two: that in depth, and that in length.
+load factor  `ScatterFactors.load_factor_grid`; the nominal mould alone needs only 1.
+age          Ages in the ageing table: that when growth starts, then the table's later rows and the middles between.
+node         The nodes of the path.
+
+A mould's values are linear between the load factors and between the ages. The last entry of both axes is repeated, so
+that an index plus 1 always exists. Scatter in the toughness and in the growth law is applied after the look-up.
+"""
 
 from itertools import pairwise
 
@@ -6,144 +27,228 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.fracture.growth import creep
-from mouldlife.fracture.growth.crack_path import Path
-from mouldlife.fracture.growth.integrate import HORIZON, Field
-from mouldlife.fracture.growth.rate import Kinetics, growth_data
-from mouldlife.fracture.intensity.weight_functions import THROUGH, mean_weights, weights
-from mouldlife.fracture.scatter_factors import Moulds
+from mouldlife.fracture.growth.crack_path import CrackPath
+from mouldlife.fracture.growth.integrate import HORIZON, IntervalEnds
+from mouldlife.fracture.growth.rate import GrowthRate, growth_data
+from mouldlife.fracture.intensity.weight_functions import THROUGH, intensity_weights, mean_weights
+from mouldlife.fracture.interpolation import fractional_index, interp_last_axis
+from mouldlife.fracture.scatter_factors import ScatterFactors
 from mouldlife.fracture.settings import LifeSettings
-from mouldlife.fracture.wall import Wall, along
+from mouldlife.fracture.wall import Wall
 from mouldlife.materials import Material
 
-SLAB_CHANGE = 0.15  # in the logarithm of the growth rate, across one slab
-_STILL = 1e-40  # the speed of a crack that does not grow
+RATE_CHANGE = 0.15  # in the logarithm of the growth rate, across one age interval
+_AGEING_KEYS = ("toughness", "modulus", "yield_strength", "tensile_strength")
+_LEAST_SPEED, _GREATEST_SPEED = 1e-40, 1e30  # d(log size)/dN; the least stands for a crack that does not grow
 
 
-def slab_edges(material: Material, settings: LifeSettings, start: float) -> Array:
-    """Ages in pours, from `start` to the horizon, between which the metal is taken not to change."""
+class DrivingForceTable:
+    """The table for one path, and from it the speed of each sampled mould's crack. `start` is their least age."""
+
+    def __init__(
+        self,
+        path: CrackPath,
+        wall: Wall,
+        material: Material,
+        settings: LifeSettings,
+        factors: ScatterFactors,
+        start: float,
+    ) -> None:
+        self.path = path
+        self.material = material
+        self.factors = factors
+        self.ageing_rate = settings.ageing_rate
+        self.root_area = path.root_area
+        # The speed is the sum over the driving tips of the rate over these: d log sqrt(a c) = da/2a + dc/2c.
+        self.lengths = 2 * np.array([path.a, path.c]) if path.evolves else np.exp(path.log_size)[None]
+
+        load_factors = factors.load_factor_grid()
+        self.load_index = fractional_index(load_factors, factors.load_factor)
+        self.ages = _tabulated_ages(material, wall, start * self.ageing_rate)
+
+        # Each age interval of the integral takes the metal of its middle.
+        self.age_edges = age_edges(material, settings, start)
+        self.interval_pours = (self.age_edges[:-1] + self.age_edges[1:]) / 2
+        interval_ages = self.interval_pours * self.ageing_rate
+        self.age_index = fractional_index(self.ages, interval_ages)
+        self.toughness = material.at_age("toughness", interval_ages)
+
+        self.table, temperature = self._tabulate(wall, load_factors, settings.finite_width)
+        self.law = GrowthRate.at(material, settings, temperature)
+
+    def _tabulate(self, wall: Wall, load_factors: Array, finite_width: str) -> tuple[Array, Array]:
+        """Return the five-axis table, and the peak temperature of the driving tips in °C: (driving tips, nodes)."""
+        path, material = self.path, self.material
+        weights = intensity_weights(path.crack, path.a, path.c, wall, finite_width)
+        temperature = path.peak_temperature(wall)
+        if len(load_factors) > 1 and not material.creep:  # keep a large table quick; creep needs every instant
+            extreme_stress = wall.aged(material, self.ages[[0, -1]], load_factors[[0, -1], None])
+            wall = wall.instants(_governing_instants(weights, extreme_stress))
+        stress = wall.aged(material, self.ages, load_factors[:, None])  # (load factors, ages, instants, depths)
+        intensity = _intensity(weights, stress)
+
+        # From here on the axes are (load factors, ages, tips, nodes).
+        k_max = intensity.max(axis=2)
+        k_min = intensity.min(axis=2)
+        k_range = k_max - np.maximum(k_min, 0.0)
+        length_tip = len(weights) - 1
+        if path.evolves:
+            depth_tip = k_range[:, :, :length_tip].argmax(axis=2)
+            driving_tip = np.stack([depth_tip, np.full_like(depth_tip, length_tip)], axis=2)
+        else:
+            driving_tip = k_range.argmax(axis=2, keepdims=True)
+            nominal = np.abs(load_factors - 1).argmin()
+            length_drives = driving_tip[nominal, 0] == length_tip
+            temperature = np.where(length_drives, temperature[1], temperature[0])
+        quantities = [
+            np.broadcast_to(k_max.max(axis=2, keepdims=True), driving_tip.shape),
+            np.take_along_axis(k_max, driving_tip, axis=2),
+            np.take_along_axis(k_min, driving_tip, axis=2),
+        ]
+        if material.creep:
+            quantities += _creep_growth(path, wall, material, stress, intensity)
+        table = np.moveaxis(np.array(quantities), 3, 1)
+        keep, repeat_last = (0, 0), (0, 1)
+        return np.pad(table, [keep, keep, repeat_last, repeat_last, keep], mode="edge"), temperature
+
+    def interval_ends(self) -> IntervalEnds:
+        """Return the function that `integrate_growth` asks for the speed and load at the ends of a size interval."""
+
+        def look_up(samples: Array, age_interval: Array, size_interval: Array) -> Array:
+            nodes = np.array([size_interval, size_interval + 1])
+            return np.concatenate(self._speed_and_load(samples[None], age_interval[None], nodes))
+
+        if len(self.factors) > 1:
+            return look_up
+
+        # For one crack, all the intervals at once cost less than the few hundred that it visits, one by one.
+        age_intervals = np.arange(len(self.interval_pours))[:, None]
+        nodes = np.arange(len(self.path.log_size))[None]
+        speed, load = self._speed_and_load(np.zeros((1, 1), int), age_intervals, nodes)
+        left, right = np.s_[:, :-1], np.s_[:, 1:]
+        ends = np.array([speed[left], speed[right], load[left], load[right]])
+        return lambda _, age_interval, size_interval: ends[:, age_interval, size_interval]
+
+    def nominal_k_max(self, pours: Array) -> Array:
+        """Return the greatest K in a pour, shape (nodes, pours), from a table of the nominal mould alone."""
+        by_age = self.table[0, 0, 0, :-1]
+        return interp_last_axis(by_age.T, self.ages, pours * self.ageing_rate)
+
+    def _interpolate(self, samples: Array, age_interval: Array, node: Array) -> Array:
+        """Return the table at the samples' load factors and the intervals' ages: shape (quantities, tips, ...)."""
+        load_index = self.load_index[samples]
+        age_index = self.age_index[age_interval]
+        lighter = load_index.astype(int)
+        younger = age_index.astype(int)
+
+        def at_age(load_row: Array) -> Array:
+            young = self.table[:, :, load_row, younger, node]
+            old = self.table[:, :, load_row, younger + 1, node]
+            return np.asarray(young + (age_index - younger) * (old - young))
+
+        values = at_age(lighter)
+        if self.table.shape[2] > 2:  # more than one load factor and its repeat
+            values += (load_index - lighter) * (at_age(lighter + 1) - values)
+        return values
+
+    def _speed_and_load(self, samples: Array, age_interval: Array, node: Array) -> tuple[Array, Array]:
+        """Return log(d(log size)/dN) and log(K_max/K_IC). The three indices have two axes, and broadcast together."""
+        values = self._interpolate(samples, age_interval, node)
+        strength = self.factors.strength[samples]
+        k_peak, k_max, k_min = values[:3] * strength
+        toughness = self.toughness[age_interval] * self.factors.toughness[samples]
+        pours = self.interval_pours[age_interval]
+        fatigue = self.law.at_nodes(node).rate(
+            k_max,
+            k_min,
+            age=pours * self.ageing_rate,
+            toughness_ratio=self.law.toughness / toughness,
+            root_area=self.root_area[node],
+            exponent_factor=self.factors.paris_m[samples],
+        )
+        rate = self.factors.paris_c[samples] * fatigue
+        if self.material.creep:
+            steady, primary = values[3:]
+            rate = rate + creep.growth_in_pour(self.material.creep, steady, primary, pours, strength)
+        speed = (rate / self.lengths[:, node]).sum(axis=0)
+        speed = np.clip(speed, _LEAST_SPEED, _GREATEST_SPEED)
+        load = np.maximum(k_peak[0], 1e-30) / toughness
+        return np.log(speed), np.log(load)
+
+
+def age_edges(material: Material, settings: LifeSettings, start: float) -> Array:
+    """Return the borders of the age intervals in pours, from `start` to HORIZON.
+
+    The rate goes about as the m-th power of the properties that age. Each row of the ageing table gets from 4 to 200
+    intervals, so that the logarithm of the rate changes by about RATE_CHANGE across each.
+    """
     edges = [np.array([start, HORIZON])]
     if material.ageing and settings.ageing_rate:
-        knots, m = np.array(material.ageing.pours), max(growth_data(material).m.value)
-        keys = [key for key in ("toughness", "modulus", "yield_strength", "tensile_strength") if material.has(key)]
-        change = np.abs(np.diff(np.log([material.at_age(key, knots) for key in keys]))).max(axis=0)
-        for (low, high), count in zip(pairwise(knots), np.ceil(m * change / SLAB_CHANGE), strict=True):
-            edges.append(np.linspace(low, high, int(min(max(count, 4), 200)) + 1) / settings.ageing_rate)
+        rows = np.array(material.ageing.pours)
+        m = max(growth_data(material).m.value)
+        properties = [material.at_age(key, rows) for key in _AGEING_KEYS if material.has(key)]
+        change = np.abs(np.diff(np.log(properties))).max(axis=0)
+        counts = np.clip(np.ceil(m * change / RATE_CHANGE), 4, 200)
+        for (younger, older), count in zip(pairwise(rows), counts, strict=True):
+            edges.append(np.linspace(younger, older, int(count) + 1) / settings.ageing_rate)
     if material.creep and material.creep.m:  # primary creep slows with time
         edges.append(np.geomspace(1e-3, 1e9, 160))
     merged = np.unique(np.concatenate(edges))
     return merged[(merged >= start) & (merged <= HORIZON)]
 
 
-def _ages(material: Material, wall: Wall, first: float) -> Array:
-    """Where K is worked out; between the rows of the ageing table it is almost linear."""
+def _tabulated_ages(material: Material, wall: Wall, first: float) -> Array:
+    """Return the table's age axis, from `first` on. Between the rows of the ageing table K is almost linear."""
     if wall.origin == "given" or material.ageing is None or first >= material.last_age:
         return np.array([first])
-    knots = np.array(material.ageing.pours)
-    ages = np.union1d(knots, (knots[1:] + knots[:-1]) / 2)
+    rows = np.array(material.ageing.pours)
+    middles = (rows[1:] + rows[:-1]) / 2
+    ages = np.union1d(rows, middles)
     return np.r_[first, ages[ages > first]]
 
 
-class Driving:
-    """K, and the creep growth in a pour, at every (level, age, node); and from them the speed of each mould's crack."""
-
-    def __init__(
-        self, path: Path, wall: Wall, material: Material, settings: LifeSettings, moulds: Moulds, start: float
-    ) -> None:
-        self.path, self.material, self.moulds, self.rate = path, material, moulds, settings.ageing_rate
-        self.edges = slab_edges(material, settings, start)
-        self.ages, levels = _ages(material, wall, start * self.rate), moulds.levels()
-        self.level = np.interp(moulds.level, levels, np.arange(len(levels)))
-        self.root_area = path.root_area
-        unit = weights(path.crack, path.a, path.c, wall, settings.finite_width)
-        temperature = path.peak_temperature(wall)
-        if len(levels) > 1 and not material.creep:
-            wall = wall.instants(_governing(unit, wall.aged(material, self.ages[[0, -1]], levels[[0, -1], None])))
-        stress = wall.aged(material, self.ages, levels[:, None])
-        history = (stress @ unit.reshape(-1, unit.shape[-1]).T).reshape(*stress.shape[:-1], *unit.shape[:-1])
-        high, low = history.max(axis=2), history.min(axis=2)
-        self.peak = high.max(axis=2)
-        span = high - np.maximum(low, 0.0)
-        if path.evolves:
-            driver = np.stack([span[:, :, :-1].argmax(axis=2), np.full(self.peak.shape, len(unit) - 1)], axis=2)
-            self.lengths = 2 * np.array([path.a, path.c])
-        else:  # the worse tip drives
-            driver, self.lengths = span.argmax(axis=2)[:, :, None], np.exp(path.size)[None]
-            at_length = driver[int(np.argmin(np.abs(levels - 1))), 0] == len(unit) - 1
-            temperature = np.where(at_length, temperature[1], temperature[0])
-        self.kinetics = Kinetics.at(material, settings, temperature)
-        columns = [np.take_along_axis(values, driver, axis=2) for values in (high, low)]
-        if material.creep:
-            columns += self._creep(wall, stress, history)
-        # (columns, tips, levels, ages, nodes), with one more level and age so that interpolation needs no guard.
-        table = np.array([np.broadcast_to(self.peak[:, :, None], driver.shape), *columns]).transpose(0, 3, 1, 2, 4)
-        self.table = np.pad(table, [(0, 0), (0, 0), (0, 1), (0, 1), (0, 0)], mode="edge")
-        self.middles = (self.edges[:-1] + self.edges[1:]) / 2
-        self.slab_age = np.interp(self.middles * self.rate, self.ages, np.arange(len(self.ages)))
-        self.toughness = material.at_age("toughness", self.middles * self.rate)
-
-    def _creep(self, wall: Wall, stress: Array, history: Array) -> list[Array]:
-        """Growth in a pour by steady creep, and by primary creep in the first pour: (levels, ages, tips, nodes)."""
-        law, path = self.material.creep, self.path
-        assert law is not None
-        reach = np.minimum(path.a + (path.crack.centre or 0.0), wall.thickness)
-        if path.crack.shape in THROUGH:
-            lost = path.c / wall.half_width
-        else:  # the crack's share of a strip that is one wall wider than it on each side
-            lost = path.a / wall.thickness / (1 + wall.thickness / path.c)
-        reference = (stress @ mean_weights(reach, wall.depth).T / (1 - np.minimum(lost, 0.99)))[..., None, :]
-        intensity = np.stack([history[..., :-1, :].max(axis=-2), history[..., -1, :]], axis=-2)
-        temperature = path.temperature(wall)
-        hours = wall.hours[:, None, None] * (temperature > self.material.creep_onset)
-        rates = (
-            creep.steady_rate(law, reference, temperature),
-            creep.primary_rate(law, reference, temperature, np.maximum(hours.sum(axis=0), 1e-9)),
-        )
-        growth = [(hours * creep.crack_speed(law, creep.c_star(intensity, reference, r))).sum(axis=2) for r in rates]
-        return growth if path.evolves else [values.max(axis=2, keepdims=True) for values in growth]
-
-    def _state(self, moulds: Array, slab: Array, node: Array) -> tuple[Array, Array]:
-        """log(d log size/dN) and log(K_max/K_IC); the three index arrays broadcast, and have two axes."""
-        level, age = self.level[moulds], self.slab_age[slab]
-        i, j = level.astype(int), age.astype(int)
-
-        def at_level(row: Array) -> Array:
-            young = self.table[:, :, row, j, node]
-            return np.asarray(young + (age - j) * (self.table[:, :, row, j + 1, node] - young))
-
-        values = at_level(i)
-        if self.table.shape[2] > 2:
-            values += (level - i) * (at_level(i + 1) - values)
-        peak, high, low = values[:3] * self.moulds.strength[moulds]
-        toughness, pours = self.toughness[slab] * self.moulds.toughness[moulds], self.middles[slab]
-        scale, turn = self.kinetics.toughness / toughness, self.moulds.paris_m[moulds]
-        table, area = self.kinetics.table[:, :, node], self.root_area[node]
-        rate = self.moulds.paris_c[moulds] * self.kinetics.rate(table, high, low, pours * self.rate, scale, area, turn)
-        if law := self.material.creep:
-            stronger, decay = self.moulds.strength[moulds], creep.primary_decay(law)
-            q = law.q or creep.ENVELOPE[1]
-            steady, primary = values[3] * stronger ** (q * (law.n + 1)), values[4] * pours**decay
-            rate = rate + np.maximum(steady, primary * stronger ** (q * (law.n / (1 - law.m) + 1)))
-        speed = np.clip((rate / self.lengths[:, node]).sum(axis=0), _STILL, 1e30)
-        return np.log(speed), np.log(np.maximum(peak[0], 1e-30) / toughness)
-
-    def field(self) -> Field:
-        if len(self.level) > 1:
-            return lambda moulds, slab, cell: np.concatenate(
-                self._state(moulds[None], slab[None], np.array([cell, cell + 1]))
-            )
-        # For one crack, all the cells at once cost less than the few hundred that it visits, one by one.
-        speed, load = self._state(
-            np.zeros((1, 1), int), np.arange(len(self.middles))[:, None], np.arange(len(self.path.size))[None]
-        )
-        ends = np.array([speed[:, :-1], speed[:, 1:], load[:, :-1], load[:, 1:]])
-        return lambda _, slab, cell: ends[:, slab, cell]
-
-    def greatest(self, pours: Array) -> Array:
-        """K_max of the nominal mould, shape (nodes, pours)."""
-        return along(self.peak[0].T, self.ages, pours * self.rate)
+def _intensity(weights: Array, stress: Array) -> Array:
+    """Return K of shape (..., tips, nodes), from `weights` (tips, nodes, depths) and `stress` (..., depths)."""
+    tips, nodes, depths = weights.shape
+    flat = stress @ weights.reshape(-1, depths).T
+    return flat.reshape(*stress.shape[:-1], tips, nodes)
 
 
-def _governing(unit: Array, stress: Array) -> Array:
-    """The instants at which K is greatest or least, for any tip and size, in any of these stress histories."""
-    history = stress @ unit.reshape(-1, unit.shape[-1]).T
-    return np.union1d(history.argmax(axis=-2), history.argmin(axis=-2))
+def _governing_instants(weights: Array, stress: Array) -> Array:
+    """Return the instants at which K is greatest or least at any tip and node, for `stress` (..., instants, depths)."""
+    intensity = _intensity(weights, stress)
+    return np.union1d(intensity.argmax(axis=-3), intensity.argmin(axis=-3))
+
+
+def _creep_growth(path: CrackPath, wall: Wall, material: Material, stress: Array, intensity: Array) -> list[Array]:
+    """Return the growth in mm by steady creep in a pour, and by primary creep in the first pour.
+
+    Each has the shape (load factors, ages, driving tips, nodes). `stress` is (load factors, ages, instants, depths),
+    and `intensity` is (load factors, ages, instants, tips, nodes).
+    """
+    law = material.creep
+    assert law is not None
+    if path.crack.shape in THROUGH:
+        lost_section = path.c / wall.half_width
+    else:  # the crack's share of a strip that is one wall wider than it on each side
+        lost_section = path.a / wall.thickness / (1 + wall.thickness / path.c)
+    reach = np.minimum(path.a + (path.crack.centre or 0.0), wall.thickness)
+    mean_stress = stress @ mean_weights(reach, wall.depth).T
+    reference_stress = mean_stress / (1 - np.minimum(lost_section, 0.99))
+    reference_stress = reference_stress[..., None, :]  # the same at both tips
+
+    k_in_depth = intensity[..., :-1, :].max(axis=-2)
+    k_tips = np.stack([k_in_depth, intensity[..., -1, :]], axis=-2)
+    temperature = path.tip_temperature(wall)
+    hot_hours = np.where(temperature > material.creep_onset, wall.hours[:, None, None], 0.0)
+    hot_hours_in_pour = np.maximum(hot_hours.sum(axis=0), 1e-9)
+
+    def growth(strain_rate: Array) -> Array:
+        c_star = creep.c_star(k_tips, reference_stress, strain_rate)
+        at_tips = (hot_hours * creep.crack_speed(law, c_star)).sum(axis=2)
+        return at_tips if path.evolves else at_tips.max(axis=2, keepdims=True)
+
+    return [
+        growth(creep.steady_rate(law, reference_stress, temperature)),
+        growth(creep.primary_rate(law, reference_stress, temperature, hot_hours_in_pour)),
+    ]

@@ -1,8 +1,13 @@
 """The growth integral.
 
-A crack's sizes are cut into cells and the mould's age into slabs. In one cell and slab the logarithm of the speed is
-linear in the logarithm of the size, which integrates in closed form and is exact for a power law. The crack is walked
-from each border to the next, so a threshold, a wait for the metal to age, and an arrest need no special care.
+A crack's path is cut into size intervals, and the mould's life into age intervals. Within one of each, the metal does
+not change and the logarithm of the speed v = d(log size)/dN is linear in the logarithm of the size. Let s run from 0 to
+1 across a size interval of width w, and v = v0 exp(k s). Going on from s by ds then takes
+
+    dN = (1 - exp(-k ds)) / (k v(s)/w)
+
+pours, which is exact for a power law. Each pass takes a crack to the next border of either kind, or to fracture. So a
+threshold, a wait for the metal to age, and an arrest need no special care.
 """
 
 from collections.abc import Callable
@@ -13,48 +18,81 @@ import numpy as np
 from mouldlife.core.arrays import Array
 
 HORIZON = 1e15  # pours; a crack still growing then has arrested
-BROKE, LAST_CELL, ARRESTED = 0, 1, 2
+FRACTURED, END_OF_PATH, ARRESTED = 0, 1, 2
 
-# (cracks, slabs, cells) -> log(d log size/dN) at a cell's two ends, then log(K_max/K_IC) at them: shape (4, cracks).
-type Field = Callable[[Array, Array, Array], Array]
+# From the indices of cracks, and of their age and size intervals, to an array of shape (4, cracks). Its rows are log v
+# at the two ends of the size interval, and then log(K_max/K_IC) at them.
+type IntervalEnds = Callable[[Array, Array, Array], Array]
 
 
 @dataclass(frozen=True)
-class Walk:
-    """Where each crack ended, when and why. A place is a cell's number plus the share of it that is crossed."""
+class GrowthResult:
+    """When, where and why each crack ended. A position is a size interval's index plus the fraction of it crossed."""
 
-    pours: Array
-    place: Array
-    end: Array
-    track: Array  # rows of (pours, place), if only one crack was walked
+    pours: Array  # (cracks,), the mould's age; inf after an arrest
+    position: Array  # (cracks,)
+    end: Array  # (cracks,), FRACTURED, END_OF_PATH or ARRESTED
+    track: Array  # (passes + 1, 2), the pours and position on the way; empty if there are several cracks
 
 
-def walk(field: Field, widths: Array, edges: Array, pours: Array, place: Array) -> Walk:
-    """Grow cracks from `pours` and `place`. `widths` are the cells' in log size; `edges` the slabs', up to HORIZON."""
-    result = np.array([pours, place, np.full(len(pours), LAST_CELL)], float)
-    track = [(pours[0], place[0])] if len(pours) == 1 else []
-    cracks = np.flatnonzero(place < len(widths))
-    now, cell = pours[cracks], place[cracks].astype(int)
-    share, slab = place[cracks] - cell, np.searchsorted(edges, now, "right") - 1
+def integrate_growth(
+    interval_ends: IntervalEnds, widths: Array, age_edges: Array, pours: Array, position: Array
+) -> GrowthResult:
+    """Return the end of each crack that starts at `position` when its mould has had `pours`; both are (cracks,).
+
+    `widths` are those of the size intervals, in the logarithm of the size. `age_edges` are the borders of the age
+    intervals in pours, and end at HORIZON.
+    """
+    final_pours = np.array(pours, float)
+    final_position = np.array(position, float)
+    final_end = np.full(len(pours), END_OF_PATH)
+    track = [(pours[0], position[0])] if len(pours) == 1 else []
+
+    growing = np.flatnonzero(position < len(widths))
+    now = pours[growing]
+    size_interval = position[growing].astype(int)
+    fraction = position[growing] - size_interval
+    age_interval = np.searchsorted(age_edges, now, "right") - 1
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # in branches that `where` then drops
-        while len(cracks):
-            left, right, load_left, load_right = field(cracks, slab, cell)
-            slope, rise = right - left + 1e-100, load_right - load_left
-            breaks = np.where(load_right >= 0, -load_left / rise, 2.0)
-            breaks = np.where(load_left + rise * share >= 0, share, breaks)
-            ahead = np.minimum(breaks, 1.0) - share
-            pace = slope * np.exp(left + slope * share) / widths[cell]
-            needed, border = -np.expm1(-slope * ahead) / pace, edges[slab + 1]
-            arrives = now + needed <= border
-            share = share + np.where(arrives, ahead, np.fmin(-np.log1p((now - border) * pace) / slope, ahead))
-            now = np.where(arrives, now + needed, border)
-            broke = arrives & (breaks <= 1)
+        while len(growing):
+            log_speed, log_speed_right, log_load, log_load_right = interval_ends(growing, age_interval, size_interval)
+
+            # The fraction at which K_max reaches K_IC: the present one if it has, and 2 if it does not here.
+            load_slope = log_load_right - log_load
+            critical = np.where(log_load_right >= 0, -log_load / load_slope, 2.0)
+            critical = np.where(log_load + load_slope * fraction >= 0, fraction, critical)
+            ahead = np.minimum(critical, 1.0) - fraction
+
+            slope = log_speed_right - log_speed + 1e-100  # k, kept off 0
+            pace = slope * np.exp(log_speed + slope * fraction) / widths[size_interval]  # k v(s)/w
+            pours_needed = -np.expm1(-slope * ahead) / pace
+            arrival = now + pours_needed
+
+            # If the age interval ends first, the same formula solved for ds gives the advance until then.
+            border = age_edges[age_interval + 1]
+            arrives = arrival <= border
+            advance = -np.log1p((now - border) * pace) / slope
+            fraction = fraction + np.where(arrives, ahead, np.fmin(advance, ahead))
+            now = np.where(arrives, arrival, border)
             if track and now[0] < HORIZON:
-                track.append((now[0], cell[0] + share[0]))
-            cell, share, slab = cell + arrives, share - arrives, slab + ~arrives
-            done = broke | (cell == len(widths)) | (now >= HORIZON)
+                track.append((now[0], size_interval[0] + fraction[0]))
+
+            # Adding a mask moves on by one interval where it is true; `where` would slow this inner loop.
+            size_interval = size_interval + arrives
+            fraction = fraction - arrives
+            age_interval = age_interval + ~arrives
+
+            fractured = arrives & (critical <= 1)
+            done = fractured | (size_interval == len(widths)) | (now >= HORIZON)
             if done.any():
-                end = np.where(broke, BROKE, np.where(arrives, LAST_CELL, ARRESTED))
-                result[:, cracks[done]] = np.array([np.where(arrives, now, np.inf), cell + share, end])[:, done]
-                cracks, now, cell, share, slab = (values[~done] for values in (cracks, now, cell, share, slab))
-    return Walk(result[0], result[1], result[2].astype(int), np.array(track))
+                cracks = growing[done]
+                final_pours[cracks] = np.where(arrives, now, np.inf)[done]
+                final_position[cracks] = (size_interval + fraction)[done]
+                final_end[cracks] = np.where(fractured, FRACTURED, np.where(arrives, END_OF_PATH, ARRESTED))[done]
+                rest = ~done
+                growing = growing[rest]
+                now = now[rest]
+                size_interval = size_interval[rest]
+                fraction = fraction[rest]
+                age_interval = age_interval[rest]
+    return GrowthResult(final_pours, final_position, final_end, np.array(track))

@@ -10,17 +10,19 @@ LARGEST_DEFECT = 1.0  # mm of sqrt(area); a longer crack's threshold no longer r
 
 
 def defect_limit(hardness: ArrayLike, root_area: ArrayLike) -> Array:
-    """The fatigue limit in MPa for a Vickers hardness and a surface defect of sqrt(area) in mm."""
-    return np.asarray(1.43 * (np.asarray(hardness) + 120) / (1000 * np.asarray(root_area)) ** (1 / 6))
+    """Return the fatigue limit in MPa, for a Vickers `hardness` and a surface defect of sqrt(area) in mm."""
+    micrometres = 1000 * np.asarray(root_area)
+    return np.asarray(1.43 * (np.asarray(hardness) + 120) / micrometres ** (1 / 6))
 
 
 def defect_threshold(hardness: ArrayLike, root_area: ArrayLike) -> Array:
-    """The threshold dK in MPa √m for the same."""
-    return np.asarray(3.3e-3 * (np.asarray(hardness) + 120) * (1000 * np.asarray(root_area)) ** (1 / 3))
+    """Return the threshold dK in MPa √m, for a Vickers `hardness` and a surface defect of sqrt(area) in mm."""
+    micrometres = 1000 * np.asarray(root_area)
+    return np.asarray(3.3e-3 * (np.asarray(hardness) + 120) * micrometres ** (1 / 3))
 
 
 def vickers(material: Material, pours: ArrayLike) -> Array:
-    """As measured, or else from Brinell."""
+    """Return the Vickers hardness at an age in the ageing table: as measured, or else 0.95 HB + 8."""
     if material.has("vickers") or not material.has("hardness"):
         return material.at_age("vickers", pours)
     return 0.95 * material.at_age("hardness", pours) + 8

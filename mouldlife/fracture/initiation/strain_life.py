@@ -1,6 +1,6 @@
-"""Pours to start a crack."""
+"""The parts of an initiation rule that life methods share."""
 
-import math
+from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
 
@@ -8,89 +8,50 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import Cycle
-from mouldlife.core.errors import InputError, suggest
-from mouldlife.fracture.initiation.criteria import CRITERIA, Constants, Loop
-from mouldlife.fracture.scatter_factors import NOMINAL, Moulds
-from mouldlife.fracture.settings import LifeSettings
-from mouldlife.fracture.wall import curve_stress
-from mouldlife.materials import Material
-from mouldlife.materials.manson import manson
+from mouldlife.fracture.initiation.criteria import Constants
+from mouldlife.fracture.scatter_factors import ScatterFactors
 
-METHODS = ("ageing", "published")
-NEVER = 1e9  # pours
-_B, _C = -0.08, -0.6  # Manson's b for a brittle metal, and the universal slope
-_MOST_BLOCKS = 120
+NEVER = 1e9  # pours; a longer time to initiation counts as unbounded
+_STRENGTH_EXPONENT = -0.08  # Manson's b for a brittle metal
+_DUCTILITY_EXPONENT = -0.6  # the universal slope c
 _CHUNK = 256  # points; keeps the (pours, points) arrays in cache
 
-
-def initiation(cycle: Cycle, material: Material, settings: LifeSettings, method: str | None = None) -> Array:
-    """Pours to start a crack at each point, by `method` or else the headline one; inf for never."""
-    return sampled_initiation(cycle, material, settings, method or settings.method, NOMINAL)
+# From a cycle, and the factors on the strength and the load at each of its points, to the pours at each point.
+type InitiationRule = Callable[[Cycle, Array, Array], Array]
 
 
-def sampled_initiation(cycle: Cycle, material: Material, settings: LifeSettings, method: str, moulds: Moulds) -> Array:
-    """The same for many points in one mould, or one point in many."""
-    if method not in METHODS:
-        raise InputError(f"{method!r} is not a life method; {suggest(method, METHODS)}")
+def anchored_constants(modulus: Array | float, tensile_strength: Array | float, elongation: Array | float) -> Constants:
+    """Return the strain-life curve anchored on a tensile test: sf = Rm, ef = ln(1 + A), b = -0.08 and c = -0.6."""
+    return Constants(modulus, tensile_strength, np.log1p(elongation), _STRENGTH_EXPONENT, _DUCTILITY_EXPONENT)
+
+
+def apply_in_chunks(rule: InitiationRule, cycle: Cycle, factors: ScatterFactors) -> Array:
+    """Return the pours to start a crack by `rule`, with inf from NEVER on.
+
+    The points of `cycle` broadcast with the samples of `factors`, to give the length of the result.
+    """
     names = [field.name for field in fields(cycle) if field.name != "plastic"]
-    *columns, strength, level = np.broadcast_arrays(
-        *(np.asarray(getattr(cycle, name), float).ravel() for name in names), moulds.strength, moulds.level
-    )
-    solve = _ageing if method == "ageing" else _published
-    pours = np.empty(len(level))
-    for start in range(0, len(pours), _CHUNK):
-        part = slice(start, start + _CHUNK)
-        arrays: dict[str, Any] = {name: column[part] for name, column in zip(names, columns, strict=True)}
-        points = replace(cycle, **arrays)
-        pours[part] = solve(points, material, settings, strength[part], level[part])
+    columns = [np.asarray(getattr(cycle, name), float).ravel() for name in names]
+    *columns, strength, load_factor = np.broadcast_arrays(*columns, factors.strength, factors.load_factor)
+    by_name = dict(zip(names, columns, strict=True))
+    pours = np.empty(len(load_factor))
+    for first in range(0, len(pours), _CHUNK):
+        chunk = slice(first, first + _CHUNK)
+        points: dict[str, Any] = {name: column[chunk] for name, column in by_name.items()}
+        pours[chunk] = rule(replace(cycle, **points), strength[chunk], load_factor[chunk])
     return np.where(pours < NEVER, pours, np.inf)
 
 
-def _ageing(cycle: Cycle, material: Material, settings: LifeSettings, strength: Array, level: Array) -> Array:
-    """Miner's sum, with each pour at the age of its middle. The last row stands for all pours past the table."""
-    span = min(material.last_age / settings.ageing_rate, NEVER) if settings.ageing_rate else 0.0
-    block = max(1.0, span / _MOST_BLOCKS)
-    age = settings.ageing_rate * block * (np.arange(math.ceil(span / block) + 1) + 0.5)[:, None]
-    high, low = (
-        strength
-        * curve_stress(material.tensile(age, temperature), material, stress, strain, temperature, cycle.plastic, level)
-        for stress, strain, temperature in (
-            (cycle.stress_max, cycle.strain_max, cycle.temperature_at_max),
-            (cycle.stress_min, cycle.strain_min, cycle.temperature_at_min),
-        )
-    )
-    temperature = np.where(cycle.strain_max >= -cycle.strain_min, cycle.temperature_at_max, cycle.temperature_at_min)
-    curve = material.tensile(age, temperature)
-    if measured := material.strain_life:
-        hot = strength * measured.strength * material.hot_ratio("tensile_strength", temperature)
-        constants = Constants(curve.modulus, hot, measured.ductility, measured.b, measured.c)
-    else:
-        constants = Constants(curve.modulus, strength * curve.tensile_strength, np.log1p(curve.elongation), _B, _C)
-    loop = Loop(strength * level * (cycle.strain_max - cycle.strain_min) / 2, high, (high + low) / 2)
-    damage = block / CRITERIA[settings.criterion](loop, constants).cycles()
-    before = np.vstack([np.zeros(len(level)), np.cumsum(damage[:-1], axis=0)])
-    last, point = (before < 1).sum(axis=0) - 1, np.arange(len(level))
-    return np.asarray(block * (last + (1 - before[last, point]) / np.maximum(damage[last, point], 1e-200)))
+def miner_life(damage: Array) -> Array:
+    """Return the blocks of pours after which Miner's sum reaches 1, shape (points,).
 
-
-def published_curve(material: Material) -> tuple[Constants, bool]:
-    """The dissertation's strain-life curve, and False if Manson's fit failed so that the anchored one stands in."""
-    modulus, strength, strain = (float(material.at_age(key)) for key in ("modulus", "tensile_strength", "elongation"))
-    if given := (material.published and material.published.strain_life) or material.strain_life:
-        return Constants(modulus, given.strength, given.ductility, given.b, given.c), True
-    fit = Constants(modulus, *manson(strength, modulus, strain))
-    return (fit, True) if fit.c < 0 else (Constants(modulus, strength, math.log1p(strain), _B, _C), False)
-
-
-def capped(material: Material, stress: Array, temperature: Array, plastic: bool, level: Array) -> Array:
-    """A solved stress as `published` takes it: an elastic one is capped by the tensile curve of new metal."""
-    curve = material.tensile(0.0, temperature)
-    strain = stress / curve.modulus + 1e-30
-    return np.asarray(curve.stress(level * strain) * (stress / curve.stress(strain) if plastic else 1.0))
-
-
-def _published(cycle: Cycle, material: Material, settings: LifeSettings, strength: Array, level: Array) -> Array:
-    curve = published_curve(material)[0]
-    high = strength * capped(material, cycle.stress_max, cycle.temperature_at_max, cycle.plastic, level)
-    loop = Loop(strength * level * cycle.total_range, high, np.zeros_like(high))
-    return CRITERIA[settings.criterion](loop, replace(curve, strength=strength * curve.strength)).cycles()
+    `damage` is that of each block, shape (blocks, points); its last row goes on for ever. The block in which the sum
+    passes 1 is divided, so the result is continuous.
+    """
+    points = np.arange(damage.shape[1])
+    summed = np.cumsum(damage[:-1], axis=0)
+    damage_before = np.vstack([np.zeros(len(points)), summed])
+    last_block = (damage_before < 1).sum(axis=0) - 1
+    remaining = 1 - damage_before[last_block, points]
+    last_damage = np.maximum(damage[last_block, points], 1e-200)
+    return np.asarray(last_block + remaining / last_damage)

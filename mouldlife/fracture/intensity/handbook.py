@@ -1,7 +1,12 @@
 """Handbook solutions for K.
 
-Elliptical cracks follow Newman and Raju (1984, NASA TM-85793): K = (St + H Sb) sqrt(pi a/Q) F, with a the depth,
-c the half-length, t the wall and b the half-width. Every function takes arrays.
+Elliptical cracks follow Newman and Raju (1984, NASA TM-85793), and keep their symbols:
+
+    K = (St + H Sb) sqrt(pi a/Q) F        F = (M1 + M2 x² + M3 x⁴) g f_phi f_w
+
+St and Sb are the tension and bending stress. a is the depth, c the half-length, t the wall and b the half-width. The
+arguments are `aspect` = a/c, `x` = a/t and `width` = c/b; they may be arrays that broadcast together. Each coefficient
+has one fit for a long crack, a/c <= 1, and another for a deep one; r is the smaller of a/c and c/a.
 """
 
 from collections.abc import Callable
@@ -22,86 +27,141 @@ class Factors:
     linear: Array
 
 
-def _fold(aspect: Real) -> tuple[Array, Array]:
-    """Whether a/c <= 1, and the smaller of a/c and c/a."""
+def _long_and_ratio(aspect: Real) -> tuple[Array, Array]:
+    """Return whether a/c <= 1, and r."""
     aspect = np.asarray(aspect, float)
     return aspect <= 1, np.minimum(aspect, 1 / aspect)
 
 
 def shape_factor(aspect: Real) -> Array:
-    """Q, the square of the elliptic integral."""
-    return np.asarray(1 + 1.464 * _fold(aspect)[1] ** 1.65)
+    """Return Q = 1 + 1.464 r^1.65, which approximates the square of the elliptic integral of the second kind."""
+    _, r = _long_and_ratio(aspect)
+    return np.asarray(1 + 1.464 * r**1.65)
 
 
-def _secant(share: Real) -> Array:
-    return np.asarray(np.cos(np.pi / 2 * np.minimum(share, 0.99)) ** -0.5)
+def _secant_correction(width: Real) -> Array:
+    """Return the finite-width factor sqrt(sec(pi width/2)), held from a width of 0.99 on."""
+    angle = np.pi / 2 * np.minimum(width, 0.99)
+    return np.asarray(np.cos(angle) ** -0.5)
 
 
-def _tips(aspect: Real, x: Real, deepest: Array, surface: Array, g22: float) -> tuple[Factors, Factors]:
-    """Add the angular function, and the bending solution as (1 - H)/x so that a shallow crack is no 0/0."""
-    long, r = _fold(aspect)
-    deepest, surface = deepest * np.where(long, 1, np.sqrt(r)), surface * np.where(long, np.sqrt(r), 1)
+def _angular_function(aspect: Real) -> tuple[Array, Array]:
+    """Return f_phi at the ends of the axes a and c."""
+    long, r = _long_and_ratio(aspect)
+    root = np.sqrt(r)
+    return np.where(long, 1, root), np.where(long, root, 1)
+
+
+def _tip_factors(aspect: Real, x: Real, deepest: Array, surface: Array, g22_constant: float) -> tuple[Factors, Factors]:
+    """Return the factors at the deepest point and at the surface, from F/f_phi at each.
+
+    The bending multiplier H = 1 + G1 x + G2 x² enters as (1 - H)/x = -G1 - G2 x, so that a shallow crack is no 0/0.
+    Surface and corner cracks differ only in the constant term of G2 at the deepest point.
+    """
+    long, r = _long_and_ratio(aspect)
+    f_deepest, f_surface = _angular_function(aspect)
+    deepest = deepest * f_deepest
+    surface = surface * f_surface
     r75 = r**0.75
-    fall_deepest = np.where(
-        long,
-        1.22 + 0.12 * r - (g22 - 1.05 * r75 + 0.47 * r75**2) * x,
-        2.11 - 0.77 * r - (g22 - 0.72 * r75 + 0.14 * r75**2) * x,
-    )
-    fall_surface = np.where(long, 0.34 + 0.11 * r, 0.04 + 0.41 * r - (0.55 - 1.93 * r75 + 1.38 * r75**2) * x)
-    return Factors(deepest, deepest * fall_deepest / 2), Factors(surface, surface * fall_surface / 2)
+
+    g21 = np.where(long, -1.22 - 0.12 * r, -2.11 + 0.77 * r)
+    g22_long = g22_constant - 1.05 * r75 + 0.47 * r75**2
+    g22_deep = g22_constant - 0.72 * r75 + 0.14 * r75**2
+    g22 = np.where(long, g22_long, g22_deep)
+    deepest_linear = deepest * (-g21 - g22 * x) / 2
+
+    g11 = np.where(long, -0.34 - 0.11 * r, -0.04 - 0.41 * r)
+    g12 = np.where(long, 0.0, 0.55 - 1.93 * r75 + 1.38 * r75**2)
+    surface_linear = surface * (-g11 - g12 * x) / 2
+    return Factors(deepest, deepest_linear), Factors(surface, surface_linear)
 
 
 def surface_crack(aspect: Real, x: Real, width: Real = 0.0) -> tuple[Factors, Factors]:
-    """A semi-ellipse with a/c, a/t and c/b: at its deepest point and at the surface."""
-    long, r = _fold(aspect)
-    m1 = np.where(long, 1.13 - 0.09 * r, np.sqrt(r) * (1 + 0.04 * r))
+    """Return the factors of a semi-elliptical surface crack, at its deepest point and at the surface."""
+    long, r = _long_and_ratio(aspect)
+    m1_deep = np.sqrt(r) * (1 + 0.04 * r)
+    m1 = np.where(long, 1.13 - 0.09 * r, m1_deep)
     m2 = np.where(long, -0.54 + 0.89 / (0.2 + r), 0.2 * r**4)
-    m3 = np.where(long, 0.5 - 1 / (0.65 + r) + 14 * (1 - r) ** 24, -0.11 * r**4)
-    common = (m1 + m2 * x**2 + m3 * x**4) * _secant(width * np.sqrt(x))
-    return _tips(aspect, x, common, common * (1.1 + 0.35 * np.where(long, 1, r) * x**2), 0.55)
+    m3_long = 0.5 - 1 / (0.65 + r) + 14 * (1 - r) ** 24
+    m3 = np.where(long, m3_long, -0.11 * r**4)
+    series = m1 + m2 * x**2 + m3 * x**4
+    deepest = series * _secant_correction(width * np.sqrt(x))
+    g_surface = 1.1 + 0.35 * np.where(long, 1, r) * x**2
+    return _tip_factors(aspect, x, deepest, deepest * g_surface, 0.55)
 
 
 def corner_crack(aspect: Real, x: Real, width: Real = 0.0) -> tuple[Factors, Factors]:
-    """A quarter-ellipse with a/c, a/t and c/b: at the tip in the depth direction and at the one along the face."""
-    long, r = _fold(aspect)
+    """Return the factors of a quarter-elliptical corner crack, at the tip in depth and at that along the face."""
+    long, r = _long_and_ratio(aspect)
     m1 = np.where(long, 1, np.sqrt(r)) * (1.08 - 0.03 * r)
     m2 = np.where(long, -0.44 + 1.06 / (0.3 + r), 0.375 * r**2)
-    m3 = np.where(long, -0.5 + 0.25 * r + 14.8 * (1 - r) ** 15, -0.25 * r**2)
-    z, share = np.where(long, x, r * x), width * np.sqrt(x)
-    finite = 1 + share * (-0.2 + share * (9.4 + share * (-19.4 + 27.1 * share)))
-    common = (m1 + m2 * x**2 + m3 * x**4) * finite
-    return _tips(aspect, x, common * (1.08 + 0.15 * z**2), common * (1.08 + 0.4 * z**2), 0.64)
+    m3_long = -0.5 + 0.25 * r + 14.8 * (1 - r) ** 15
+    m3 = np.where(long, m3_long, -0.25 * r**2)
+    series = m1 + m2 * x**2 + m3 * x**4
+    w = width * np.sqrt(x)
+    f_w = 1 + w * (-0.2 + w * (9.4 + w * (-19.4 + 27.1 * w)))
+    z = np.where(long, x, r * x)  # the shorter axis over t
+    g_deepest = 1.08 + 0.15 * z**2
+    g_surface = 1.08 + 0.4 * z**2
+    common = series * f_w
+    return _tip_factors(aspect, x, common * g_deepest, common * g_surface, 0.64)
 
 
 def embedded_crack(aspect: Real, x: Real, width: Real = 0.0) -> tuple[Array, Array]:
-    """F of an ellipse at the ends of its axes a and c; x is a over the centre's distance from the nearer face."""
-    long, r = _fold(aspect)
-    series = np.where(long, 1, np.sqrt(r)) + 0.05 / (0.11 + aspect**1.5) * x**2 + 0.29 / (0.23 + aspect**1.5) * x**4
-    common = series * _secant(width * np.sqrt(x))
-    side = 1 - x**4 * np.sqrt(2.6 - 2 * x) / (1 + 4 * aspect)
-    return common * np.where(long, 1, np.sqrt(r)), common * side * np.where(long, np.sqrt(r), 1)
+    """Return F of a buried ellipse in tension, at the ends of its axes a and c.
+
+    Here `x` is a over the centre's distance from the nearer face.
+    """
+    long, r = _long_and_ratio(aspect)
+    m1 = np.where(long, 1, np.sqrt(r))
+    m2 = 0.05 / (0.11 + aspect**1.5)
+    m3 = 0.29 / (0.23 + aspect**1.5)
+    series = m1 + m2 * x**2 + m3 * x**4
+    common = series * _secant_correction(width * np.sqrt(x))
+    g_at_c = 1 - x**4 * np.sqrt(2.6 - 2 * x) / (1 + 4 * aspect)
+    f_at_a, f_at_c = _angular_function(aspect)
+    return common * f_at_a, common * g_at_c * f_at_c
 
 
 def edge_crack(x: Real) -> Factors:
-    """A straight crack with a/t, and Q = 1, from the tension and bending fits of Tada, Paris and Irwin (2000)."""
+    """Return the factors of a straight crack, with Q = 1, from the fits of Tada, Paris and Irwin (2000)."""
     x = np.clip(x, 1e-7, 0.99)
     angle = np.pi * x / 2
-    common, rest = np.sqrt(np.tan(angle) / angle) / np.cos(angle), 1 - np.sin(angle)
-    tension, bending = common * (0.752 + 2.02 * x + 0.37 * rest**3), common * (0.923 + 0.199 * rest**4)
-    # The two fits' small difference tends to 0.763 where a half-plane has 0.683; the last term restores that limit.
-    return Factors(tension, (tension - bending) / (2 * x) - 0.080 * (1 - x) ** 3)
+    common = np.sqrt(np.tan(angle) / angle) / np.cos(angle)
+    rest = 1 - np.sin(angle)
+    tension = common * (0.752 + 2.02 * x + 0.37 * rest**3)
+    bending = common * (0.923 + 0.199 * rest**4)
+    linear = (tension - bending) / (2 * x)
+    # The two fits' small difference tends to 0.763 where a half-plane has 0.683; this term restores that limit.
+    correction = 0.080 * (1 - x) ** 3
+    return Factors(tension, linear - correction)
 
 
 def irwin_surface(aspect: float) -> float:
-    """K/(sigma sqrt(pi a)) at the deepest point, in the simple form that Mirek (2025) uses."""
+    """Return K/(sigma sqrt(pi a)) at the deepest point of a surface crack, in Irwin's form that Mirek (2025) uses."""
     r = min(aspect, 1 / aspect)
-    return float((1 if aspect <= 1 else r) / np.sqrt(1 + 1.47 * r**1.64))
+    numerator = 1 if aspect <= 1 else r
+    return float(numerator / np.sqrt(1 + 1.47 * r**1.64))
+
+
+def _irwin_correction(width: Array) -> Array:
+    """Return sqrt(tan(u)/u), with u = pi width/2."""
+    return np.asarray(np.sqrt(np.sinc(width / 2)) * _secant_correction(width))
+
+
+def _brown_srawley_correction(width: Array) -> Array:
+    x = width / 2  # c over the whole width
+    return 1 + 0.256 * x - 1.152 * x**2 + 12.2 * x**3
+
+
+def _dixon_correction(width: Array) -> Array:
+    return np.asarray((1 - np.minimum(width, 0.99) ** 2) ** -0.5)
 
 
 # K/(sigma sqrt(pi c)) of a central through crack, against c/b.
 THROUGH_CRACK: dict[str, Callable[[Array], Array]] = {
-    "feddersen": _secant,
-    "irwin": lambda share: np.sqrt(np.sinc(share / 2)) * _secant(share),
-    "brown-srawley": lambda share: 1 + 0.256 * (share / 2) - 1.152 * (share / 2) ** 2 + 12.2 * (share / 2) ** 3,
-    "dixon": lambda share: (1 - np.minimum(share, 0.99) ** 2) ** -0.5,
+    "feddersen": _secant_correction,
+    "irwin": _irwin_correction,
+    "brown-srawley": _brown_srawley_correction,
+    "dixon": _dixon_correction,
 }

@@ -1,159 +1,221 @@
-"""Crack growth by the `ageing` method."""
+"""The `ageing` method: a converged calculation in which the metal weakens pour by pour.
+
+The age in the material's tables is `ageing_rate` times the pours. Initiation is Miner's sum on the strain-life curve of
+each age. Growth is the integral of da/dN = C (dK K_IC(0)/K_IC(N))^m, or of another law scaled in the same way.
+docs/life.md has the whole method.
+"""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.cycles import Cycle
 from mouldlife.core.errors import InputError
-from mouldlife.fracture import notices as cautions
-from mouldlife.fracture.growth.crack_path import Path, evolving_path, fixed_path
-from mouldlife.fracture.growth.driving_force import Driving
-from mouldlife.fracture.growth.integrate import ARRESTED, BROKE, HORIZON, LAST_CELL, Walk, walk
-from mouldlife.fracture.intensity.weight_functions import THROUGH, Crack, weights
+from mouldlife.core.notices import Notice
+from mouldlife.fracture.growth.integrate import ARRESTED, FRACTURED, HORIZON
+from mouldlife.fracture.growth.notices import geometry_notices, law_notices, temperature_notices
+from mouldlife.fracture.growth.phases import crack_history, growth_phases, table_age
+from mouldlife.fracture.initiation.criteria import CRITERIA, Constants, Loop
+from mouldlife.fracture.initiation.strain_life import NEVER, anchored_constants, apply_in_chunks, miner_life
+from mouldlife.fracture.intensity.weight_functions import THROUGH, Crack, intensity_weights
+from mouldlife.fracture.methods.base import LifeMethod
 from mouldlife.fracture.results import CrackHistory, CrackState, End, Growth, Life, Profile
-from mouldlife.fracture.scatter_factors import NOMINAL, Moulds
+from mouldlife.fracture.scatter_factors import NOMINAL, ScatterFactors
 from mouldlife.fracture.settings import LifeSettings
-from mouldlife.fracture.wall import Wall
+from mouldlife.fracture.wall import Wall, stress_on_curve, usable_wall
 from mouldlife.materials import Material
 
-_DEPTH_CLASSES = 8
+NAME = "ageing"
+_MOST_BLOCKS = 120  # of Miner's sum; slow ageing puts several pours in each
+_DEPTH_CLASSES = 8  # of sampled cracks whose shape evolves
 
 
-@dataclass(frozen=True)
-class _Leg:
-    """Growth in one shape. A buried crack may go on as a surface crack, and that as a through crack."""
+class AgeingMethod(LifeMethod):
+    """The default method."""
 
-    wall: Wall
-    driving: Driving
-    moulds: Array  # the indices of those that came this far
-    walk: Walk
+    name = NAME
+    description = (
+        "uses only the strain that causes stress, weakens the iron pour by pour as it ages, and follows the crack in "
+        "steps too small to matter."
+    )
+    always_reported = True
+    uses_ageing_rate = True
+
+    def initiation(self, cycle: Cycle, material: Material, settings: LifeSettings, factors: ScatterFactors) -> Array:
+        """Return the pours at which Miner's sum reaches 1."""
+        return apply_in_chunks(partial(_initiation, material, settings), cycle, factors)
+
+    def grow(self, crack: Crack, wall: Wall, material: Material, settings: LifeSettings, age: float) -> Growth:
+        """Return the growth of one crack, with its notices."""
+        return grow(crack, wall, material, settings, age)
+
+    def total_pours(
+        self,
+        crack: Crack,
+        wall: Wall,
+        material: Material,
+        settings: LifeSettings,
+        start: Array,
+        factors: ScatterFactors,
+    ) -> Array:
+        """Return each sampled mould's total life. The moulds share one table of the driving force, or a few."""
+        wall = usable_wall(wall, settings.isotherm)
+        total = start.copy()
+        cracked = np.flatnonzero(start < HORIZON)
+        if wall.thickness <= 0 or not len(cracked):
+            return total
+        classes = 1
+        if settings.evolve and np.ptp(factors.crack_depth) > 0:
+            # An evolving shape depends on where it started, so only cracks of like size share a path.
+            classes = min(_DEPTH_CLASSES, len(cracked))
+        by_depth = cracked[np.argsort(factors.crack_depth[cracked], kind="stable")]
+        for group in np.array_split(by_depth, classes):
+            for phase in growth_phases(crack, wall, material, settings, start[group], factors[group]):
+                total[group[phase.samples]] = phase.result.pours
+        return total
+
+    def initiation_notices(
+        self, cycle: Cycle, material: Material, settings: LifeSettings, pours: float
+    ) -> Iterator[Notice]:
+        """Yield a notice for a strain beyond the aged elongation, and for strain-life constants that do not age."""
+        if math.isfinite(pours):
+            strain = float(cycle.strain_max.max())
+            elongation = float(material.at_age("elongation", pours * settings.ageing_rate))
+            if strain > elongation:
+                yield Notice(
+                    "strain-beyond-elongation",
+                    f"A zone's strain of {strain:.2%} is more than the metal's elongation at that age, "
+                    f"{elongation:.2%}. It may crack in a single pour, sooner than the fatigue curve says.",
+                )
+        if material.strain_life and material.ageing:
+            yield Notice(
+                "strain-life-not-aged", "The measured strain-life constants are used at every age; they do not age."
+            )
+
+    def scatter_notices(self, material: Material, settings: LifeSettings, p90: float) -> Iterator[Notice]:
+        """Yield a notice if P90 lies past the ageing table."""
+        if _beyond_tested_age(material, settings, p90):
+            yield Notice(
+                "scatter-beyond-tested-age",
+                "P90 lies past the last tested age, where the metal is taken not to weaken further; it may be too "
+                "long.",
+            )
 
 
-def _table_age(material: Material, settings: LifeSettings, pours: float) -> float:
-    return min(pours * settings.ageing_rate, material.last_age) if settings.ageing_rate else 0.0
+def _initiation(material: Material, settings: LifeSettings, cycle: Cycle, strength: Array, load_factor: Array) -> Array:
+    """Return the pours to start a crack, shape (points,). `strength` and `load_factor` are the scatter factors.
+
+    Each block of pours takes the age of its middle. The last block stands for all the pours past the ageing table.
+    """
+    rate = settings.ageing_rate
+    tabulated_pours = min(material.last_age / rate, NEVER) if rate else 0.0
+    block = max(1.0, tabulated_pours / _MOST_BLOCKS)
+    blocks = np.arange(math.ceil(tabulated_pours / block) + 1)
+    age = rate * block * (blocks + 0.5)[:, None]
+
+    def aged_stress(stress: Array, strain: Array, temperature: Array) -> Array:
+        curve = material.tensile(age, temperature)
+        return strength * stress_on_curve(curve, material, stress, strain, temperature, cycle.plastic, load_factor)
+
+    stress_max = aged_stress(cycle.stress_max, cycle.strain_max, cycle.temperature_at_max)
+    stress_min = aged_stress(cycle.stress_min, cycle.strain_min, cycle.temperature_at_min)
+    amplitude = strength * load_factor * (cycle.strain_max - cycle.strain_min) / 2
+    loop = Loop(amplitude, stress_max, (stress_max + stress_min) / 2)
+
+    tension_is_larger = cycle.strain_max >= -cycle.strain_min
+    temperature = np.where(tension_is_larger, cycle.temperature_at_max, cycle.temperature_at_min)
+    constants = _strain_life_constants(material, age, temperature, strength)
+    damage = block / CRITERIA[settings.criterion](loop, constants).cycles()
+    return block * miner_life(damage)
 
 
-def _state(
-    crack: Crack, a: float, c: float, wall: Wall, material: Material, life: LifeSettings, pours: float
-) -> CrackState:
-    if wall.thickness <= 0:
-        return CrackState(a, c, 0.0, 0.0)
-    unit = weights(crack, np.array([a]), np.array([c]), wall, life.finite_width)[:, 0]
-    peak = (unit @ wall.aged(material, _table_age(material, life, pours)).T).max(axis=-1)
-    return CrackState(a, c, float(peak[:-1].max()), float(peak[-1]))
+def _strain_life_constants(material: Material, age: Array, temperature: Array, strength: Array) -> Constants:
+    """Return the measured strain-life curve, which does not age, or else that anchored on the aged tensile test."""
+    tensile = material.tensile(age, temperature)
+    measured = material.strain_life
+    if measured is None:
+        return anchored_constants(tensile.modulus, strength * tensile.tensile_strength, tensile.elongation)
+    hot_strength = strength * measured.strength * material.hot_ratio("tensile_strength", temperature)
+    return Constants(tensile.modulus, hot_strength, measured.ductility, measured.b, measured.c)
 
 
 def stress_intensity(crack: Crack, wall: Wall, material: Material, settings: LifeSettings, age: float) -> CrackState:
-    """The greatest K in a pour at both tips of a crack, in a mould that has had `age` pours."""
+    """Return the greatest K in a pour, in MPa √m, at both tips of a crack in a mould that has had `age` pours."""
     if not age >= 0:
         raise InputError(f"the mould's age must be 0 pours or more, not {age}")
-    wall = wall.upto(wall.usable(settings.isotherm))
+    wall = usable_wall(wall, settings.isotherm)
     a = wall.thickness if crack.shape in THROUGH else crack.depth
     c = math.inf if crack.shape == "edge" else crack.half_length or math.inf
-    return _state(crack, a, c, wall, material, settings, age)
+    return _crack_state(crack, a, c, wall, material, settings, age)
 
 
-def _next(path: Path, wall: Wall, settings: LifeSettings) -> tuple[Crack, Wall] | None:
-    """What a crack becomes at the end of its path."""
-    a, c, shape = float(path.a[-1]), float(path.c[-1]), path.crack.shape
-    if path.out_of_width:
-        return None
-    if shape == "embedded":
-        centre = path.crack.centre or 0.0
-        depth = a + max(min(centre, wall.thickness - centre), 0.0)
-        return Crack("surface", depth, max(c, depth / 2)), wall if 2 * centre <= wall.thickness else wall.mirrored()
-    if settings.breakthrough and shape in ("corner", "surface"):
-        return Crack("through" if shape == "surface" else "through-edge", wall.thickness, c), wall
-    return None
-
-
-def _legs(
-    crack: Crack, wall: Wall, material: Material, settings: LifeSettings, pours: Array, moulds: Moulds
-) -> Iterator[_Leg]:
-    """Grow each mould's crack from its age `pours`; the path starts at the smallest of their sizes."""
-    index, larger = np.arange(len(pours)), np.log(moulds.crack_depth / moulds.crack_depth.min())
-    smallest = float(moulds.crack_depth.min())
-    stage: tuple[Crack, Wall] | None = (
-        replace(crack, depth=crack.depth * smallest, half_length=crack.half_length and crack.half_length * smallest),
-        wall,
-    )
-    while stage and len(index):
-        crack, wall = stage
-        if settings.evolve:
-            age = _table_age(material, settings, float(np.median(pours)))
-            path = evolving_path(crack, wall, material, settings, age)
-        else:
-            path = fixed_path(crack, wall)
-        driving = Driving(path, wall, material, settings, moulds[index], float(pours.min()))
-        place = np.interp(path.size[0] + larger, path.size, np.arange(len(path.size)))
-        result = walk(driving.field(), np.diff(path.size), driving.edges, pours, place)
-        yield _Leg(wall, driving, index, result)
-        going = (result.end == LAST_CELL) & (result.pours < HORIZON)
-        index, pours, larger, stage = index[going], result.pours[going], 0 * larger[going], _next(path, wall, settings)
-
-
-def totals(crack: Crack, wall: Wall, material: Material, settings: LifeSettings, pours: Array, moulds: Moulds) -> Array:
-    """Each mould's age when its crack, started at `pours`, comes to an end."""
-    wall, total = wall.upto(wall.usable(settings.isotherm)), pours.copy()
-    started = np.flatnonzero(pours < HORIZON)
-    if wall.thickness <= 0 or not len(started):
-        return total
-    # An evolving shape depends on where it started, so cracks of like size share a path.
-    classes = min(_DEPTH_CLASSES, len(started)) if settings.evolve and np.ptp(moulds.crack_depth) else 1
-    for group in np.array_split(started[np.argsort(moulds.crack_depth[started], kind="stable")], classes):
-        for leg in _legs(crack, wall, material, settings, pours[group], moulds[group]):
-            total[group[leg.moulds]] = leg.walk.pours
-    return total
-
-
-def _track(leg: _Leg, material: Material, settings: LifeSettings) -> Array:
-    """Rows of pours, depth, half-length, K_max and K_IC."""
-    path, (pours, place) = leg.driving.path, leg.walk.track.T
-    nodes = np.arange(len(path.size))
-    greatest = np.log(np.maximum(leg.driving.greatest(pours), 1e-30))
-    toughness = material.at_age("toughness", pours * settings.ageing_rate)
-    if leg.walk.end[0] == BROKE and place[-1] > place[0]:
-        # The walk saw the toughness of a slab's middle; move the end to where K meets that of the final age.
-        over = greatest[:, -1] - np.log(toughness[-1])
-        cells = np.flatnonzero((over[:-1] < 0) & (over[1:] >= 0) & (np.abs(nodes[:-1] - place[-1]) < 3))
-        if len(cells):
-            place = np.r_[place[:-1], cells[0] + over[cells[0]] / (over[cells[0]] - over[cells[0] + 1])]
-            place = np.minimum(place, place[-1])
-    left = np.minimum(place.astype(int), nodes[-1])
-    low, high = (greatest[node, np.arange(len(place))] for node in (left, np.minimum(left + 1, nodes[-1])))
-    a = np.exp(np.interp(place, nodes, np.log(path.a)))
-    c = a * math.inf if path.crack.shape == "edge" else np.exp(np.interp(place, nodes, np.log(path.c)))
-    return np.array([pours, a, c, np.exp(low + (place - left) * (high - low)), toughness])
+def _crack_state(
+    crack: Crack, a: float, c: float, wall: Wall, material: Material, settings: LifeSettings, pours: float
+) -> CrackState:
+    """Return the state of a crack like `crack`, with the depth `a` and half-length `c`, in the usable `wall`."""
+    if wall.thickness <= 0:
+        return CrackState(a, c, 0.0, 0.0)
+    weights = intensity_weights(crack, np.array([a]), np.array([c]), wall, settings.finite_width)
+    stress = wall.aged(material, table_age(material, settings, pours))
+    intensity = weights[:, 0] @ stress.T  # (tips, instants)
+    *depth_tips, length_tip = intensity.max(axis=-1).tolist()
+    return CrackState(a, c, max(depth_tips), length_tip)
 
 
 def grow(crack: Crack, wall: Wall, material: Material, settings: LifeSettings, age: float) -> Growth:
-    """Grow a crack found at `age` pours by the `ageing` method. `life.propagation` is the pours left."""
+    """Return the growth by the `ageing` method of a crack found at `age` pours. `life.propagation` is what is left."""
     initial = stress_intensity(crack, wall, material, settings, age)
-    usable = wall.upto(wall.usable(settings.isotherm))
-    stress = usable.aged(material, _table_age(material, settings, age))
+    usable = usable_wall(wall, settings.isotherm)
+    stress = usable.aged(material, table_age(material, settings, age))
     profile = Profile(usable.depth, stress.max(axis=0), stress.min(axis=0))
     end: End = "isotherm" if usable.thickness < wall.thickness else "through-wall"
-    if age >= HORIZON or usable.thickness <= 0:
-        life = Life("ageing", age, 0.0, age, end) if age < HORIZON else Life.never("ageing")
-        return Growth(life, initial, initial, CrackHistory(*np.empty((5, 0))), profile)
-    legs = list(_legs(crack, usable, material, settings, np.array([float(age)]), NOMINAL))
-    history = CrackHistory(*np.hstack([_track(leg, material, settings) for leg in legs]))
-    last, path = legs[-1], legs[-1].driving.path
-    sizes = float(history.depth[-1]), float(history.half_length[-1])
-    final = _state(path.crack, *sizes, last.wall, material, settings, float(history.pours[-1]))
-    if last.walk.end[0] != LAST_CELL:
-        end = "arrest" if last.walk.end[0] == ARRESTED else "toughness"
-    elif path.out_of_width:
+    if age >= HORIZON:
+        return Growth(Life.never(NAME), initial, initial, CrackHistory.empty(), profile)
+    if usable.thickness <= 0:
+        return Growth(Life(NAME, age, 0.0, age, end), initial, initial, CrackHistory.empty(), profile)
+
+    phases = list(growth_phases(crack, usable, material, settings, np.array([float(age)]), NOMINAL))
+    first, last = phases[0], phases[-1]
+    history = crack_history(phases, material, settings)
+    a = float(history.depth[-1])
+    c = float(history.half_length[-1])
+    final = _crack_state(last.path.crack, a, c, last.wall, material, settings, float(history.pours[-1]))
+    if last.result.end[0] == ARRESTED:
+        end = "arrest"
+    elif last.result.end[0] == FRACTURED:
+        end = "toughness"
+    elif last.path.out_of_width:
         end = "through-wall"
-    total = float(last.walk.pours[0])
-    life = Life("ageing", age, total - age, total, end)
-    notices = [
-        *cautions.of_ageing(material, settings, life),
-        *cautions.of_law(material, settings, float(legs[0].driving.root_area[0]), age),
-        *cautions.of_geometry(crack, path.crack, (initial, final), usable),
-        *cautions.of_heat(material, usable, final.depth),
-    ]
-    return Growth(life, initial, final, history, profile, tuple(notices))
+    total = float(last.result.pours[0])
+    life = Life(NAME, age, total - age, total, end)
+    notices = (
+        *_ageing_table_notices(material, settings, total),
+        *law_notices(material, settings, float(first.path.root_area[0]), age),
+        *geometry_notices(crack, last.path.crack, initial, final, usable),
+        *temperature_notices(material, usable, final.depth),
+    )
+    return Growth(life, initial, final, history, profile, notices)
+
+
+def _beyond_tested_age(material: Material, settings: LifeSettings, pours: float) -> bool:
+    rate = settings.ageing_rate
+    return rate > 0 and 0 < material.last_age < pours * rate
+
+
+def _ageing_table_notices(material: Material, settings: LifeSettings, total: float) -> Iterator[Notice]:
+    """Yield a notice for a life of `total` pours that runs past the ageing table, or for grey iron that has none."""
+    if _beyond_tested_age(material, settings, total):
+        yield Notice(
+            "beyond-tested-age",
+            f"The life runs past the last tested age ({material.last_age:g} cycles in the ageing table). The last "
+            "values are held from there on; if the metal goes on weakening, the life is shorter.",
+        )
+    if material.ageing is None and material.kind == "grey-iron":
+        yield Notice(
+            "no-ageing-data",
+            f"Material '{material.name}' has no ageing table, so it keeps the strength of new iron. Grey iron can "
+            "lose half of it in ten pours, so the life may be far too long.",
+        )

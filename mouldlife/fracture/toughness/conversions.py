@@ -13,12 +13,14 @@ from mouldlife.fracture.toughness.metal import Metal
 
 
 def k_from_j(j: float, stiffness: float) -> float:
+    """Return K = sqrt(J E'), with the `stiffness` E' in MPa: Dzioba's equation (4.4)."""
     return math.sqrt(j * stiffness / 1000)
 
 
 def irwin_radius(k: float, yield_strength: float, plane_strain: bool) -> float:
-    """What Irwin's correction adds to a crack, mm."""
-    return 1000 * (k / yield_strength) ** 2 / (2 * math.pi * (3 if plane_strain else 1))
+    """Return the radius in mm that Irwin's correction adds to a crack: Dzioba's equation (2.4b)."""
+    constraint_factor = 3 if plane_strain else 1
+    return 1000 * (k / yield_strength) ** 2 / (2 * math.pi * constraint_factor)
 
 
 def convert(
@@ -30,17 +32,21 @@ def convert(
     plane_strain: bool = True,
     factor: float | None = None,
 ) -> Findings:
-    """K, J and CTOD from any one of them: J = K²/E' = factor Re CTOD.
+    """Return K, J and CTOD from any one of them: J = K²/E' = factor Re CTOD, Dzioba's equation (4.14).
 
-    The factor defaults to 1.5 in plane strain and 1 in plane stress.
+    The factor defaults to 1.5 in plane strain and 1 in plane stress. With a yield strength come the least sizes of a
+    valid specimen, by his equations (2.5b) and (2.13).
     """
     if sum(value is not None for value in (k, j, ctod)) != 1:
         raise InputError("Give exactly one of --k, --j and --ctod.")
     notices = []
     if factor is None and plane_strain and metal.kind != "steel":
         notices.append(Notice("ctod-factor", "CTOD uses the factor 1.5 of structural steel; give --factor if known."))
-    factor = check("factor", (1.5 if plane_strain else 1.0) if factor is None else factor, "", 0.5, 3)
-    stiffness, proof = metal.stiffness(plane_strain), metal.yield_strength
+    if factor is None:
+        factor = 1.5 if plane_strain else 1.0
+    factor = check("factor", factor, "", 0.5, 3)
+    stiffness = metal.stiffness(plane_strain)
+    proof = metal.yield_strength
     if k is not None:
         j = 1000 * check("k", k, ROOT_M) ** 2 / stiffness
     elif ctod is not None:
@@ -62,15 +68,23 @@ def convert(
 def plastic_zone(
     metal: Metal, stress: float, crack: float, *, shape: float = 1.0, plane_strain: bool = True
 ) -> Findings:
-    """Irwin's correction to K = shape stress sqrt(pi crack), and Dugdale's strip for a through crack of 2 `crack`."""
+    """Return Irwin's correction to K = shape stress sqrt(pi crack), and the length and CTOD of Dugdale's strip.
+
+    The strip is that of a through crack of half-length `crack`: equations (5.6) and (5.7) of Yasniy and Yasniy (2018).
+    """
     ratio = check("stress", stress, "MPa") / metal.proof
     if ratio >= 1:
         raise InputError(
             f"--stress {stress:g} reaches the yield strength, so the plastic zone has no end. Use `mouldlife assess`."
         )
-    k = check("shape", shape, high=20) * stress * math.sqrt(math.pi * check("crack", crack, "mm") / 1000)
+    shape = check("shape", shape, high=20)
+    crack = check("crack", crack, "mm")
+    k = shape * stress * math.sqrt(math.pi * crack / 1000)
     radius = irwin_radius(k, metal.proof, plane_strain)
+    k_effective = k * math.sqrt(1 + radius / crack)
     secant = 1 / math.cos(math.pi * ratio / 2)
+    strip_length = crack * (secant - 1)
+    strip_ctod = 8 * metal.proof * crack / (math.pi * metal.modulus) * math.log(secant)
     notices = []
     if ratio > 0.8:
         message = f"The stress is {ratio:.2f} of yield; above 0.8 a corrected K is not enough. Use `mouldlife assess`."
@@ -81,15 +95,18 @@ def plastic_zone(
         f"Plastic zone at {ratio:.2f} of yield",
         ("K", k, ROOT_M, "Elastic K"),
         ("irwin_radius", radius, "mm", f"Irwin's radius, plane {'strain' if plane_strain else 'stress'}"),
-        ("K_effective", k * math.sqrt(1 + radius / crack), ROOT_M, "K with that radius added to the crack"),
-        ("dugdale_length", crack * (secant - 1), "mm", "Dugdale's strip, plane stress"),
-        ("dugdale_CTOD", 8 * metal.proof * crack / (math.pi * metal.modulus) * math.log(secant), "mm", "Its CTOD"),
+        ("K_effective", k_effective, ROOT_M, "K with that radius added to the crack"),
+        ("dugdale_length", strip_length, "mm", "Dugdale's strip, plane stress"),
+        ("dugdale_CTOD", strip_ctod, "mm", "Its CTOD"),
         notices=notices,
     )
 
 
 def charpy(metal: Metal, energy: float) -> Findings:
-    """Four estimates of K_IC and one of CTOD from the Charpy-V energy at the service temperature."""
+    """Return four estimates of K_IC and one of CTOD, from the Charpy-V `energy` at the service temperature.
+
+    They are equations (4) to (8) of Werner and others.
+    """
     metal.require_steel("A Charpy correlation")
     root = math.sqrt(check("energy", energy, "J", high=500))
     estimates = {
@@ -103,43 +120,56 @@ def charpy(metal: Metal, energy: float) -> Findings:
         message = f"The CTOD formula was checked from 62 to 150 J, and {energy:g} J is outside that."
         iron = " So few joules suggest cast iron, for which none of these holds." if energy < 10 else ""
         notices.append(Notice("charpy-range", message + iron))
+    ctod = 0.0024 * energy
     corrected = None
     if metal.yield_strength and metal.tensile_strength:
         ratio = metal.yield_strength / metal.tensile_strength
         if 0.906 <= ratio <= 0.952:  # our refit of the authors' six welds, which span no more than this
-            corrected = 0.0024 * energy / (216.25 * (ratio - 0.9) ** 2 - 19.647 * (ratio - 0.9) + 0.6143)
+            above = ratio - 0.9
+            calculated_over_measured = 216.25 * above**2 - 19.647 * above + 0.6143
+            corrected = ctod / calculated_over_measured
         error = "from 15 to 83 % too low" if ratio > 0.9 else "up to 24 % too high"
         notices.append(Notice("charpy-ctod", f"At Re/Rm = {ratio:.2f} the CTOD formula was {error} in tests."))
+    numbered = enumerate(estimates.items(), start=1)
     return findings(
         f"Toughness from a Charpy energy of {energy:g} J",
         ("K", min(estimates.values()), ROOT_M, "Least of the four estimates of K_IC"),
-        *((f"K_{n}", value, ROOT_M, f"  {formula}") for n, (formula, value) in enumerate(estimates.items(), 1)),
-        ("CTOD", 0.0024 * energy, "mm", "CTOD, 0.0024 KV"),
+        *((f"K_{n}", value, ROOT_M, f"  {formula}") for n, (formula, value) in numbered),
+        ("CTOD", ctod, "mm", "CTOD, 0.0024 KV"),
         ("CTOD_corrected", corrected, "mm", "CTOD corrected for Re/Rm, from six welds"),
         notices=notices,
     )
 
 
 def required(metal: Metal, thickness: float) -> Findings:
-    """The toughness that the Slovak annex to EN 1993-1-10 asks of a plate, with Re taken at that thickness."""
+    """Return the toughness that the Slovak annex to EN 1993-1-10 asks of a plate: (13) of Werner and others.
+
+    Re is to be that at this `thickness`.
+    """
     metal.require_steel("The required toughness of EN 1993-1-10")
     flaw = min(max(0.2 * check("thickness", thickness, "mm"), 5.0), 20.0)
     k_c, k_s = 1.5, 2.0
+    k_required = metal.proof * math.sqrt(math.pi * flaw / 1000 * k_c * (2 * k_s - 1))
     message = f"The rule's flaw, a fifth of the thickness, runs from 5 to 20 mm; it is held at {flaw:g} mm."
     return findings(
         f"Required toughness of a {thickness:g} mm plate",
-        ("K", metal.proof * math.sqrt(math.pi * flaw / 1000 * k_c * (2 * k_s - 1)), ROOT_M, "K_IR"),
+        ("K", k_required, ROOT_M, "K_IR"),
         ("flaw", flaw, "mm", "Flaw allowed for"),
         notices=[] if 25 <= thickness <= 100 else [Notice("required-range", message)],
     )
 
 
 def constraint(metal: Metal, j: float, q: float, cleavage_stress: float, hardening: float) -> Findings:
-    """The J-Q correction for cleavage, J_C = J_IC (1 - Q Re/cleavage_stress)^(1 + n), with n of Ramberg and Osgood."""
+    """Return the cleavage toughness at the constraint `q`: J_C = J_IC (1 - Q Re/cleavage_stress)^(1 + n).
+
+    This is Dzioba's equation (3.6). `j` is J_IC, and `hardening` is the exponent n of Ramberg and Osgood.
+    """
     metal.require_steel("The J-Q correction for cleavage")
     ratio = check("cleavage_stress", cleavage_stress, "MPa", metal.proof) / metal.proof
     exponent = 1 + check("hardening", hardening, "(the Ramberg-Osgood exponent, not its inverse)", 1, 50)
-    corrected = check("j", j, "kJ/m²") * (1 - check("q", q, "", -3, 0.5) / ratio) ** exponent
+    j = check("j", j, "kJ/m²")
+    q = check("q", q, "", -3, 0.5)
+    corrected = j * (1 - q / ratio) ** exponent
     notices = []
     if not 3 <= ratio <= 4.5:
         notices.append(Notice("cleavage-stress", f"The cleavage stress is {ratio:.1f} Re; 3 to 4.5 Re is usual."))

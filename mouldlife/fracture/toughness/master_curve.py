@@ -1,4 +1,7 @@
-"""Cleavage toughness of ferritic steel: the Master Curve and its maximum-likelihood fit (Dzioba 2012, 4.15-4.23)."""
+"""Cleavage toughness of ferritic steel: the Master Curve and its maximum-likelihood fit.
+
+Equation numbers are those of Dzioba (2012). K is in MPa √m, lengths are in mm and temperatures in °C.
+"""
 
 import math
 from pathlib import Path
@@ -13,28 +16,37 @@ from mouldlife.core.notices import Notice
 from mouldlife.fracture.toughness.metal import Metal
 from mouldlife.inputs.tables import read_table
 
-FLOOR, STANDARD, SLOPE = 20.0, 25.0, 0.019  # MPa √m, mm, 1/K
-_MEDIAN = math.log(2) ** 0.25
+FLOOR = 20.0  # the least toughness of the Weibull law
+STANDARD = 25.0  # the thickness to which the curve refers
+SLOPE = 0.019  # 1/K
+_MEDIAN = math.log(2) ** 0.25  # of the Weibull law, over its scale
 _CLEAVED = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}
 
 
 def scale_thickness(k: ArrayLike, thickness: ArrayLike, to: float = STANDARD) -> Array:
-    """A longer crack front meets more weak links: toughness measured at one thickness, at another."""
-    return np.asarray(FLOOR + (np.asarray(k, float) - FLOOR) * (np.asarray(thickness, float) / to) ** 0.25)
+    """Return the toughness `k` measured at one `thickness`, at another: equation (4.15).
+
+    A longer crack front holds more places where cleavage can start, and so is less tough.
+    """
+    factor = (np.asarray(thickness, float) / to) ** 0.25
+    return np.asarray(FLOOR + (np.asarray(k, float) - FLOOR) * factor)
 
 
-def _scale(above_t0: ArrayLike) -> Array:
-    """K0 - 20 of the Weibull law whose median is the Master Curve."""
-    return np.asarray((30 + 70 * np.exp(SLOPE * np.asarray(above_t0)) - FLOOR) / _MEDIAN)
+def _weibull_scale(above_t0: ArrayLike) -> Array:
+    """Return K0 - 20 of the Weibull law (4.16) whose median is the Master Curve (4.23), at T - T0."""
+    median = 30 + 70 * np.exp(SLOPE * np.asarray(above_t0))
+    return np.asarray((median - FLOOR) / _MEDIAN)
 
 
 def _quantile(k0: float, probability: float, thickness: float) -> float:
+    """Return the toughness that a share `probability` of fronts of length `thickness` fall short of: (4.18)."""
     check("probability", probability, "(a fraction)", high=0.999)
     k = FLOOR + (k0 - FLOOR) * (-math.log1p(-probability)) ** 0.25
     return float(scale_thickness(k, STANDARD, check("thickness", thickness, "mm")))
 
 
-def _suits(metal: Metal) -> list[Notice]:
+def _check_metal(metal: Metal) -> list[Notice]:
+    """Refuse a metal that is no ferritic steel, and return a notice if its strength is out of the curve's range."""
     metal.require_steel("The Master Curve")
     if metal.yield_strength is None or 275 <= metal.yield_strength <= 825:
         return []
@@ -45,13 +57,16 @@ def _suits(metal: Metal) -> list[Notice]:
 def master_curve(
     metal: Metal, t0: float, temperature: float, *, thickness: float = STANDARD, probability: float = 0.05
 ) -> Findings:
-    """The toughness that a share `probability` of crack fronts of length `thickness` fall short of."""
-    notices = _suits(metal)
+    """Return the toughness that a share `probability` of crack fronts of length `thickness` fall short of.
+
+    The median comes with it. `t0` is the reference temperature, at which the median for 25 mm is 100 MPa √m.
+    """
+    notices = _check_metal(metal)
     above = check("temperature", temperature, "°C", -273, 600) - check("t0", t0, "°C", -273, 400)
     if abs(above) > 50:
         shelf = ": the curve has no upper shelf, where tearing takes over" if above > 0 else ""
         notices.append(Notice("master-curve-range", f"{temperature:g} °C is more than 50 K from T0{shelf}."))
-    k0 = FLOOR + float(_scale(above))
+    k0 = FLOOR + float(_weibull_scale(above))
     return findings(
         f"Master Curve at {temperature:g} °C, for a crack front of {thickness:g} mm",
         ("K", _quantile(k0, probability, thickness), ROOT_M, f"Toughness at a {100 * probability:g} % risk"),
@@ -71,15 +86,17 @@ def fit(
     thickness: float = STANDARD,
     probability: float = 0.05,
 ) -> Findings:
-    """T0 from K_JC tests. Tests at one temperature also get SINTAP's three cautious stages and a design value.
+    """Return T0 from K_JC tests. Tests at one temperature also get SINTAP's three stages and a design value.
 
+    `k` has one entry a test, and `temperature`, `specimen_thickness`, `cleaved` and `ligament` broadcast with it.
     A specimen that did not cleave, or passed the capacity of its ligament, counts only as having survived that far.
     """
-    notices = _suits(metal)
+    notices = _check_metal(metal)
     k, temperature, size, valid = np.broadcast_arrays(
         np.atleast_1d(np.asarray(k, float)), temperature, specimen_thickness, np.asarray(cleaved, bool)
     )
-    if not (np.all((k > FLOOR) & (k < 2000)) and np.all(size > 0) and np.all(np.abs(temperature) < 400)):
+    plausible = (k > FLOOR) & (k < 2000) & (size > 0) & (np.abs(temperature) < 400)
+    if not plausible.all():
         raise InputError(
             "The Master Curve needs K_JC above its floor of 20 MPa √m, a thickness above 0 and temperatures in °C. "
             "Check the units; lower values are those of cast iron, which it does not describe."
@@ -88,8 +105,9 @@ def fit(
         notices.append(Notice("capacity-unchecked", "No ligament was given, so the specimens' capacity is unchecked."))
     else:
         check("ligament", float(np.asarray(ligament).min()), "mm", 0.5)
-        capacity = np.sqrt(metal.modulus * np.asarray(ligament) / 1000 * metal.proof / 30)
-        k, valid = np.minimum(k, capacity), valid & (k <= capacity)
+        capacity = np.sqrt(metal.modulus * np.asarray(ligament) / 1000 * metal.proof / 30)  # equation (4.19)
+        valid = valid & (k <= capacity)
+        k = np.minimum(k, capacity)
     if valid.sum() < 3:
         raise InputError(f"The fit needs 3 or more valid cleavage results, and there are {valid.sum()}. Test colder.")
     k = scale_thickness(k, size)
@@ -99,7 +117,7 @@ def fit(
     if far := int((np.abs(temperature - t0) > 50).sum()):
         message = f"{far} tests are more than 50 K from T0. They were used; ASTM E1921 would leave them out."
         notices.append(Notice("master-curve-range", message))
-    stages = _stages(k, valid, probability, thickness) if np.ptp(temperature) == 0 else []
+    stages = _sintap_stages(k, valid, probability, thickness) if np.ptp(temperature) == 0 else []
     return findings(
         f"Master Curve fitted to {len(k)} tests",
         ("T0", t0, "°C", "Reference temperature T0"),
@@ -110,12 +128,15 @@ def fit(
 
 
 def _reference_temperature(k: Array, temperature: Array, valid: Array) -> float:
+    """Return the T0 of greatest likelihood for results `k` at 25 mm. Those that are not `valid` are censored."""
     from scipy.optimize import brentq
 
     def slope(t0: float) -> float:
-        """Of the censored Weibull log-likelihood, but for a constant factor."""
-        scale = _scale(temperature - t0)
-        return float(np.sum(np.exp(SLOPE * (temperature - t0)) / scale * (valid - ((k - FLOOR) / scale) ** 4)))
+        """Return the derivative of the log-likelihood, but for a constant factor."""
+        scale = _weibull_scale(temperature - t0)
+        weight = np.exp(SLOPE * (temperature - t0)) / scale
+        cumulative_hazard = ((k - FLOOR) / scale) ** 4
+        return float(np.sum(weight * (valid - cumulative_hazard)))
 
     low, high = temperature.min() - 400, temperature.max() + 300
     if slope(low) * slope(high) >= 0:
@@ -123,19 +144,30 @@ def _reference_temperature(k: Array, temperature: Array, valid: Array) -> float:
     return float(brentq(slope, low, high))
 
 
-def _stages(k: Array, valid: Array, probability: float, thickness: float) -> list[tuple[str, float, str, str]]:
-    def estimate(k: Array, valid: Array) -> float:
-        return FLOOR + float(np.sum((k - FLOOR) ** 4) / valid.sum()) ** 0.25
+def _fit_k0(k: Array, valid: Array) -> float:
+    """Return the K0 of greatest likelihood for results at one temperature: equation (4.17)."""
+    fourth_powers = np.sum((k - FLOOR) ** 4)
+    return FLOOR + float(fourth_powers / valid.sum()) ** 0.25
 
-    first = estimate(k, valid)
+
+def _sintap_stages(k: Array, valid: Array, probability: float, thickness: float) -> list[tuple[str, float, str, str]]:
+    """Return the findings of SINTAP's three stages: K0 of all the results, of their lower tail and of the weakest.
+
+    With fewer than ten tests, the weakest may decide (4.20), and K0 is lowered for the small sample (4.21).
+    """
+    first = _fit_k0(k, valid)
     median = _quantile(first, 0.5, STANDARD)
-    low = valid & (k <= median)
-    second = min(first, estimate(np.minimum(k, median), low)) if low.any() else first
-    weakest = FLOOR + (float(k[valid].min()) - FLOOR) * (len(k) / math.log(2)) ** 0.25
+    lower_tail = valid & (k <= median)
+    second = first
+    if lower_tail.any():
+        second = min(first, _fit_k0(np.minimum(k, median), lower_tail))
+    least = float(k[valid].min())
+    weakest = FLOOR + (least - FLOOR) * (len(k) / math.log(2)) ** 0.25
     final = second
     if len(k) < 10:
         chosen = weakest if weakest < 0.9 * second else second
-        final = FLOOR + (chosen - FLOOR) / (1 + 0.25 / math.sqrt(valid.sum()))
+        small_sample = 1 + 0.25 / math.sqrt(valid.sum())
+        final = FLOOR + (chosen - FLOOR) / small_sample
     design = f"Design toughness at a {100 * probability:g} % risk, {thickness:g} mm front"
     return [
         ("K0_all", first, ROOT_M, "K0 of all results, at 25 mm"),
@@ -150,7 +182,7 @@ def _stages(k: Array, valid: Array, probability: float, thickness: float) -> lis
 def fit_table(
     metal: Metal, path: str | Path, *, thickness: float = STANDARD, probability: float = 0.05, **reading: str | None
 ) -> Findings:
-    """`fit` on a table with K_JC or J, temperature, thickness and, if known, ligament and cleaved (yes or no)."""
+    """Return `fit` of a table with K_JC or J, temperature, thickness and, if known, ligament and cleaved (yes/no)."""
     metal.require_steel("The Master Curve")
     table = read_table(path, ("K_JC", "K", "J", "temperature", "thickness", "ligament", "cleaved"), **reading)
     energy = None if table.find("K_JC", "K") else table.find("J_C", "J")

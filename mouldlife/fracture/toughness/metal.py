@@ -35,7 +35,7 @@ class Metal:
 
     @classmethod
     def of(cls, material: Material | None, age: float = 0.0, **given: float | None) -> "Metal":
-        """A material's cold values after `age` pours, with any of them replaced."""
+        """Return a material's cold values after `age` pours, with any of them replaced."""
         values: dict[str, float] = {}
         if material is not None:
             check("age", age, "pours", 0)
@@ -55,14 +55,19 @@ class Metal:
         return check("yield_strength", self.yield_strength, "MPa")
 
     def stiffness(self, plane_strain: bool = True) -> float:
+        """Return E' in MPa: E/(1 - nu²) in plane strain, and E in plane stress."""
         return self.modulus / (1 - self.poisson**2) if plane_strain else self.modulus
 
     def require_steel(self, method: str) -> None:
         """Refuse a metal that a formula fitted to ferritic steel does not describe."""
         if self.kind == "steel" and self.modulus >= 150_000:
             return
-        what = f"of kind '{self.kind}'" if self.kind != "steel" else f"as soft as cast iron (E = {self.modulus:g} MPa)"
-        why = _WHY_NOT.get("grey-iron" if self.kind == "steel" else self.kind, "No such data lie behind the fit.")
+        if self.kind == "steel":
+            what = f"as soft as cast iron (E = {self.modulus:g} MPa)"
+            why = _WHY_NOT["grey-iron"]
+        else:
+            what = f"of kind '{self.kind}'"
+            why = _WHY_NOT.get(self.kind, "No such data lie behind the fit.")
         raise InputError(
             f"{method} holds for ferritic steel only, and this metal is {what}. {why} "
             "Measure its toughness instead: see `mouldlife material toughness`."

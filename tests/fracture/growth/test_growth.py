@@ -8,7 +8,7 @@ from scipy.integrate import quad, solve_ivp
 from mouldlife.fracture import Crack, LifeSettings, Wall, grow, stress_intensity
 from mouldlife.fracture.growth import creep, murakami
 from mouldlife.fracture.growth.laws import LAWS, Tip, newman_opening
-from mouldlife.fracture.growth.rate import Kinetics
+from mouldlife.fracture.growth.rate import GrowthRate
 from mouldlife.fracture.intensity import handbook
 from mouldlife.materials.tables import Creep
 
@@ -154,19 +154,17 @@ def test_newmans_opening_function():
 )
 def test_laws_by_hand(law, constants, expected):
     metal = steel(growth={"C": 1e-8, "m": 5, "threshold": 4, "law": {law: {"C": 1e-9, "m": 3}}})
-    kinetics = Kinetics.at(metal, LifeSettings(law=law, constants=constants), np.array(20.0))
-    assert kinetics.rate(kinetics.table, np.array(20.0), np.array(4.0), 0, 1, 1, 1) == pytest.approx(
-        1e-9 * expected, rel=1e-5
-    )
+    growth_rate = GrowthRate.at(metal, LifeSettings(law=law, constants=constants), np.array(20.0))
+    assert growth_rate.rate(np.array(20.0), np.array(4.0), 0, 1, 1) == pytest.approx(1e-9 * expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("law", LAWS)
 def test_every_law_meets_the_paris_line_and_integrates(law):
     life = LifeSettings(law=law, ageing_rate=0)
-    kinetics, middle = Kinetics.at(IRON, life, np.array(20.0)), np.sqrt(2.5 * 0.9 * 21.32)
+    growth_rate, middle = GrowthRate.at(IRON, life, np.array(20.0)), np.sqrt(2.5 * 0.9 * 21.32)
 
     def rate(high, ratio):
-        return float(kinetics.rate(kinetics.table, np.array(high), np.array(ratio * high), 0, 1, 1, 1))
+        return float(growth_rate.rate(np.array(high), np.array(ratio * high), 0, 1, 1))
 
     assert rate(middle / 0.9, 0.1) == pytest.approx(2.097e-11 * middle**9.231)
     growth = grow(Crack("through", 0, 2), uniform(50, low=15), IRON, life, 0)
