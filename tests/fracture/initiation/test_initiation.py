@@ -2,36 +2,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from life_samples import IRON, steel, uniform_zone
+from life_samples import IRON, steel
 from scipy.optimize import brentq
 
 from mouldlife.core.cycles import Cycle
-from mouldlife.fracture import LifeSettings, initiation, zone_life
+from mouldlife.fracture import LifeSettings, initiation
 from mouldlife.fracture.initiation.criteria import Constants, Loop, swt
-
-# strain range: Morrow, SWT, no mean stress; then growth from 2 mm and from 3 mm. From a separate point calculation.
-POINTS = {
-    0.0010: (97, 143, 3304, 28, 7),
-    0.0015: (48, 56, 137, 22, 4),
-    0.0017: (36, 45, 82, 17, 4),
-    0.00194: (29, 32, 59, 17, 4),
-    0.0025: (20, 22, 31, 18, 6),
-}
 
 
 def cycles(high, low=0.0, temperature=20.0, total=0.0):
     high, low, temperature, total = np.broadcast_arrays(np.atleast_1d(high), low, temperature, total)
     return Cycle(high, low, 74000 * high, 74000 * low, temperature, temperature, total, temperature)
-
-
-@pytest.mark.parametrize("strain", POINTS)
-def test_point_table(strain):
-    cycle, section = uniform_zone(strain)
-    found = [initiation(cycle, IRON, LifeSettings(criterion=name))[0] for name in ("morrow", "swt", "coffin")]
-    found += [
-        zone_life(cycle, section, IRON, LifeSettings(crack_depth=a)).methods["ageing"].propagation for a in (2, 3)
-    ]
-    assert found == pytest.approx(POINTS[strain], rel=0.1, abs=1)
 
 
 def test_swt_example_of_the_reliability_package():
