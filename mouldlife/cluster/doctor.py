@@ -16,10 +16,12 @@ from pathlib import Path
 from typing import Any
 
 from mouldlife import __version__
+from mouldlife.core.child_process import started
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.parallel import call, launched_size, mpiexec, on_root, world
 
 _START, _SOLVE = 60, 600  # seconds allowed
+_GRACE = 5  # seconds for a launcher to end its ranks
 _AGREE = 1e-3
 _LIBRARIES = ("gmsh", "jinja2", "matplotlib", "meshio", "mpi4py", "numpy", "pint", "pydantic", "scipy", "tomlkit")
 _RANK = (
@@ -88,23 +90,21 @@ def _on_this_machine(ranks: int) -> Iterator[Diagnosis]:
 
 
 def _under_launcher() -> Iterator[Diagnosis]:
-    started = _check("launcher", lambda: f"{world().size} ranks see each other")
-    yield started
-    if started.ok:
+    launcher = _check("launcher", lambda: f"{world().size} ranks see each other")
+    yield launcher
+    if launcher.ok:
         yield _check("solve", lambda: _agreement(on_root(world(), _solve_alone), solve(), world().size))
 
 
 def _run(command: Sequence[str]) -> str:
-    """Its output; its last words are raised if it fails."""
-    pipe, nothing = subprocess.PIPE, subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=nothing, stdout=pipe, stderr=pipe, text=True, errors="replace") as process:
+    """Return a command's output. If it fails, raise the last line of its errors."""
+    pipe = subprocess.PIPE
+    with started(
+        command, _GRACE, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, text=True, errors="replace"
+    ) as process:
         try:
             output, errors = process.communicate(timeout=_START)
         except subprocess.TimeoutExpired:
-            process.terminate()  # a launcher passes this on to its ranks
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                process.wait(5)
-            process.kill()
             raise MouldlifeError(f"no answer in {_START} s") from None
     if process.returncode:
         raise MouldlifeError("".join(errors.strip().splitlines()[-1:])[:300] or f"exit status {process.returncode}")

@@ -8,7 +8,7 @@ from mouldlife.geometry.checks import check_design
 from mouldlife.geometry.design import Design, MeshResult, Refinement
 from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.geometry.families.imported import StepFile
-from mouldlife.geometry.gmsh_process import in_child
+from mouldlife.geometry.gmsh_process import run_gmsh_task
 from mouldlife.geometry.sizes import bulk_in_box, bulk_of, check_count, in_cubic_metres, volumes_of
 from mouldlife.inputs.schema import BadKey
 
@@ -52,7 +52,7 @@ def _survey(design: Design) -> tuple[dict[str, float], float]:
     tables = (design.mould, design.melt, design.plate, design.mesh)
     key = repr([files, *(table and table.model_dump(exclude={"material", "temperature"}) for table in tables)])
     if key not in _SURVEYS:
-        _SURVEYS[key] = in_child("survey", (design,), timeout=900)
+        _SURVEYS[key] = run_gmsh_task("survey", (design,), timeout=900)
     return _SURVEYS[key]
 
 
@@ -69,7 +69,7 @@ def build_mesh(design: Design, refine: Sequence[Refinement] = (), scale: float =
     cells = _checked_cells(design, scale) + sum(10 * (ball.radius / ball.size) ** 3 for ball in refine)
     check_count(cells)
     timeout = (240 if isinstance(design.mould, Dimensioned) else 900) + cells / 500
-    meshed: MeshResult = in_child("mesh", (design, tuple(refine), scale), timeout)
+    meshed: MeshResult = run_gmsh_task("mesh", (design, tuple(refine), scale), timeout)
     return meshed
 
 

@@ -1,16 +1,14 @@
 """Running Gmsh in a process of its own, so that a crash or a hang is an error and no state survives."""
 
-import contextlib
 import os
-import pickle
 import signal
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
+from mouldlife.core import child_process
 from mouldlife.core.errors import DiskFull, Interrupted, MouldlifeError, OutOfMemory
 from mouldlife.core.failures import (
     MEMORY_REMEDY,
@@ -35,40 +33,32 @@ def _environment() -> dict[str, str]:
     return kept | {"PYTHONPATH": path, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
-def in_child(task: str, arguments: tuple[Any, ...], timeout: float) -> Any:
-    """The result of one of the worker's tasks. Its refusals are raised here."""
+def run_gmsh_task(task: str, arguments: tuple[Any, ...], timeout: float) -> Any:
+    """Call the function of mesher/tasks.py that is named `task` in a new process, and return its value."""
     try:
-        with tempfile.TemporaryDirectory(prefix="mouldlife-mesh-") as name:
-            folder = Path(name)
-            (folder / "job").write_bytes(pickle.dumps((task, arguments)))
-            status = _run(folder, timeout)
-            if status != 0:
-                raise _failure(status, folder)
-            result = pickle.loads((folder / "result").read_bytes())
+        return child_process.run_job(
+            [sys.executable, "-P", "-m", _WORKER],
+            (task, arguments),
+            _diagnose,
+            prefix="mouldlife-mesh-",
+            timeout=timeout,
+            logged=True,
+            poll=_check_stop,
+            env=_environment(),
+            stdin=subprocess.PIPE,  # see child_process.exit_with_parent
+        )
+    except subprocess.TimeoutExpired:
+        raise MouldlifeError(f"Gmsh had not finished after {timeout:.0f} s and was stopped. {_REMEDY}") from None
     except OSError as error:
         failure = as_plain_error(error)
-        raise _no_room() if isinstance(failure, DiskFull) else failure or error from None
-    if isinstance(result, MouldlifeError):
-        raise result
-    return result
+        if isinstance(failure, DiskFull):
+            raise _no_room() from None
+        raise failure or error from None
 
 
-def _run(folder: Path, timeout: float) -> int:
-    command = [sys.executable, "-P", "-m", _WORKER, str(folder)]
-    with (
-        (folder / "log").open("wb") as log,
-        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=_environment()) as process,
-    ):
-        try:
-            deadline = time.monotonic() + timeout
-            while time.monotonic() < deadline:
-                if stop_signal.is_set():
-                    raise _stopped("a signal")
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    return process.wait(0.05)
-            raise MouldlifeError(f"Gmsh had not finished after {timeout:.0f} s and was stopped. {_REMEDY}")
-        finally:
-            process.kill()
+def _check_stop() -> None:
+    if stop_signal.is_set():
+        raise _stopped("a signal")
 
 
 def _stopped(cause: str) -> Interrupted:
@@ -81,8 +71,9 @@ def _no_room() -> DiskFull:
     )
 
 
-def _failure(status: int, folder: Path) -> MouldlifeError:
-    log = (folder / "log").read_text(errors="replace")
+def _diagnose(status: int, folder: Path) -> MouldlifeError:
+    """Return the error that explains why Gmsh left no answer, from its exit status and its log."""
+    log = (folder / child_process.LOG).read_text(errors="replace")
     last = "".join(log.strip().splitlines()[-1:])[:300].removeprefix("Exception: ")
     if -status in _STOPS or stop_signal.is_set():
         return _stopped(f"signal {-status}" if status < 0 else "a signal")
@@ -102,5 +93,5 @@ def _failure(status: int, folder: Path) -> MouldlifeError:
 
 
 def _memory_first() -> str:
-    """Return a caution for a process with a limit on memory, where a failed allocation can show as any fault."""
+    """Return a sentence for a process with a limit on memory, where a failed allocation can show as any fault."""
     return f"It may have run out of memory. {limit}" if (limit := memory_limit()) else ""

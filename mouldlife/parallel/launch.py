@@ -1,20 +1,20 @@
 """Starting ranks, and recognising that a launcher already has."""
 
 import os
-import pickle
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from mouldlife.core.child_process import run_job
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.parallel.supervisor import expect_exit
 
 MAX_RANKS = 4096
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_RANK_VARIABLES = ("PMI_", "PMIX_", "OMPI_COMM")
 
 
 def _variable(names: tuple[str, ...], default: int) -> int:
@@ -66,25 +66,19 @@ def relaunch(ranks: int) -> None:
 
 def call[T](ranks: int, function: Callable[..., T], *args: Any, timeout: float | None = None, **kwargs: Any) -> T:
     """Run an importable function on `ranks` new ranks, and return rank 0's value or raise its error."""
-    with tempfile.TemporaryDirectory(prefix="mouldlife-") as folder:
-        job, answer = Path(folder, "job"), Path(folder, "answer")
-        job.write_bytes(pickle.dumps(sys.path) + pickle.dumps((function, args, kwargs)))
-        command = [*_command(ranks), "-m", "mouldlife.parallel.worker", str(job), str(answer)]
-        # A caller that has started MPI may carry its own launcher's settings.
-        environment = {k: v for k, v in _environment().items() if not k.startswith(("PMI_", "PMIX_", "OMPI_COMM"))}
-        with subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL) as process:
-            try:
-                status = process.wait(timeout)
-            except BaseException:
-                process.terminate()
-                try:
-                    process.wait(10)
-                except subprocess.TimeoutExpired:
-                    process.kill()
-                raise
-        if not answer.exists():
-            raise MouldlifeError(f"the {ranks} ranks stopped with status {status}; their messages are above")
-        value, failure = pickle.loads(answer.read_bytes())
-    if failure is not None:
-        raise failure
-    return value  # type: ignore[no-any-return]
+
+    def diagnose(status: int, folder: Path) -> MouldlifeError:
+        return MouldlifeError(f"the {ranks} ranks stopped with status {status}; their messages are above")
+
+    # A caller that has started MPI may carry its own launcher's settings.
+    environment = {name: value for name, value in _environment().items() if not name.startswith(_RANK_VARIABLES)}
+    value: T = run_job(
+        [*_command(ranks), "-m", "mouldlife.parallel.worker"],
+        (function, args, kwargs),
+        diagnose,
+        timeout=timeout,
+        grace=10,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+    )
+    return value

@@ -1,19 +1,18 @@
 """What each rank of `launch.call` runs."""
 
-import pickle
 import sys
 from pathlib import Path
 
+from mouldlife.core.child_process import read_job, write_answer
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.failures import plain_errors
 from mouldlife.parallel.ranks import abort_on_partial_failure, world
 from mouldlife.parallel.supervisor import supervise
 
 
-def main(job: Path, answer: Path) -> None:
-    with job.open("rb") as file:
-        sys.path[:] = pickle.load(file)
-        function, args, kwargs = pickle.load(file)
+def main(folder: Path) -> None:
+    """Call the function in this folder on all ranks, and leave rank 0's value or error there."""
+    function, args, kwargs = read_job(folder)
     comm = world()
     value, failure = None, None
     try:
@@ -22,9 +21,9 @@ def main(job: Path, answer: Path) -> None:
     except MouldlifeError as error:
         failure = error
     if comm.rank == 0:
-        answer.write_bytes(pickle.dumps((value, failure)))
+        write_answer(folder, value, failure)
 
 
 if __name__ == "__main__":
     supervise()
-    main(Path(sys.argv[1]), Path(sys.argv[2]))
+    main(Path(sys.argv[1]))

@@ -54,7 +54,7 @@ def test_a_crash_or_a_hang_is_an_error_that_leaves_nothing(script, timeout, mess
     monkeypatch.setattr(gmsh_process, "_WORKER", "broken_worker")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "scratch"))
     with pytest.raises(MouldlifeError, match=message):
-        gmsh_process.in_child("mesh", (), timeout)
+        gmsh_process.run_gmsh_task("mesh", (), timeout)
     assert not os.listdir(tmp_path / "scratch")
 
 
@@ -67,4 +67,4 @@ def test_a_full_temporary_disk_is_not_blamed_on_the_design(tmp_path, monkeypatch
     monkeypatch.setattr(gmsh_process, "_WORKER", "silent_worker")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(MouldlifeError, match=r"this disk is full.*TMPDIR"):
-        gmsh_process.in_child("mesh", (), 60)
+        gmsh_process.run_gmsh_task("mesh", (), 60)

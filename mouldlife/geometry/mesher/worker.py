@@ -1,34 +1,28 @@
-"""The child process: read a job, do it, and write its result or its refusal."""
+"""What the process of `gmsh_process.run_gmsh_task` runs."""
 
-import os
-import pickle
 import sys
 import tempfile
-import threading
 from pathlib import Path
 
+from mouldlife.core.child_process import exit_with_parent, read_job, write_answer
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.geometry.mesher import tasks
 from mouldlife.inputs.schema import BadKey
 
 
-def _follow_parent() -> None:
-    """The parent holds our standard input open, so its end means that the parent has gone."""
-    os.read(0, 1)
-    os._exit(1)
-
-
 def main(folder: Path) -> None:
+    """Do the task in this folder, and leave its value or its error there."""
     tempfile.tempdir = str(folder)  # which the parent removes, however we end
-    threading.Thread(target=_follow_parent, daemon=True).start()
-    task, arguments = pickle.loads((folder / "job").read_bytes())
+    exit_with_parent()
+    task, arguments = read_job(folder)
     try:
-        result = getattr(tasks, task)(*arguments)
+        value = getattr(tasks, task)(*arguments)
     except BadKey as error:
-        result = InputError(f"{error.key}: {error}")
+        write_answer(folder, failure=InputError(f"{error.key}: {error}"))
     except MouldlifeError as error:
-        result = error
-    (folder / "result").write_bytes(pickle.dumps(result))
+        write_answer(folder, failure=error)
+    else:
+        write_answer(folder, value)
 
 
 if __name__ == "__main__":
