@@ -5,11 +5,13 @@ import os
 import signal
 import time
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 from mouldlife.case import load_case
 from mouldlife.core.errors import MouldlifeError
-from mouldlife.parallel import world
-from mouldlife.parallel.jobs import map_jobs
+from mouldlife.parallel import jobs, world
+from mouldlife.parallel.jobs import JobQueue
 
 ROOT = Path(__file__).resolve().parents[1]
 TRAY = ROOT / "cases" / "tray.toml"
@@ -48,36 +50,52 @@ def stamps(out):
 
 
 def one_rank_busy(scratch):
-    """Rank 0 stays in its first job, making no MPI call, until a second after rank 1 has done all the others."""
-    comm = world()
+    """Rank 0 stays in its first job, making no MPI call, until rank 1 has done all the others and slept three times."""
+    comm, sleeps = world(), []
+
+    def sleep(seconds):
+        sleeps.append(seconds)
+        (scratch / f"rank-{comm.rank}-sleep-{len(sleeps)}").touch()
+        time.sleep(seconds)
 
     def work(job, group, tick):
-        if comm.rank:
-            while not (scratch / "busy").exists():
-                time.sleep(0.01)
-            (scratch / f"job-{job}").touch()
-        else:
-            (scratch / "busy").touch()
-            while len(list(scratch.glob("job-*"))) < 5:
-                time.sleep(0.01)
-            time.sleep(1)
-        return job, comm.rank
+        (scratch / f"rank-{comm.rank}-began").touch()
+        while not (scratch / ("rank-0-began" if comm.rank else "rank-1-sleep-3")).exists():
+            time.sleep(0.01)
+        return comm.rank
 
-    start = time.process_time()
-    values = map_jobs(comm, range(6), work, scratch / "queue")
-    return values, comm.bcast(time.process_time() - start, root=1)
+    clock = SimpleNamespace(sleep=sleep, monotonic=time.monotonic)
+    with mock.patch.object(jobs, "time", clock), JobQueue(comm, scratch / "queue") as queue:
+        values = queue.run(range(6), work)
+    return values, comm.bcast(sleeps, root=1)
 
 
 def groupings(scratch):
-    """The size of the group that did each job, for several (jobs, group size)."""
-    return [
-        map_jobs(world(), range(jobs), lambda job, group, tick: group.allreduce(1), scratch, group_size=size)
-        for jobs, size in ((4, None), (2, None), (1, None), (3, 2), (2, 9))
-    ]
+    """The size of the group that did each job, for several (jobs, least group size)."""
+    with JobQueue(world(), scratch) as queue:
+        return [
+            list(queue.run(range(count), lambda job, group, tick: group.allreduce(1), min_size=size).values())
+            for count, size in ((4, None), (2, None), (1, None), (3, 2), (2, 9))
+        ]
+
+
+def rotations():
+    """With no folder: the ranks that did each job, for several (jobs, greatest group size); and the groups made."""
+    comm, groups = world(), []
+
+    def work(job, group, tick):
+        if not any(group is known for known in groups):
+            groups.append(group)
+        return group.allgather(comm.rank)
+
+    with JobQueue(comm) as queue:
+        rounds = ((1, 2), (2, 2), (5, 2), (1, 2), (1, 9))
+        ranks = [list(queue.run(range(count), work, max_size=size).values()) for count, size in rounds]
+    return ranks, len(groups), any(groups)  # a communicator is false once it is freed
 
 
 def trouble(scratch):
-    """What each rank raises when one job fails for good, and when one rank alone gets SIGTERM; and the jobs begun."""
+    """What each rank gets when one job fails for good, and when one rank alone gets SIGTERM; and the jobs begun."""
     comm, outcomes = world(), []
 
     def fail():
@@ -91,7 +109,9 @@ def trouble(scratch):
             act() if job == 1 else time.sleep(0.05)
 
         try:
-            map_jobs(comm, range(200), work, scratch)
+            with JobQueue(comm, scratch) as queue:
+                outcome = list(queue.run(range(200), work))
         except MouldlifeError as error:
-            outcomes.append((comm.allgather(repr(error)), comm.allreduce(len(begun))))
+            outcome = repr(error)
+        outcomes.append((comm.allgather(outcome), comm.allreduce(len(begun))))
     return outcomes

@@ -20,8 +20,8 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.errors import DiskFull, InputError, Interrupted, MouldlifeError, OutOfMemory
 from mouldlife.core.solution import SOLVER_REVISION
 from mouldlife.geometry import MeshResult, estimate_cells
-from mouldlife.parallel import Comm, catch_signals, on_root, stop_requested
-from mouldlife.parallel.jobs import wait
+from mouldlife.parallel import Comm, abort_on_partial_failure, catch_signals, on_root, stop_requested
+from mouldlife.parallel.jobs import JobQueue, wait
 from mouldlife.pipeline.preview import MeshJob
 from mouldlife.results import records, released
 from mouldlife.results.calibration import SOLVES
@@ -30,7 +30,7 @@ from mouldlife.results.folder import ResultsFolder
 if TYPE_CHECKING:
     from mouldlife.solver.space import Space
 
-_CELLS_A_RANK = 1500  # with fewer, talking costs more than it saves
+_CELLS_A_RANK = 1500  # with fewer, communication costs more than it saves
 _INSTANTS = 16  # of the stress solve, in each stage
 
 
@@ -89,61 +89,74 @@ class Job:
 type Outcome = Response | MouldlifeError
 
 
-class Pool:
-    """`lead` is collective; `solve` is for the work that it runs on rank 0."""
+class ForwardSolver:
+    """Solves a fit's jobs on all ranks, and keeps the outcomes. `progress` is given the number that are known.
 
-    def __init__(self, comm: Comm, folder: ResultsFolder | None, solved: Callable[[int], None]) -> None:
-        self._comm, self._folder, self._solved = comm, folder, solved
+    `lead` is collective; `solve` is for the work that it runs on rank 0.
+    """
+
+    def __init__(self, comm: Comm, folder: ResultsFolder | None, progress: Callable[[int], None]) -> None:
+        self._comm = comm
+        self._folder = folder
+        self._progress = progress
+        self._queue = JobQueue(comm)
         self._known: dict[str, Outcome] = {}
         self.files: set[str] = set()  # the stored solves that this fit has used
-        self._groups: dict[tuple[int, int], Comm] = {}
-        self._meshes: dict[str, MeshResult] = {}
-        self._spaces: dict[tuple[int, int], tuple[str, Space]] = {}
+        self._meshes: dict[str, MeshResult] = {}  # the latest, by its geometry
+        self._spaces: dict[int, tuple[str, Space]] = {}  # the latest geometry and space of each group, by its handle
 
     @property
-    def names(self) -> set[str]:
-        """Of the solves that this fit has used."""
-        return set(self._known)
+    def count(self) -> int:
+        """The number of solves that this fit has used."""
+        return len(self._known)
 
     def lead[T](self, work: Callable[[], T]) -> T:
-        def then_dismiss() -> T:
+        """Collective: do `work` on rank 0 while the others solve what it asks for, and return its value on all."""
+
+        def work_then_release() -> T:
             try:
                 return work()
             finally:
-                self._announce([])
+                self._broadcast([])
 
-        with catch_signals():
+        with catch_signals(), self._queue:
             # PETSc starts on all ranks at once, so one that is idle at first must not leave it until later.
             importlib.import_module("mouldlife.solver")
             try:
-                while self._comm.rank and (jobs := self._announce([])):
-                    self._round(jobs)
-                return on_root(self._comm, then_dismiss)
+                while self._comm.rank and (jobs := self._broadcast([])):
+                    with contextlib.suppress(MouldlifeError):  # rank 0 has it too, and on_root raises it on all
+                        self._run(jobs)
+                return on_root(self._comm, work_then_release)
             finally:
                 for _, space in self._spaces.values():
                     space.__exit__()
-                for group in self._groups.values():
-                    group.Free()
 
     def solve(self, jobs: Sequence[Job]) -> list[Outcome]:
+        """Return each job's response, or the error of a trial that failed. Only those not yet known are solved."""
         names = [job.name() for job in jobs]
         wanted = {name: job for name, job in zip(names, jobs, strict=True) if not self._recall(name, job)}
-        for batch in itertools.batched(wanted.items(), self._comm.size):
-            outcomes, stop = self._round(self._announce([job for _, job in batch]))
-            for (name, _), outcome in zip(batch, outcomes, strict=True):
-                self._known[name] = outcome
-                if self._folder and isinstance(outcome, Response):
-                    records.save(self._folder.record(f"{SOLVES}/{name}"), outcome)
-                    self.files.add(name)
-            self._solved(len(self._known))
+        # One job for each group at a time, so that each solve is stored as soon as it ends.
+        for batch in itertools.batched(wanted, self._comm.size):
+            outcomes, stop = self._run(self._broadcast([wanted[name] for name in batch]))
+            for index, outcome in outcomes.items():
+                self._store(batch[index], outcome)
+            self._progress(self.count)
             if stop:
                 raise Interrupted("stopped on request. Finished solves are kept; the same command resumes the fit.")
-            for outcome in outcomes:  # these say nothing about the trial values, so the fit must not steer by them
+            for outcome in outcomes.values():
+                # These say nothing about the trial values, so the fit must not use them.
                 if isinstance(outcome, DiskFull | Interrupted | OutOfMemory):
                     raise outcome
         return [self._known[name] for name in names]
 
+    def _store(self, name: str, outcome: Outcome) -> None:
+        self._known[name] = outcome
+        if self._folder and isinstance(outcome, Response):
+            records.save(self._folder.record(f"{SOLVES}/{name}"), outcome)
+            self.files.add(name)
+
     def _recall(self, name: str, job: Job) -> bool:
+        """Return whether the job's outcome is known, after looking for it among the stored solves."""
         if name not in self._known and self._folder:
             for file in (name, *job.released_names()):
                 with contextlib.suppress(InputError):  # missing or damaged: solve it again
@@ -152,44 +165,54 @@ class Pool:
                     break
         return name in self._known
 
-    def _announce(self, jobs: list[Job]) -> list[Job]:
+    def _broadcast(self, jobs: list[Job]) -> list[Job]:
+        """Collective: return rank 0's jobs. The other ranks sleep until it has some; an empty list ends the fit."""
         if self._comm.size == 1:
             return jobs
         wait(self._comm)
         return list(self._comm.bcast(jobs))
 
-    def _round(self, jobs: list[Job]) -> tuple[list[Outcome], bool]:
-        """Collective: one job for each group of ranks. A lone job has them all."""
-        comm = self._comm
-        size = min(comm.size // len(jobs), max(2, estimate_cells(jobs[0].case.design) // _CELLS_A_RANK))
-        layout, mine = (size, len(jobs) if size > 1 else 0), comm.rank // size
-        if layout not in self._groups:
-            self._groups[layout] = comm.Split(mine, comm.rank)
-        outcome: Outcome | None = None
-        if mine < len(jobs):
-            try:
-                outcome = self._one(jobs[mine], layout)
-            except MouldlifeError as error:
-                outcome = error
-        wait(comm)
-        return comm.allgather(outcome)[: size * len(jobs) : size], stop_requested(comm)
+    def _run(self, jobs: list[Job]) -> tuple[dict[int, Outcome], bool]:
+        """Collective: return the outcomes by index, and whether a stop was asked for."""
+        max_size = max(2, estimate_cells(jobs[0].case.design) // _CELLS_A_RANK)
+        outcomes = self._queue.run(jobs, self._attempt, max_size=max_size)
+        return outcomes, stop_requested(self._comm)
 
-    def _one(self, job: Job, layout: tuple[int, int]) -> Response:
-        group, case = self._groups[layout], job.case
-        tables = (case.mould, case.melt, case.plate)
-        unshaped = {"material", "temperature", "fill_time", "hot_top_conductance"}
-        shape = repr([table and table.model_dump(exclude=unshaped) for table in tables])
-        meshing = MeshJob(case) if group.rank == 0 and shape not in self._meshes else None
+    def _attempt(self, job: Job, group: Comm, tick: Callable[[], None]) -> Outcome:
+        """Collective over the group: return the job's response, or its error."""
+        try:
+            with abort_on_partial_failure(group):
+                geometry = _geometry_key(job.case)
+                meshed = self._mesh(group, geometry, job.case)
+                return _respond(self._space(group, geometry, meshed), meshed, job)
+        except MouldlifeError as error:
+            return error
+
+    def _mesh(self, group: Comm, geometry: str, case: Case) -> MeshResult:
+        """Return the case's mesh, which is made only if the geometry has changed."""
+        if not all(group.allgather(geometry in self._meshes)):
+            meshed = on_root(group, lambda: self._meshes.get(geometry) or MeshJob(case).result())
+            self._meshes = {geometry: meshed}
+        return self._meshes[geometry]
+
+    def _space(self, group: Comm, geometry: str, meshed: MeshResult) -> "Space":
+        """Return the group's function space, which is made only if the geometry has changed."""
         from mouldlife.solver.space import Space
 
-        if not all(group.allgather(shape in self._meshes)):
-            self._meshes = {shape: on_root(group, lambda: meshing.result() if meshing else self._meshes[shape])}
-        mesh = self._meshes[shape].mesh
-        if layout in self._spaces and self._spaces[layout][0] != shape:
-            self._spaces.pop(layout)[1].__exit__()
-        if layout not in self._spaces:
-            self._spaces[layout] = shape, Space(group, mesh.points, mesh.cells)
-        return _respond(self._spaces[layout][1], self._meshes[shape], job)
+        handle = group.py2f()
+        if handle in self._spaces and self._spaces[handle][0] != geometry:
+            _, outdated = self._spaces.pop(handle)
+            outdated.__exit__()
+        if handle not in self._spaces:
+            self._spaces[handle] = geometry, Space(group, meshed.mesh.points, meshed.mesh.cells)
+        return self._spaces[handle][1]
+
+
+def _geometry_key(case: Case) -> str:
+    """Return a text that is the same for trial cases that share a mesh."""
+    tables = (case.mould, case.melt, case.plate)
+    not_geometry = {"material", "temperature", "fill_time", "hot_top_conductance"}
+    return repr([table and table.model_dump(exclude=not_geometry) for table in tables])
 
 
 def _respond(space: "Space", meshed: MeshResult, job: Job) -> Response:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mouldlife.calibration import diagnostics, readings, trial
 from mouldlife.calibration.fitting import Box, Data, Fit, begin, minimise
-from mouldlife.calibration.forward_solves import Job, Pool, Response
+from mouldlife.calibration.forward_solves import ForwardSolver, Job, Response
 from mouldlife.calibration.intervals import uncertainty
 from mouldlife.calibration.parameters import OFFSET, Parameter, values_at
 from mouldlife.calibration.readings import Series
@@ -80,8 +80,8 @@ def plan(
 class _Model:
     """The study's readings as a function of the fit's coordinates."""
 
-    def __init__(self, study: LogStudy, pool: Pool, point: Array) -> None:
-        self.study, self.pool = study, pool
+    def __init__(self, study: LogStudy, solver: ForwardSolver, point: Array) -> None:
+        self.study, self.solver = study, solver
         self.channels, self.notices = readings.within(study.channels, *study.at(point), study.source)
         self.data: Data = readings.gather(self.channels, study.case.solver.tolerance)
         earliest = min((p.low for p in study.parameters if OFFSET in p.keys), default=0.0)
@@ -100,7 +100,7 @@ class _Model:
         """From a solve with steps half as long (Richardson). With a long, clean log it is the largest error."""
         case, offset = self.study.at(fit.point)
         finer = case.with_values({"solver.tolerance": max(case.solver.tolerance / 8, 1e-4)})
-        (outcome,) = self.pool.solve([Job(finer, self._until, self._stress)])
+        (outcome,) = self.solver.solve([Job(finer, self._until, self._stress)])
         if isinstance(outcome, MouldlifeError):
             message = f"The intervals leave out the error of the time steps, as a finer solve failed: {outcome}"
             self.notices.append(Notice("steps-unchecked", message))
@@ -121,7 +121,7 @@ class _Model:
                 )
             except InputError as error:
                 jobs.append(error)
-        outcomes = iter(self.pool.solve([job for job in jobs if isinstance(job, Job)]))
+        outcomes = iter(self.solver.solve([job for job in jobs if isinstance(job, Job)]))
         return [next(outcomes) if isinstance(job, Job) else job for job in jobs]
 
     def _read(self, response: Response, case: Case, offset: float) -> Array:
@@ -142,14 +142,14 @@ class _Model:
         return np.concatenate(found)
 
 
-def fit_log(study: LogStudy, pool: Pool, progress: Progress) -> tuple[Calibration, Case, list[Curve]]:
-    """On rank 0, within `pool.lead`: the findings, the calibrated case and the curves to draw."""
+def fit_log(study: LogStudy, solver: ForwardSolver, progress: Progress) -> tuple[Calibration, Case, list[Curve]]:
+    """On rank 0, within `solver.lead`: the findings, the calibrated case and the curves to draw."""
     parameters = study.parameters
     box = Box(*np.array([(p.coordinate(p.low), p.coordinate(p.high), p.step) for p in parameters]).T)
-    model = _Model(study, pool, study.start)
+    model = _Model(study, solver, study.start)
     fit = minimise(model, model.data, box, begin(model, model.data, box, study.start))
     # A fitted offset or duration changes which readings fall in the cycle.
-    again = _Model(study, pool, fit.point)
+    again = _Model(study, solver, fit.point)
     if not np.array_equal(again.data.time, model.data.time):  # type: ignore[arg-type]
         model = again
         fit = minimise(model, model.data, box, begin(model, model.data, box, fit.point))
@@ -185,7 +185,7 @@ def fit_log(study: LogStudy, pool: Pool, progress: Progress) -> tuple[Calibratio
         errors=diagnostics.summary([probe.error for probe in probes]),
         start_errors=diagnostics.summary([diagnostics.error(probe.start, probe.measured) for probe in probes]),
         leave_one_out=diagnostics.summary([probe.left_out for probe in probes]),
-        solves=len(pool.names),
+        solves=solver.count,
     )
     rows = [data.channel == index for index in range(len(probes))]
     curves = [] if data.time is None else [Curve(data.time[r], fit.model[r], start[r], data.value[r]) for r in rows]

@@ -8,7 +8,7 @@ from typing import Any
 
 from mouldlife import __version__
 from mouldlife.calibration import log_fit, output, scrap_fit
-from mouldlife.calibration.forward_solves import Pool
+from mouldlife.calibration.forward_solves import ForwardSolver
 from mouldlife.calibration.log_fit import LogStudy
 from mouldlife.calibration.parameters import LIFE_KEYS, Request, parse
 from mouldlife.calibration.scrap_fit import Design, LifeStudy
@@ -112,10 +112,10 @@ def carry_out(study: LogStudy | LifeStudy, out: Path | None, force: bool, progre
                 progress(task, done)
             fitting = fitting and done < 1
 
-        pool = Pool(comm, folder, lambda count: show("fit", 0.99 * (1 - 0.2 ** (count / usual))))
+        solver = ForwardSolver(comm, folder, lambda count: show("fit", 0.99 * (1 - 0.2 ** (count / usual))))
 
         def work() -> Calibration:
             show("fit", 0.0)
-            return finish(*log_fit.fit_log(study, pool, show), solves=pool.files)
+            return finish(*log_fit.fit_log(study, solver, show), solves=solver.files)
 
-        return pool.lead(work)
+        return solver.lead(work)

@@ -1,7 +1,8 @@
-"""Groups of ranks that each take the next job.
+"""The job queue: groups of ranks that each take the next job.
 
-A job is claimed by creating a file, which is atomic on local disks, NFS 3 and later, Lustre and GPFS. No rank is lost
-as a dispatcher, and a claim needs no answer from a rank that is busy in a solve, as a one-sided MPI counter can.
+With a shared folder, a job is claimed by creating a file, which is atomic on local disks, NFS 3 and later, Lustre and
+GPFS. No rank is lost as a dispatcher, and a claim needs no answer from a rank that is busy in a solve, as a one-sided
+MPI counter can. With no folder the groups take the jobs in rotation, which suits jobs of equal cost.
 """
 
 import contextlib
@@ -9,33 +10,36 @@ import os
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Self
 
 from mouldlife.core.errors import InputError, Interrupted, MouldlifeError
 from mouldlife.core.files import from_os_error
 from mouldlife.parallel.ranks import Comm, on_root
 from mouldlife.parallel.signals import catch_signals, stop_requested
 
-_NAP = 0.02
-_STOPPED = "stopped on request. Finished variants are kept; the same command does the rest."
+_POLL_SECONDS = 0.02
+
+type Work[J, T] = Callable[[J, Comm, Callable[[], None]], T]
 
 
 def check_group_size(size: int | None) -> None:
+    """Refuse a group of no ranks."""
     if size is not None and size < 1:
         raise InputError(f"--group-size {size}: give 1 or more")
 
 
 def wait(comm: Comm, meanwhile: Callable[[], None] = lambda: None) -> None:
-    """A barrier that sleeps. MPI's own spins, on a core that a working rank may share."""
+    """Collective: sleep until every rank has arrived. MPI's own barrier spins, on a core that a busy rank may share."""
     arrived = comm.Ibarrier()
     while not arrived.Test():
         meanwhile()
-        time.sleep(_NAP)
+        time.sleep(_POLL_SECONDS)
 
 
 def quietly_on_root[T](comm: Comm, work: Callable[[], T]) -> T:
-    """`on_root`, with the other ranks asleep."""
+    """Collective: do as `on_root` does, while the other ranks sleep."""
 
     def then_wake() -> T:
         try:
@@ -48,97 +52,165 @@ def quietly_on_root[T](comm: Comm, work: Callable[[], T]) -> T:
     return on_root(comm, then_wake)
 
 
-@contextlib.contextmanager
-def _split(comm: Comm, jobs: int, size: int | None) -> Iterator[Comm]:
-    """By default as many groups as can be kept busy. Neighbouring ranks go together, as they share a node."""
-    groups = max(1, min(jobs, comm.size // (size or 1)))
-    group = comm.Split(comm.rank * groups // comm.size, comm.rank)
-    try:
-        yield group
-    finally:
-        group.Free()
+def group_numbers(ranks: int, jobs: int, min_size: int | None = None, max_size: int | None = None) -> tuple[int, ...]:
+    """Return each rank's group. Neighbouring ranks go together, as they share a node.
+
+    There are as many groups of `min_size` or more as the jobs can keep busy, and they use every rank. With `max_size`
+    the groups are of one size instead, and ranks that are left over get numbers from `jobs` upward and stay idle.
+    """
+    groups = max(1, min(jobs, ranks // (min_size or 1)))
+    if max_size is None:
+        return tuple(rank * groups // ranks for rank in range(ranks))
+    size = min(ranks // groups, max_size)
+    return tuple(rank // size for rank in range(ranks))
+
+
+class _Rotation:
+    """One group's fixed share of the jobs. It knows nothing of the other groups."""
+
+    def __init__(self, indices: range) -> None:
+        self._untried = iter(indices)
+        self._finished = 0
+
+    def take(self) -> int | None:
+        """Return the index of this group's next job, or None."""
+        return next(self._untried, None)
+
+    def finish(self, index: int) -> None:
+        """Record that a job is done."""
+        self._finished += 1
+
+    def finished(self) -> int:
+        """Return the number of jobs that this group has done."""
+        return self._finished
+
+    def stop(self) -> None:
+        """Do nothing, as the other groups cannot be reached."""
+
+    def remove(self) -> None:
+        """Do nothing, as nothing is stored."""
 
 
 class _Claims:
-    """One rank's view of a queue's folder."""
+    """One rank's view of the folder in which all groups claim jobs."""
 
-    def __init__(self, folder: Path, count: int) -> None:
-        self.folder, self.count = folder, count
-        self.untried = iter(range(count))
+    def __init__(self, comm: Comm, scratch: Path, count: int) -> None:
+        def make_folder() -> Path:
+            scratch.mkdir(parents=True, exist_ok=True)
+            folder = Path(tempfile.mkdtemp(dir=scratch))
+            (folder / "done").mkdir()
+            return folder
+
+        self._folder = on_root(comm, make_folder)
+        self._untried = iter(range(count))
 
     def take(self) -> int | None:
-        for index in () if (self.folder / "stop").exists() else self.untried:
+        """Claim the first job that no group has, and return its index. Return None at the end, or after `stop`."""
+        if (self._folder / "stop").exists():
+            return None
+        for index in self._untried:
             with contextlib.suppress(FileExistsError):
-                (self.folder / str(index)).touch(exist_ok=False)
+                (self._folder / str(index)).touch(exist_ok=False)
                 return index
         return None
 
     def finish(self, index: int) -> None:
-        (self.folder / "done" / str(index)).touch()
+        """Record that a job is done."""
+        (self._folder / "done" / str(index)).touch()
 
     def finished(self) -> int:
+        """Return the number of jobs that all groups have done."""
         try:
-            return len(os.listdir(self.folder / "done"))
+            return len(os.listdir(self._folder / "done"))
         except OSError:
             return 0
 
     def stop(self) -> None:
+        """Let no group claim another job."""
         with contextlib.suppress(OSError):
-            (self.folder / "stop").touch()
+            (self._folder / "stop").touch()
+
+    def remove(self) -> None:
+        """Remove the folder."""
+        shutil.rmtree(self._folder, ignore_errors=True)
 
 
-def map_jobs[J, T](
-    comm: Comm,
-    jobs: Sequence[J],
-    work: Callable[[J, Comm, Callable[[], None]], T],
-    scratch: Path,
-    *,
-    group_size: int | None = None,
-    done: Callable[[int], None] = lambda count: None,
-) -> list[T]:
-    """Collective: do `work(job, group, tick)` for each job, in turn, and give every rank all the values.
+class JobQueue:
+    """Runs lists of jobs on groups of the ranks of `comm`. `scratch`, if given, must be visible to all of them.
 
-    `scratch` must be visible to all ranks. Rank 0 passes the number of finished jobs to `done`, as often as `work`
-    calls `tick`. If `work` raises a MouldlifeError on a whole group, no more jobs start and every rank raises it.
+    The groups' communicators last until the `with` block is left. So whatever a job builds on its group, such as a
+    distributed mesh, can serve later jobs that are given the same communicator.
     """
-    if not jobs:
-        return []
 
-    def make_folder() -> Path:
-        scratch.mkdir(parents=True, exist_ok=True)
-        folder = Path(tempfile.mkdtemp(dir=scratch))
-        (folder / "done").mkdir()
-        return folder
+    def __init__(self, comm: Comm, scratch: Path | None = None) -> None:
+        self._comm = comm
+        self._scratch = scratch
+        self._groups: dict[tuple[int, ...], Comm] = {}  # this rank's group, for each way of dividing the ranks
 
-    claims, shown = _Claims(on_root(comm, make_folder), len(jobs)), 0.0
+    def __enter__(self) -> Self:
+        return self
 
-    def tick(pause: float = 1.0) -> None:
-        nonlocal shown
-        if comm.rank == 0 and time.monotonic() - shown >= pause:
-            shown = time.monotonic()
-            done(claims.finished())
+    def __exit__(self, *_: object) -> None:
+        while self._groups:
+            self._groups.popitem()[1].Free()
 
-    values: dict[int, T] = {}
-    failure: MouldlifeError | None = None
-    with catch_signals(), _split(comm, len(jobs), group_size) as group:
-        try:
-            while not stop_requested(group) and (index := on_root(group, claims.take)) is not None:
-                values[index] = work(jobs[index], group, tick)
-                on_root(group, lambda: claims.finish(index))
-                tick(0.0)
-        except (MouldlifeError, OSError) as error:
-            failure = from_os_error(error) if isinstance(error, OSError) else error
-        if stop_requested(group) or failure:
-            claims.stop()
-        wait(comm, tick)
-        tick(0.0)
-        reports = comm.allgather((values, failure) if group.rank == 0 else ({}, None))
-    if comm.rank == 0:
-        shutil.rmtree(claims.folder, ignore_errors=True)
-    for found, failure in reports:
-        if failure and not isinstance(failure, Interrupted):
-            raise failure
-        values |= found
-    if len(values) < len(jobs):
-        raise Interrupted(_STOPPED)
-    return [values[index] for index in range(len(jobs))]
+    def run[J, T](
+        self,
+        jobs: Sequence[J],
+        work: Work[J, T],
+        *,
+        min_size: int | None = None,
+        max_size: int | None = None,
+        done: Callable[[int], None] = lambda count: None,
+    ) -> dict[int, T]:
+        """Collective: do `work(job, group, tick)` for each job, and return the values by index, in order, on all ranks.
+
+        A group that is asked to stop starts no more jobs, so some may be missing. If `work` raises a MouldlifeError on
+        a whole group, every rank raises it. With `scratch`, either event stops the other groups too.
+
+        Args:
+            min_size, max_size: The ranks in a group; see `group_numbers`.
+            done: Is given the number of finished jobs on rank 0, as often as `work` calls `tick`.
+        """
+        if not jobs:
+            return {}
+        comm = self._comm
+        numbers = group_numbers(comm.size, len(jobs), min_size, max_size)
+        if numbers not in self._groups:
+            self._groups[numbers] = comm.Split(numbers[comm.rank], comm.rank)
+        group = self._groups[numbers]
+        source: _Claims | _Rotation
+        if self._scratch:
+            source = _Claims(comm, self._scratch, len(jobs))
+        else:
+            source = _Rotation(range(numbers[comm.rank], len(jobs), numbers[-1] + 1))
+        shown = 0.0
+
+        def tick(pause: float = 1.0) -> None:
+            nonlocal shown
+            if comm.rank == 0 and time.monotonic() - shown >= pause:
+                shown = time.monotonic()
+                done(source.finished())
+
+        values: dict[int, T] = {}
+        failure: MouldlifeError | None = None
+        with catch_signals():
+            try:
+                while not stop_requested(group) and (index := on_root(group, source.take)) is not None:
+                    values[index] = work(jobs[index], group, tick)
+                    on_root(group, lambda: source.finish(index))
+                    tick(0.0)
+            except (MouldlifeError, OSError) as error:
+                failure = from_os_error(error) if isinstance(error, OSError) else error
+            if stop_requested(group) or failure:
+                source.stop()
+            wait(comm, tick)
+            tick(0.0)
+            reports = comm.allgather((values, failure) if group.rank == 0 else ({}, None))
+        if comm.rank == 0:
+            source.remove()
+        for found, failure in reports:
+            if failure and not isinstance(failure, Interrupted):
+                raise failure
+            values |= found
+        return dict(sorted(values.items()))

@@ -13,7 +13,7 @@ from mouldlife.core.notices import Notice
 from mouldlife.core.progress import Progress, silent
 from mouldlife.core.solution import SOLVER_REVISION
 from mouldlife.parallel import Comm, abort_on_partial_failure, stop_requested
-from mouldlife.parallel.jobs import map_jobs, quietly_on_root
+from mouldlife.parallel.jobs import JobQueue, Work, quietly_on_root
 from mouldlife.pipeline.output import is_current
 from mouldlife.pipeline.rerun_life import redo_life
 from mouldlife.results.store import Run, open_run
@@ -122,7 +122,7 @@ class Runner:
             # The largest go first, so that groups finish together. One that was under way when the last command died
             # goes last: if it was the cause, the others finish before it strikes again.
             leaders.sort(key=lambda variant: (variant.folder in self._begun, -variant.cells))
-            for variant, fault in zip(leaders, self._share(leaders, self._run, self.group_size), strict=True):
+            for variant, fault in zip(leaders, self._map(leaders, self._run, self.group_size), strict=True):
                 self._record(variant, fault, "solved")
                 need = _need(variant)
                 if not fault:
@@ -134,18 +134,21 @@ class Runner:
 
     def _follow(self, jobs: Sequence[tuple[Variant, str]]) -> None:
         """Make each variant's result from the solve in another folder, or in its own."""
-        for (variant, _), fault in zip(jobs, self._share(jobs, self._redo_life, group_size=1), strict=True):
+        for (variant, _), fault in zip(jobs, self._map(jobs, self._redo_life, group_size=1), strict=True):
             self._record(variant, fault, "shared")
 
-    def _share[J](
-        self, jobs: Sequence[J], work: Callable[[J, Comm, Callable[[], None]], str], group_size: int | None
-    ) -> list[str]:
+    def _map[J](self, jobs: Sequence[J], work: Work[J, str], group_size: int | None) -> list[str]:
+        """Do the jobs on groups of ranks, and return each one's fault, which is empty if it succeeded."""
         before, total = sum(self.counts.values()), max(self.expected, len(self._seen))
 
         def done(count: int) -> None:
             self.progress("variants", (before + count) / total)
 
-        return map_jobs(self.comm, jobs, work, self.out / QUEUES, group_size=group_size, done=done)
+        with JobQueue(self.comm, self.out / QUEUES) as queue:
+            faults = queue.run(jobs, work, min_size=group_size, done=done)
+        if len(faults) < len(jobs):
+            raise Interrupted("stopped on request. Finished variants are kept; the same command does the rest.")
+        return list(faults.values())
 
     def _run(self, variant: Variant, group: Comm, tick: Callable[[], None]) -> str:
         def solve() -> None:
