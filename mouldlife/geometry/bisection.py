@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.elements import TETRAHEDRON_EDGES, TETRAHEDRON_FACES, TRIANGLE_SIDES, shape_at_barycentric
 from mouldlife.geometry import tets
 
 # A cut this near the end of an edge would leave a sliver, so that end stands for it.
@@ -64,7 +65,8 @@ def split(solid: Solid, edges: Array, shares: Array, *, straight: bool = False) 
     points = np.concatenate([solid.points, _along(solid.points, edges, shares)])
     points, cells = tets.with_midpoints(points, corners, solid.edges)
     if not straight:
-        points[cells[:, 4:]] = tets.shape(within[:, tets.EDGES].mean(axis=2)) @ solid.points[solid.cells[parents]]
+        middles = within[:, TETRAHEDRON_EDGES].mean(axis=2)  # in the parent's barycentric coordinates
+        points[cells[:, 4:]] = shape_at_barycentric(middles) @ solid.points[solid.cells[parents]]
     named = {
         name: np.array([nodes for row in rows.tolist() for nodes, _ in pieces(row, np.eye(3))]).reshape(-1, 3)
         for name, rows in solid.named.items()
@@ -76,7 +78,8 @@ def split(solid: Solid, edges: Array, shares: Array, *, straight: bool = False) 
 def cut_at(solid: Solid, group: str, level: float) -> Solid:
     """Split the group's triangles so that none crosses the level."""
     edges = solid.edges
-    edges = edges[tets.among(edges[:, :2], solid.named[group][:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2))]
+    sides = solid.named[group][:, TRIANGLE_SIDES[:, :2]].reshape(-1, 2)
+    edges = edges[tets.among(edges[:, :2], sides)]
     edges = edges[(solid.points[edges[:, :2], 2] - level).prod(axis=1) < 0]
     starts_below = solid.points[edges[:, 0], 2] < level
     shares = np.full(len(edges), 0.5)
@@ -115,10 +118,10 @@ def without_caps(solid: Solid) -> Solid:
         areas = tets.areas(points, triangles)
         return np.asarray(areas / np.linalg.norm(areas, axis=1, keepdims=True))
 
-    faces = bad[:, tets.FACES].reshape(-1, 6)
+    faces = bad[:, TETRAHEDRON_FACES].reshape(-1, 6)
     outward = (normals(faces) * tets.among(faces, skin)[:, None]).reshape(-1, 4, 3)
     # The two faces that lack an edge's ends meet at the opposite edge.
-    lacking = np.array([2, 3, 1, 0])[tets.EDGES]
+    lacking = np.array([2, 3, 1, 0])[TETRAHEDRON_EDGES]
     smooth = (outward[:, lacking[:, 0]] * outward[:, lacking[:, 1]]).sum(axis=2) > 0.5
     curved = np.abs((points[skin] - points[skin[:, :1]]) @ normals(skin)[..., None]).max(axis=(1, 2)) > 1e-6
     edges = solid.edges

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.elements import TRIANGLE_SIDES, shape_at_barycentric
 from mouldlife.geometry import tets
 from mouldlife.geometry.outline import gauss
 
 # Nodes this close to a plane, in mm, are on it.
 FLAT = 1e-3
-_ON_FACE = [0, 1, 2, 4, 5, 6]
 
 
 def on_plane(points: Array, triangles: Array, axis: int, at: float = 0.0) -> Array:
@@ -90,14 +90,15 @@ def brim(points: Array, triangles: Array) -> float | None:
 def held(points: Array, triangles: Array) -> float:
     """The volume inside a cavity's curved triangles. Level caps and mirror planes add nothing to this integral."""
     t, weights = gauss()
-    u, v = np.repeat(t, len(t)), np.outer(1 - t, t).ravel()
-    at = np.c_[1 - u - v, u, v, 0 * u]
-    steps = np.eye(4)[1:3] - np.eye(4)[0]
-    values, *slopes = (
-        rows[:, _ON_FACE] for rows in (tets.shape(at), *((tets.shape(at + d) - tets.shape(at - d)) / 2 for d in steps))
-    )
+    # Gauss's rule on the square, collapsed onto the triangle.
+    u = np.repeat(t, len(t))
+    v = np.outer(1 - t, t).ravel()
+    areas = np.outer(weights * (1 - t), weights).ravel()
+    at = np.c_[1 - u - v, u, v]
+    axes = np.eye(3)[1:] - np.eye(3)[0]
+    slopes = [(shape_at_barycentric(at + axis) - shape_at_barycentric(at - axis)) / 2 for axis in axes]
     # x and y times the normal is a product of three of the triangle's nodes, so integrate the shape functions once.
-    product = np.einsum("q,qa,qb,qc->abc", np.outer(weights * (1 - t), weights).ravel(), values, *slopes)
+    product = np.einsum("q,qa,qb,qc->abc", areas, shape_at_barycentric(at), *slopes)
     product = product - product.transpose(0, 2, 1)
     x, y, z = points[triangles].transpose(2, 0, 1)
     return float(np.einsum("abc,na,nb,nc->", product - product.transpose(1, 0, 2), x, y, z, optimize=True) / -2)
@@ -132,7 +133,7 @@ def nearest_inside(points: Array, triangles: Array, point: Array) -> Array:
         flat = (_QUARTERS @ flat[:, None]).reshape(-1, 6, 3)
     flat = flat[:, :3]
     feet = []
-    for start, end in ((0, 1), (1, 2), (2, 0)):
+    for start, end in TRIANGLE_SIDES[:, :2]:
         edge = flat[:, end] - flat[:, start]
         share = ((point - flat[:, start]) * edge).sum(1) / (edge**2).sum(1)
         feet.append(flat[:, start] + share.clip(0, 1)[:, None] * edge)
@@ -153,8 +154,8 @@ def _quarters() -> Array:
     def six(corners: Array) -> Array:
         return np.concatenate([corners, (corners + np.roll(corners, -1, axis=0)) / 2])
 
-    children = six(np.eye(4)[:3])[[[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]]
-    return tets.shape(np.stack([six(child) for child in children]))[..., _ON_FACE]
+    children = six(np.eye(3))[[[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]]
+    return shape_at_barycentric(np.stack([six(child) for child in children]))
 
 
 _QUARTERS = _quarters()

@@ -6,26 +6,21 @@ import math
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.elements import TETRAHEDRON_EDGES, TETRAHEDRON_FACES, TRIANGLE_SIDES, shape_at_barycentric
 
-EDGES = np.array([[0, 1], [1, 2], [0, 2], [0, 3], [1, 3], [2, 3]])
-FACES = np.array([[0, 2, 1, 6, 5, 4], [0, 1, 3, 4, 8, 7], [1, 2, 3, 5, 9, 8], [0, 3, 2, 7, 9, 6]])
 FLIPPED = [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]
 # A curved cell's Jacobian may fall to this share of a straight one's.
 LEAST_JACOBIAN = 0.1
 
 
-def shape(at: Array) -> Array:
-    """The ten shape functions at these barycentric coordinates."""
-    return np.concatenate([at * (2 * at - 1), 4 * at[..., EDGES[:, 0]] * at[..., EDGES[:, 1]]], axis=-1)
-
-
 # The Jacobian is a cubic. Its Bernstein coefficients bound it from below, and their mean is its mean.
 _POWERS = np.array([powers for powers in itertools.product(range(4), repeat=4) if sum(powers) == 3])
-_STEPS = np.eye(4)[1:] - np.eye(4)[0]
-_SLOPES = (shape(_POWERS[:, None] / 3 + _STEPS) - shape(_POWERS[:, None] / 3 - _STEPS)) / 2
-_TO_BERNSTEIN = np.linalg.inv(
-    ((_POWERS[:, None] / 3) ** _POWERS).prod(-1) * [6 / math.prod(map(math.factorial, row)) for row in _POWERS]
-)
+_SAMPLES = _POWERS[:, None] / 3  # the 20 points, in barycentric coordinates, that determine a cubic
+_AXES = np.eye(4)[1:] - np.eye(4)[0]
+# The shape functions' gradients (samples, axes, nodes). A central difference is exact for a quadratic.
+_SLOPES = (shape_at_barycentric(_SAMPLES + _AXES) - shape_at_barycentric(_SAMPLES - _AXES)) / 2
+_MULTINOMIALS = [6 / math.prod(map(math.factorial, row)) for row in _POWERS]
+_TO_BERNSTEIN = np.linalg.inv((_SAMPLES**_POWERS).prod(-1) * _MULTINOMIALS)
 
 
 def _determinant(rows: Array) -> Array:
@@ -38,7 +33,10 @@ def straight_volumes(points: Array, cells: Array) -> Array:
 
 def bows(points: Array, cells: Array) -> Array:
     """How far each mid-side node is from the middle of its edge, as a vector."""
-    return np.asarray(points[cells[:, 4:]] - (points[cells[:, EDGES[:, 0]]] + points[cells[:, EDGES[:, 1]]]) / 2)
+    return np.asarray(
+        points[cells[:, 4:]]
+        - (points[cells[:, TETRAHEDRON_EDGES[:, 0]]] + points[cells[:, TETRAHEDRON_EDGES[:, 1]]]) / 2
+    )
 
 
 def _jacobians(points: Array, cells: Array) -> tuple[Array, Array]:
@@ -120,19 +118,19 @@ def among(rows: Array, others: Array) -> Array:
 
 def boundary(cells: Array) -> Array:
     """The outward triangles that belong to one cell only."""
-    triangles = cells[:, FACES].reshape(-1, 6)
+    triangles = cells[:, TETRAHEDRON_FACES].reshape(-1, 6)
     label = labels(triangles[:, :3])
     return np.asarray(triangles[np.bincount(label)[label] == 1])
 
 
 def sides(triangles: Array) -> Array:
     """Three rows for each triangle: the start, end and mid-side node of each of its edges."""
-    return triangles[:, [[0, 1, 3], [1, 2, 4], [2, 0, 5]]].reshape(-1, 3)
+    return triangles[:, TRIANGLE_SIDES].reshape(-1, 3)
 
 
 def edges(cells: Array) -> Array:
     """The two ends and the mid-side node of each edge, once."""
-    rows = np.concatenate([cells[:, EDGES], cells[:, 4:, None]], axis=2).reshape(-1, 3)
+    rows = np.concatenate([cells[:, TETRAHEDRON_EDGES], cells[:, 4:, None]], axis=2).reshape(-1, 3)
     return np.asarray(rows[np.unique(rows[:, 2], return_index=True)[1]])
 
 
@@ -144,7 +142,7 @@ def areas(points: Array, triangles: Array) -> Array:
 
 def with_midpoints(points: Array, corners: Array, known: Array) -> tuple[Array, Array]:
     """Ten-node cells from four-node ones. Edges in `known`, as `sides` gives them, keep their mid-side nodes."""
-    pairs = corners[:, EDGES].reshape(-1, 2)
+    pairs = corners[:, TETRAHEDRON_EDGES].reshape(-1, 2)
     label = labels(np.concatenate([pairs, known[:, :2]]))
     middle = np.full(label.max() + 1, -1)
     middle[label[len(pairs) :]] = known[:, 2]

@@ -7,12 +7,13 @@ import numpy as np
 from PIL import Image
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.elements import TRIANGLE_SIDES, shape
 from mouldlife.core.mesh import MOULD, Mesh
 from mouldlife.report import overlay
 from mouldlife.report.page import data_uri
 from mouldlife.report.raster import rasterise, trace
 from mouldlife.report.scales import NO_VALUE, Scale
-from mouldlife.report.skin import SIDES, build_skin, images, lattice, normals, shape_functions
+from mouldlife.report.skin import build_skin, images, lattice, normals
 
 __all__ = ["Scale", "Scene", "is_tall", "picture_uri"]
 
@@ -62,7 +63,7 @@ class Scene:
         self._frame((mesh.points[np.unique(self.skin.triangles)] * images(mesh)[:, None]).reshape(-1, 3))
 
         at, small = lattice(int(np.clip(np.sqrt(_SMALL_TRIANGLES / len(patches)), 2, 4)))
-        self._basis = shape_functions(at)
+        self._basis = shape(at)
         normal = normals(patches, self.skin.signs, at) @ self._axes.T
         self._facing = np.flatnonzero((normal[..., 2] > 0).any(1))
         self._patches = self._project(patches[self._facing])
@@ -144,8 +145,8 @@ class Scene:
         """The pixels of these sides of the facing patches."""
         patch, side = np.nonzero(chosen)
         along = np.linspace(0, 1, 5 if len(patch) < 50_000 else 2)
-        basis = shape_functions(np.stack([along, 0 * along], axis=1))[:, SIDES[0]]
-        curves = basis @ self._patches[patch[:, None], SIDES[side]]
+        basis = shape(np.stack([along, 0 * along], axis=1))[:, TRIANGLE_SIDES[0]]
+        curves = basis @ self._patches[patch[:, None], TRIANGLE_SIDES[side]]
         spots = trace(curves[:, :-1].reshape(-1, 3), curves[:, 1:].reshape(-1, 3))
         column, row = np.rint(spots[self._shows(spots, 1.5), :2]).astype(int).T
         return row * self._shape[1] + column  # type: ignore[no-any-return]

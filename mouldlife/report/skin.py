@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.elements import TETRAHEDRON_FACES, shape
 from mouldlife.core.mesh import MELT, MOULD, Mesh
 
 CUT, CUT_MELT = "cut", "cut_melt"  # the roles of faces opened on a mirror plane
-SIDES = np.array([[0, 3, 1], [1, 4, 2], [2, 5, 0]])  # of a 6-node triangle: end, middle, end
-_FACES = np.array([[0, 2, 1, 6, 5, 4], [0, 1, 3, 4, 8, 7], [1, 2, 3, 5, 9, 8], [2, 0, 3, 6, 7, 9]])
-_NODES = np.array([[0, 0], [1, 0], [0, 1], [0.5, 0], [0.5, 0.5], [0, 0.5]])
+_SIDE_MIDDLES = np.array([[0.5, 0], [0.5, 0.5], [0, 0.5]])
 _FEATURE_ANGLE = np.radians(24)
 
 
@@ -64,17 +63,10 @@ def lattice(divisions: int) -> tuple[Array, Array]:
     return np.array(points) / divisions, np.array(small)
 
 
-def shape_functions(at: Array) -> Array:
-    """Of the 6-node triangle, shaped (points, 6)."""
-    r, s = at.T
-    t = 1 - r - s
-    return np.stack([t * (2 * t - 1), r * (2 * r - 1), s * (2 * s - 1), 4 * t * r, 4 * r * s, 4 * s * t], axis=1)
-
-
 def normals(patches: Array, signs: Array, at: Array) -> Array:
     """Outward unit normals at points (r, s) of mirrored patches, whose nodes are shaped (triangles, 6, 3)."""
     # A central difference is exact for a quadratic.
-    along = [(shape_functions(at + step) - shape_functions(at - step)) @ patches for step in np.eye(2)]
+    along = [(shape(at + step) - shape(at - step)) @ patches for step in np.eye(2)]
     normal = np.cross(*along) * signs.prod(1)[:, None, None]
     return normal / np.maximum(np.linalg.norm(normal, axis=-1, keepdims=True), 1e-30)  # type: ignore[no-any-return]
 
@@ -85,7 +77,7 @@ def _tolerance(mesh: Mesh) -> float:
 
 def _on_mirror(mesh: Mesh, axis: int) -> Array:
     on = np.abs(mesh.points[:, axis]) < _tolerance(mesh)
-    faces = mesh.cells[on[mesh.cells[:, :4]].sum(1) >= 3][:, _FACES].reshape(-1, 6)
+    faces = mesh.cells[on[mesh.cells[:, :4]].sum(1) >= 3][:, TETRAHEDRON_FACES].reshape(-1, 6)
     faces = faces[on[faces].all(1)]
     corners = mesh.points[faces[:, :3]]
     inward = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, axis] > 0
@@ -96,7 +88,7 @@ def _creases(mesh: Mesh, triangles: Array, signs: Array) -> Array:
     """A side is known by its middle node and by the mirror image that this lies in."""
     patches = mesh.points[triangles] * signs[:, None]
     key = (4 * triangles[:, 3:] + (patches[:, 3:, :2] < -_tolerance(mesh)) @ [1, 2]).ravel()
-    normal = normals(patches, signs, _NODES[3:]).reshape(-1, 3)
+    normal = normals(patches, signs, _SIDE_MIDDLES).reshape(-1, 3)
     order = np.argsort(key, kind="stable")
     paired = key[order[1:]] == key[order[:-1]]
     first, second = order[:-1][paired], order[1:][paired]

@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 from PIL import Image
 from pydantic import TypeAdapter
 
+from mouldlife.core.elements import shape
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.mesh import MOULD, MOULD_ROLES
 from mouldlife.geometry import AnyMould, Design, Melt, MeshSettings, Plate, Probe, build_mesh
 from mouldlife.report import raster
 from mouldlife.report.model import draw_model
 from mouldlife.report.scene import Scale, Scene, camera, is_tall
-from mouldlife.report.skin import build_skin, images, lattice, shape_functions
+from mouldlife.report.skin import build_skin, images, lattice
 
 HEIGHT, BORE, OUTSIDE = 1200, 250, 380  # the last two are radii
 
@@ -54,7 +55,7 @@ def test_no_pixel_falls_between_two_triangles(monkeypatch):
 def test_the_skin_closes_round_the_parts_that_are_shown(tube, quarters):
     skin = build_skin(tube, {tuple(image): (MOULD,) for image in images(tube)[:quarters]})
     at, small = lattice(6)
-    corners = (shape_functions(at) @ (tube.points[skin.triangles] * skin.signs[:, None]) + 77.0)[:, small]
+    corners = (shape(at) @ (tube.points[skin.triangles] * skin.signs[:, None]) + 77.0)[:, small]
     volume = (np.linalg.det(corners) * skin.signs.prod(1)[:, None]).sum() / 6
     assert volume == pytest.approx(quarters / 4 * math.pi * (OUTSIDE**2 - BORE**2) * HEIGHT, rel=2e-3)
 

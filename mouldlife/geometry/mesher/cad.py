@@ -48,8 +48,7 @@ def mesh_model(model: Model, design: Design, sizes: Sizes, refine: Sequence[Refi
     _grade(bodies, hot, sizes, refine, model.mirrors)
     gmsh.model.mesh.generate(3)
     gmsh.model.mesh.setOrder(2)
-    # Gmsh numbers the last two nodes the other way round from VTK.
-    blocks = [session.elements(_TET10, 10, tag)[:, [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]] for tag in bodies]
+    blocks = [session.elements(_TET10, 10, tag)[:, session.TET10_TO_VTK] for tag in bodies]
     return Joined(
         points=session.nodes(),
         cells=np.concatenate(blocks),

@@ -8,6 +8,7 @@ import gmsh
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.elements import TETRAHEDRON_FACES
 from mouldlife.geometry import surface, tets
 from mouldlife.geometry.mesher import session
 from mouldlife.geometry.outline import encloses
@@ -122,7 +123,7 @@ def _volume(points: Array, triangles: Array, size: float) -> tuple[Array, Array]
     gmsh.model.geo.synchronize()
     gmsh.model.mesh.generate(3)
     points, cells = _adopt(points, session.nodes(), session.elements(4, 4), dict(enumerate(nodes.tolist(), 1)))
-    if not tets.among(triangles, cells[:, tets.FACES[:, :3]].reshape(-1, 3)).all():
+    if not tets.among(triangles, cells[:, TETRAHEDRON_FACES[:, :3]].reshape(-1, 3)).all():
         raise ValueError("the cells do not match the given triangles")
     return points, cells
 

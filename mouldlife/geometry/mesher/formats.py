@@ -68,8 +68,7 @@ def _read(path: Path, raw: bytes, scratch: Path) -> Source:
 def _with_gmsh(path: Path) -> Source:
     gmsh.merge(str(path))
     source = Source(session.nodes())
-    # Gmsh numbers the last two nodes of a quadratic tetrahedron the other way round from VTK.
-    columns = {2: [0, 1, 2], 9: list(range(6)), 4: [0, 1, 2, 3], 11: [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]}
+    columns = {2: [0, 1, 2], 9: list(range(6)), 4: [0, 1, 2, 3], 11: session.TET10_TO_VTK}
     for dimension, tag in gmsh.model.getEntities(2) + gmsh.model.getEntities(3):
         groups = gmsh.model.getPhysicalGroupsForEntity(dimension, tag)
         names = [gmsh.model.getPhysicalName(dimension, group) or str(group) for group in groups]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.elements import TETRAHEDRON_FACES
 from mouldlife.core.errors import suggest
 from mouldlife.core.mesh import MOULD
 from mouldlife.geometry import surface, tets
@@ -82,7 +83,7 @@ def _cells(mould: MeshFile, source: Source) -> tuple[Array, Array]:
     points = placing.turned(source.points * MILLIMETRES[mould.units], mould.up)
     known = [tets.edges(rows) for rows in blocks if rows.shape[1] == 10]
     points, cells = tets.with_midpoints(points, corners, np.concatenate([np.empty((0, 3), dtype=int), *known]))
-    faces = len(cells) + tets.labels(cells[:, tets.FACES[:, :3]].reshape(-1, 3))
+    faces = len(cells) + tets.labels(cells[:, TETRAHEDRON_FACES[:, :3]].reshape(-1, 3))
     parts = len(set(surface.components(faces.max() + 1, np.c_[np.arange(len(faces)) // 4, faces])[: len(cells)]))
     if parts > 1:
         names = [name for name, group in source.groups.items() if any(rows.shape[1] > 3 for rows in group)]

@@ -8,6 +8,9 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 
+# Gmsh numbers the last two nodes of a quadratic tetrahedron the other way round from VTK.
+TET10_TO_VTK = [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]
+
 
 @contextlib.contextmanager
 def session() -> Iterator[None]:
