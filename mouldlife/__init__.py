@@ -27,8 +27,8 @@ if TYPE_CHECKING:  # what type checkers and editors see
     from mouldlife.results.result import Result as Result
     from mouldlife.results.store import load_result as load_result
     from mouldlife.results.study import Study as Study
+    from mouldlife.studies.compare import compare as compare
     from mouldlife.studies.optimise import optimise as optimise
-    from mouldlife.studies.sweep import compare as compare
     from mouldlife.studies.sweep import sweep as sweep
     from mouldlife.verification import verify as verify
     from mouldlife.verification.calculix import export as export
@@ -43,7 +43,7 @@ else:  # the same names, each imported on first use so that the command starts q
         "assess": "pipeline.assess_crack",
         "calibrate": "calibration",
         "check": "pipeline",
-        "compare": "studies.sweep",
+        "compare": "studies.compare",
         "doctor": "cluster.doctor",
         "export": "verification.calculix",
         "init": "pipeline",

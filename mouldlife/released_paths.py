@@ -30,7 +30,7 @@ MOVED = {
     "studies.assess": {"pipeline.assess_crack": "assess", "fracture.assessment.flaws": "Neighbour"},
     "studies.calculix": {"verification.calculix": "export"},
     "studies.calibration": {"calibration": "calibrate"},
-    "studies.explore": {"studies.sweep": "compare sweep"},
+    "studies.explore": {"studies.compare": "compare", "studies.sweep": "sweep"},
     "studies.health": {"cluster.doctor": "doctor Finding=Diagnosis"},
     "studies.search": {"studies.optimise": "optimise"},
     "studies.slurm": {"cluster.slurm": "Submission submit"},

@@ -19,7 +19,7 @@ from mouldlife.core.progress import Progress, silent
 from mouldlife.parallel import call, launched_size, world
 from mouldlife.parallel.jobs import quietly_on_root
 from mouldlife.results.calibration import SOLVES, Calibration, Curve
-from mouldlife.studies.output import folder_or_temporary
+from mouldlife.results.folder import folder_or_temporary
 
 _TABLE_OPTIONS = ("decimal", "sheet", "encoding")
 _LOG_OPTIONS = ("pour_time", "time_unit", "time_column", "temperature_unit", "day_first")

@@ -14,7 +14,7 @@ from mouldlife.parallel import launched_size, relaunch
 if TYPE_CHECKING:
     from mouldlife.results.folder import ResultsFolder
     from mouldlife.results.study import Study
-    from mouldlife.studies.sweep import Plan
+    from mouldlife.studies.plan import Plan
 
 SHOWN = 20  # rows of the ranking on the terminal
 
@@ -51,7 +51,7 @@ def compare(
 ) -> None:
     """Run several cases and rank them by life (in results/CASE-compare by default)."""
     from mouldlife.case import load_case
-    from mouldlife.studies.sweep import plan_comparison
+    from mouldlife.studies.compare import plan_comparison
 
     values = parse_settings(settings or ())
     loaded = [load_case(path, values) for path in cases]
@@ -151,7 +151,7 @@ def optimise(
 def _carry_out(
     plan: "Plan", out: Path, ranks: int, group_size: int | None, force: bool, part: str | None, dry_run: bool
 ) -> None:
-    from mouldlife.studies.sweep import execute, execute_part
+    from mouldlife.studies.plan import execute, execute_part
 
     share = _share(part) if part else None
     _check(plan.folder(out, force), dry_run, shared=share is not None)

@@ -9,6 +9,7 @@ import fcntl
 import itertools
 import os
 import shutil
+import tempfile
 import time
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
@@ -221,6 +222,13 @@ class ResultsFolder:
             with contextlib.suppress(OSError):  # not empty
                 for parent in Path(name).parents[:-1]:
                     (self.path / parent).rmdir()
+
+
+@contextlib.contextmanager
+def folder_or_temporary(comm: Comm, out: str | Path | None) -> Iterator[Path]:
+    """Collective: give `out`, or else a folder that is removed afterwards."""
+    with contextlib.ExitStack() as stack:
+        yield Path(out or on_root(comm, lambda: stack.enter_context(tempfile.TemporaryDirectory(prefix="mouldlife-"))))
 
 
 def _spare_name(path: Path) -> Path:

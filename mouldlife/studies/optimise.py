@@ -15,11 +15,11 @@ from mouldlife.core.progress import Progress, silent
 from mouldlife.inputs.units import convert
 from mouldlife.parallel import call, catch_signals, launched_size, world
 from mouldlife.parallel.jobs import check_group_size, quietly_on_root
-from mouldlife.results.folder import ResultsFolder
+from mouldlife.results.folder import ResultsFolder, folder_or_temporary
 from mouldlife.results.study import FORMAT, MeshCheck, Objective, Optimum, Row, Study
 from mouldlife.studies import differential_evolution, ranking, variants
 from mouldlife.studies.design_space import Space, cavity_key, mass, usual_min_wall
-from mouldlife.studies.output import begin_study, folder_or_temporary, publish, study_folder
+from mouldlife.studies.output import begin_study, publish, study_folder
 from mouldlife.studies.runner import Runner
 from mouldlife.studies.variants import Variant
 from mouldlife.studies.vary import MAX_VARIANTS

@@ -2,7 +2,6 @@
 
 import contextlib
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -33,13 +32,6 @@ def study_folder(
             )
     outputs = STUDY, TABLE, REPORT, *([BEST] if best else [])
     return ResultsFolder(out, kinds.STUDY, tuple(traits), outputs, inputs, force)
-
-
-@contextlib.contextmanager
-def folder_or_temporary(comm: Comm, out: str | Path | None) -> Iterator[Path]:
-    """Collective: give `out`, or else a folder that is removed afterwards."""
-    with contextlib.ExitStack() as stack:
-        yield Path(out or on_root(comm, lambda: stack.enter_context(tempfile.TemporaryDirectory(prefix="mouldlife-"))))
 
 
 @contextlib.contextmanager

@@ -7,7 +7,8 @@ from study_samples import TRAY, small_file
 
 from mouldlife.case import load_case
 from mouldlife.core.errors import InputError
-from mouldlife.studies.sweep import plan_comparison, plan_sweep
+from mouldlife.studies.compare import plan_comparison
+from mouldlife.studies.sweep import plan_sweep
 from mouldlife.studies.variants import folder_name, short_keys
 
 
