@@ -1,4 +1,4 @@
-"""A fit in the user's terms: values with intervals, each probe's error, and what to doubt."""
+"""A fit in the user's terms: values with intervals, each probe's error, and the notices."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -47,10 +47,10 @@ def probe_fits(
     return tuple(fits)
 
 
-def estimates(parameters: Sequence[Parameter], point: Array, doubt: Uncertainty) -> dict[str, Estimate]:
+def estimates(parameters: Sequence[Parameter], point: Array, uncertainty: Uncertainty) -> dict[str, Estimate]:
     """An interval also holds the one that a model with no numerical error would give."""
-    lows = point + np.minimum(doubt.shift, 0) - doubt.half_width
-    highs = point + np.maximum(doubt.shift, 0) + doubt.half_width
+    lows = point + np.minimum(uncertainty.shift, 0) - uncertainty.half_width
+    highs = point + np.maximum(uncertainty.shift, 0) + uncertainty.half_width
     return {
         key: Estimate(p.value(x), p.value(low), p.value(high), p.start, (p.low, p.high), p.name)
         for p, x, low, high in zip(parameters, point.tolist(), lows.tolist(), highs.tolist(), strict=True)
@@ -69,13 +69,13 @@ def at_bound(parameter: Parameter, coordinate: float) -> Iterator[Notice]:
             return
 
 
-def of_fit(fit: Fit, doubt: Uncertainty) -> Iterator[Notice]:
+def of_fit(fit: Fit, uncertainty: Uncertainty) -> Iterator[Notice]:
     if not fit.converged:
         why = (
             f"Going further gave: {fit.obstacle}" if fit.obstacle else "Fit fewer keys, or start from calibrated.toml."
         )
         yield Notice("not-converged", f"The fit did not settle; these are the best values that it reached. {why}")
-    if doubt.assumed:
+    if uncertainty.assumed:
         yield Notice(
             "no-spare-readings",
             "There are no more readings than free values, so a close fit proves nothing. The intervals assume errors "
@@ -83,10 +83,10 @@ def of_fit(fit: Fit, doubt: Uncertainty) -> Iterator[Notice]:
         )
 
 
-def of_values(parameters: Sequence[Parameter], fit: Fit, doubt: Uncertainty) -> Iterator[Notice]:
+def of_values(parameters: Sequence[Parameter], fit: Fit, uncertainty: Uncertainty) -> Iterator[Notice]:
     idle = ~fit.slopes.any(axis=0)
-    for parameter, x, half, dead in zip(parameters, fit.point, doubt.half_width, idle, strict=True):
-        if dead:
+    for parameter, x, half, no_effect in zip(parameters, fit.point, uncertainty.half_width, idle, strict=True):
+        if no_effect:
             message = f"{parameter.name} has too little effect on these readings for them to fix it."
             yield Notice("no-effect", message + " Leave it out of the fit.")
             continue
@@ -96,11 +96,12 @@ def of_values(parameters: Sequence[Parameter], fit: Fit, doubt: Uncertainty) -> 
             yield Notice("poorly-determined", f"The data hardly fix {parameter.name}: it may be anything from {span}.")
     for a, b in itertools.combinations(np.flatnonzero(~idle).tolist(), 2):
         # Two values that are both known closely have been told apart, however their small errors are related.
-        if abs(doubt.correlation[a, b]) > _CORRELATED and doubt.half_width[[a, b]].max() > _NARROW:
+        correlation = uncertainty.correlation[a, b]
+        if abs(correlation) > _CORRELATED and uncertainty.half_width[[a, b]].max() > _NARROW:
             yield Notice(
                 "not-identifiable",
                 f"The data cannot tell {parameters[a].name} from {parameters[b].name} (correlation "
-                f"{doubt.correlation[a, b]:+.3f}): a change in one is made up by the other. Fix one of them, or add a "
+                f"{correlation:+.3f}): a change in one is made up by the other. Fix one of them, or add a "
                 "probe that feels only one.",
             )
 

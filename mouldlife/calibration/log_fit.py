@@ -20,7 +20,7 @@ from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.notices import Notice
 from mouldlife.core.progress import Progress
 from mouldlife.inputs.logs import read_log
-from mouldlife.results.calibration import FORMAT, Calibration, Curve
+from mouldlife.results.calibration import FORMAT, Calibration, FitCurve
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ class _Model:
         return np.concatenate(found)
 
 
-def fit_log(study: LogStudy, solver: ForwardSolver, progress: Progress) -> tuple[Calibration, Case, list[Curve]]:
+def fit_log(study: LogStudy, solver: ForwardSolver, progress: Progress) -> tuple[Calibration, Case, list[FitCurve]]:
     """On rank 0, within `solver.lead`: the findings, the calibrated case and the curves to draw."""
     parameters = study.parameters
     box = Box(*np.array([(p.coordinate(p.low), p.coordinate(p.high), p.step) for p in parameters]).T)
@@ -157,15 +157,15 @@ def fit_log(study: LogStudy, solver: ForwardSolver, progress: Progress) -> tuple
     assert not isinstance(start, MouldlifeError)
     stepping = 0.0 if data.time is None else model.stepping_error(fit)
     progress("fit", 1.0)
-    unseen, doubts = _left_out(model, box, fit, progress) if study.leave_one_out else (None, [])
-    doubt = uncertainty(data, fit, stepping)
+    unseen, refit_notices = _left_out(model, box, fit, progress) if study.leave_one_out else (None, [])
+    intervals = uncertainty(data, fit, stepping)
     probes = diagnostics.probe_fits(model.channels, data, start, fit.model, unseen)
-    estimates = diagnostics.estimates(parameters, fit.point, doubt)
-    warnings = [
-        *diagnostics.of_fit(fit, doubt),
-        *diagnostics.of_values(parameters, fit, doubt),
+    estimates = diagnostics.estimates(parameters, fit.point, intervals)
+    notices = [
+        *diagnostics.of_fit(fit, intervals),
+        *diagnostics.of_values(parameters, fit, intervals),
         *diagnostics.of_probes(probes),
-        *doubts,
+        *refit_notices,
         *study.notices,
         *model.notices,
     ]
@@ -177,10 +177,10 @@ def fit_log(study: LogStudy, solver: ForwardSolver, progress: Progress) -> tuple
         data=study.source,
         parameters=estimates,
         correlations={
-            a: dict(zip(names, row, strict=True)) for a, row in zip(names, doubt.correlation.tolist(), strict=True)
+            a: dict(zip(names, row, strict=True)) for a, row in zip(names, intervals.correlation.tolist(), strict=True)
         },
         converged=fit.converged,
-        warnings=tuple(warnings),
+        warnings=tuple(notices),
         probes=probes,
         errors=diagnostics.summary([probe.error for probe in probes]),
         start_errors=diagnostics.summary([diagnostics.error(probe.start, probe.measured) for probe in probes]),
@@ -188,7 +188,7 @@ def fit_log(study: LogStudy, solver: ForwardSolver, progress: Progress) -> tuple
         solves=solver.count,
     )
     rows = [data.channel == index for index in range(len(probes))]
-    curves = [] if data.time is None else [Curve(data.time[r], fit.model[r], start[r], data.value[r]) for r in rows]
+    curves = [] if data.time is None else [FitCurve(data.time[r], fit.model[r], start[r], data.value[r]) for r in rows]
     return result, study.at(fit.point)[0], curves
 
 

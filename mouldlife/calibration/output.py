@@ -9,7 +9,7 @@ from mouldlife.calibration.scrap_fit import LifeStudy
 from mouldlife.case import Case
 from mouldlife.core.files import write_json, write_text
 from mouldlife.results import kinds
-from mouldlife.results.calibration import CALIBRATED, CALIBRATION, HEADING, SOLVES, Calibration, Curve
+from mouldlife.results.calibration import CALIBRATED, CALIBRATION, HEADING, SOLVES, Calibration, FitCurve
 from mouldlife.results.folder import ResultsFolder
 from mouldlife.results.store import REPORT
 
@@ -26,7 +26,7 @@ def calibration_folder(study: LogStudy | LifeStudy, out: Path, force: bool) -> R
 
 
 def publish(
-    folder: ResultsFolder, result: Calibration, case: Case, curves: Sequence[Curve], solves: Collection[str]
+    folder: ResultsFolder, result: Calibration, case: Case, curves: Sequence[FitCurve], solves: Collection[str]
 ) -> None:
     """Write the result, the calibrated case and the report. Of the stored solves of log fits, only `solves` stay."""
     from mouldlife.report.calibration import calibration_page

@@ -11,14 +11,14 @@ from mouldlife.calibration import log_fit, output, scrap_fit
 from mouldlife.calibration.forward_solves import ForwardSolver
 from mouldlife.calibration.log_fit import LogStudy
 from mouldlife.calibration.parameters import LIFE_KEYS, Request, parse
-from mouldlife.calibration.scrap_fit import Design, LifeStudy
+from mouldlife.calibration.scrap_fit import LifeStudy, ScrapDesign
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.failures import plain_errors
 from mouldlife.core.progress import Progress, silent
 from mouldlife.parallel import call, launched_size, world
 from mouldlife.parallel.jobs import quietly_on_root
-from mouldlife.results.calibration import SOLVES, Calibration, Curve
+from mouldlife.results.calibration import SOLVES, Calibration, FitCurve
 from mouldlife.results.folder import folder_or_temporary
 
 _TABLE_OPTIONS = ("decimal", "sheet", "encoding")
@@ -50,12 +50,12 @@ def calibrate(
     study = plan(scrap_fit.open_design(case), Path(data), fit, skip, leave_one_out, predict, scatter, reading)
     target = None if out is None else Path(out)
     if ranks != 1 and launched_size() == 1:
-        return call(ranks, carry_out, study, target, force)
-    return carry_out(study, target, force, progress)
+        return call(ranks, execute, study, target, force)
+    return execute(study, target, force, progress)
 
 
 def plan(
-    main: Design,
+    main: ScrapDesign,
     data: Path,
     fit: Request,
     skip: Sequence[str],
@@ -83,14 +83,14 @@ def _refuse(options: Mapping[str, object], purpose: str) -> None:
             raise InputError(f"--{name.replace('_', '-')}: belongs to a fit to {purpose}; remove it")
 
 
-def carry_out(study: LogStudy | LifeStudy, out: Path | None, force: bool, progress: Progress = silent) -> Calibration:
+def execute(study: LogStudy | LifeStudy, out: Path | None, force: bool, progress: Progress = silent) -> Calibration:
     """Collective over all the ranks that are running."""
     from threadpoolctl import threadpool_limits
 
     comm = world()
     folder = output.calibration_folder(study, out, force) if out else None
 
-    def finish(result: Calibration, case: Case, curves: list[Curve], solves: Collection[str] = ()) -> Calibration:
+    def finish(result: Calibration, case: Case, curves: list[FitCurve], solves: Collection[str] = ()) -> Calibration:
         result = dataclasses.replace(result, versions={"mouldlife": __version__}, fingerprint=study.fingerprint())
         if folder:
             output.publish(folder, result, case, curves, solves)

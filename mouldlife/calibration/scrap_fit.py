@@ -27,13 +27,13 @@ from mouldlife.fracture.settings import LifeSettings
 from mouldlife.parallel import Comm, on_root
 from mouldlife.postprocess.notices import overheating
 from mouldlife.results import store
-from mouldlife.results.calibration import FORMAT, Calibration, Curve, DesignLife, Estimate, LifeScatter
+from mouldlife.results.calibration import FORMAT, Calibration, DesignLife, Estimate, FitCurve, LifeScatter
 
 ASSUMED_SPREAD = 0.2
 
 
 @dataclass(frozen=True)
-class Design:
+class ScrapDesign:
     """A case, the folder of its run if it has one, and its moulds' records."""
 
     case: Case
@@ -51,7 +51,7 @@ class LifeStudy:
 
     source: str
     parameter: Parameter
-    designs: tuple[Design, ...]
+    designs: tuple[ScrapDesign, ...]
     spread: float | None
     notices: tuple[Notice, ...]
 
@@ -62,16 +62,16 @@ class LifeStudy:
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def open_design(given: Case | str | Path, values: Mapping[str, Any] | None = None) -> Design:
+def open_design(given: Case | str | Path, values: Mapping[str, Any] | None = None) -> ScrapDesign:
     """A case, a case file or a run's folder."""
     if not isinstance(given, Case) and Path(given).is_dir():
         store.load_result(given)
-        return Design(load_case(Path(given) / store.CASE, values), Path(given))
-    return Design(given if isinstance(given, Case) else load_case(given, values), None)
+        return ScrapDesign(load_case(Path(given) / store.CASE, values), Path(given))
+    return ScrapDesign(given if isinstance(given, Case) else load_case(given, values), None)
 
 
 def plan(
-    main: Design,
+    main: ScrapDesign,
     path: Path,
     parameter: Parameter,
     predict: Sequence[Case | str | Path],
@@ -91,18 +91,18 @@ def plan(
     for record in records:
         if record.design not in named:
             named[record.design] = _named(record, path, [main, *others])
-    designs: dict[str, Design] = {}
+    designs: dict[str, ScrapDesign] = {}
     for name, design in (*named.items(), *((None, other) for other in others)):
         first = designs.setdefault(design.fingerprint(), design)
         mine = tuple(record for record in records if record.design == name)
-        designs[design.fingerprint()] = Design(first.case, first.folder or design.folder, first.records + mine)
+        designs[design.fingerprint()] = ScrapDesign(first.case, first.folder or design.folder, first.records + mine)
     if differ := [d.case.name for d in designs.values() if d.case.life != main.case.life]:
         message = f"The [life] table of '{main.case.name}' was used for {', '.join(differ)} too: "
         notices.append(Notice("life-table-shared", message + "the fitted value holds only with those settings."))
     return LifeStudy(str(path), parameter, tuple(designs.values()), spread, tuple(notices))
 
 
-def _named(record: Record, path: Path, known: Sequence[Design]) -> Design:
+def _named(record: Record, path: Path, known: Sequence[ScrapDesign]) -> ScrapDesign:
     """A design on the command line, by its name or its file's, or else a path from the records' folder."""
     same = {}
     for design in known:
@@ -126,7 +126,7 @@ def _named(record: Record, path: Path, known: Sequence[Design]) -> Design:
     )
 
 
-def solve(design: Design, comm: Comm, solves: Path, progress: Progress) -> Path:
+def solve(design: ScrapDesign, comm: Comm, solves: Path, progress: Progress) -> Path:
     """Collective: the folder of a run of this design, made under `solves` if there is none."""
     fingerprint = design.case.solve_fingerprint()
     own = solves / fingerprint
@@ -151,7 +151,7 @@ def solve(design: Design, comm: Comm, solves: Path, progress: Progress) -> Path:
     return own
 
 
-def fit_records(study: LifeStudy, folders: Sequence[Path]) -> tuple[Calibration, Case, list[Curve]]:
+def fit_records(study: LifeStudy, folders: Sequence[Path]) -> tuple[Calibration, Case, list[FitCurve]]:
     """The findings, the calibrated case and each design's life against the key."""
     parameter, case = study.parameter, study.designs[0].case
     design_zones, overheated = [], {}
@@ -202,12 +202,12 @@ def fit_records(study: LifeStudy, folders: Sequence[Path]) -> tuple[Calibration,
     )
     value, least, most = map(parameter.value, (fit.value, fit.low, fit.high))
     estimate = Estimate(value, least, most, parameter.start, (parameter.low, parameter.high), parameter.name)
-    cautions: dict[str, Notice] = {}
+    life_notices: dict[str, Notice] = {}
     for design, zones in zip(study.designs, design_zones, strict=True):
         if zone := _least(zones, design.case, settings(fit.value))[1]:
             for notice in zone_life(zone.cycle, zone.section, design.case.mould.material, settings(fit.value)).notices:
                 if "published" not in notice.code + notice.message:
-                    cautions.setdefault(notice.code, Notice(notice.code, f"{design.case.name}: {notice.message}"))
+                    life_notices.setdefault(notice.code, Notice(notice.code, f"{design.case.name}: {notice.message}"))
     result = Calibration(
         format=FORMAT,
         name=case.name,
@@ -218,15 +218,15 @@ def fit_records(study: LifeStudy, folders: Sequence[Path]) -> tuple[Calibration,
         converged=True,
         warnings=(
             *overheated.values(),
-            *_doubts(study, fit, designs, int(failed.sum())),
-            *cautions.values(),
+            *_fit_notices(study, fit, designs, int(failed.sum())),
+            *life_notices.values(),
             *study.notices,
         ),
         designs=designs,
         scatter=LifeScatter(fit.spread, fit.assumed),
     )
     values = np.array([parameter.value(x) for x in grid])
-    curves = [Curve(values, np.array([life(index, x) for x in grid])) for index in range(len(designs))]
+    curves = [FitCurve(values, np.array([life(index, x) for x in grid])) for index in range(len(designs))]
     return result, case.with_values({parameter.keys[0]: value}), curves
 
 
@@ -235,7 +235,7 @@ def _least(zones: Sequence[ZoneHistory], case: Case, settings: LifeSettings) -> 
     return min(totals, key=lambda pair: pair[0], default=(math.inf, None))
 
 
-def _doubts(study: LifeStudy, fit: LifeFit, designs: Sequence[DesignLife], failures: int) -> Iterator[Notice]:
+def _fit_notices(study: LifeStudy, fit: LifeFit, designs: Sequence[DesignLife], failures: int) -> Iterator[Notice]:
     parameter = study.parameter
     if not failures:
         yield Notice(

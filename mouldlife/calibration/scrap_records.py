@@ -66,17 +66,17 @@ def _failures(table: DataTable, rows: list[int], notices: list[Notice]) -> list[
             meanings = dict.fromkeys(_YES, failed) | dict.fromkeys(_NO, not failed) | words
     if column is None:
         for other in table.columns:  # a status under some other heading
-            if any(key(cell) in map(key, _GOING) for cell in table.text(other)):
+            if any(key(entry) in map(key, _GOING) for entry in table.text(other)):
                 column = other
     if column is None:
         message = f"{table.source}: there is no status column, so every mould was taken to have failed."
         notices.append(Notice("status-assumed", message))
         return [True] * len(rows)
-    known, cells = {key(word): failed for word, failed in meanings.items()}, table.text(column)
+    known, written = {key(word): failed for word, failed in meanings.items()}, table.text(column)
     for row in rows:
-        if key(cells[row]) not in known:
+        if key(written[row]) not in known:
             raise InputError(
-                f"{table.source}: line {table.lines[row]}: '{cells[row][:40]}' in column '{column.heading}' "
+                f"{table.source}: line {table.lines[row]}: '{written[row][:40]}' in column '{column.heading}' "
                 f"does not say whether the mould failed. Write one of: {listed(meanings, 12)}."
             )
-    return [known[key(cells[row])] for row in rows]
+    return [known[key(written[row])] for row in rows]

@@ -10,7 +10,7 @@ from mouldlife.case import Case
 from mouldlife.core.arrays import Array
 from mouldlife.geometry.checks import PROBE_TOLERANCE
 from mouldlife.geometry.families.base import Dimensioned
-from mouldlife.geometry.mould_shape import Form
+from mouldlife.geometry.mould_shape import MouldShape
 from mouldlife.geometry.outline import nearest_on
 
 
@@ -26,7 +26,7 @@ def with_values(case: Case, values: Mapping[str, Any]) -> Case:
         return case.with_values(values)
     mould = case.with_values({**{k: v for k, v in values.items() if not k.startswith("probe.")}, "probe": []}).mould
     assert isinstance(mould, Dimensioned)
-    before, after = case.mould.form(), mould.form()
+    before, after = case.mould.exact_shape(), mould.exact_shape()
     probes = case.to_dict()["probe"]
     for probe in probes:
         if probe["body"] == "mould":
@@ -35,7 +35,7 @@ def with_values(case: Case, values: Mapping[str, Any]) -> Case:
     return case.with_values({"probe": probes, **values})
 
 
-def _follow(at: Array, before: Form, after: Form) -> Array:
+def _follow(at: Array, before: MouldShape, after: MouldShape) -> Array:
     flat, z = at[None, :2], float(at[2])
     height = z
     if abs(z - before.height) <= PROBE_TOLERANCE:

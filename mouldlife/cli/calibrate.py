@@ -95,7 +95,7 @@ def calibrate(
         output.calibration_folder(planned, out, force).check_idle()
     relaunch(ranks)
     with progress_display() as progress:
-        result = run_calibration.carry_out(planned, out, force, progress)
+        result = run_calibration.execute(planned, out, force, progress)
     _summarise(result, out)
 
 
@@ -125,8 +125,8 @@ def _summarise(result: "Calibration", out: Path) -> None:
         seen = f"{records[0]} failed, {records[1]} in service" if any(records) else "predicted"
         life = f"{pours(design.life)} pours (95 %: {pours(design.low)} to {pours(design.high)})"
         say(f"  {design.name}: {life}, {pours(design.start)} before; {seen}")
-    for warning in result.warnings:
-        say(textwrap.fill(warning.message, 118, initial_indent="  warning   ", subsequent_indent=" " * 12))
+    for notice in result.warnings:
+        say(textwrap.fill(notice.message, 118, initial_indent="  warning   ", subsequent_indent=" " * 12))
     say(f"  case      {out / CALIBRATED}\n  report    {out / 'report.html'}")
 
 

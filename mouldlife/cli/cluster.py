@@ -46,7 +46,7 @@ def submit(
     from mouldlife.cluster import slurm
 
     slurm.check_command(command, array)
-    asked = _rehearse(context, command)
+    asked = _check_command(context, command)
     submission = slurm.submit(
         command,
         ranks=asked if ranks is None else ranks,
@@ -70,7 +70,7 @@ def submit(
     say(f"Scripts and logs: {submission.folder}\nTo stop: scancel {' '.join(reversed(submission.jobs))}")
 
 
-def _rehearse(context: typer.Context, words: list[str]) -> int:
+def _check_command(context: typer.Context, words: list[str]) -> int:
     """Refuse a bad command now, not after a wait in the queue. Returns the ranks that it asks for."""
     from mouldlife.case import load_case
 
@@ -96,6 +96,6 @@ def doctor(
     from mouldlife.cluster.doctor import doctor as diagnose
 
     diagnoses = diagnose(ranks, lambda one: say(f"{'ok' if one.ok else 'FAILED':<7}{one.name:<17}{one.message}"))
-    if failed := [finding.name for finding in diagnoses if not finding.ok]:
+    if failed := [diagnosis.name for diagnosis in diagnoses if not diagnosis.ok]:
         raise MouldlifeError(f"these checks failed: {', '.join(failed)}")
     say("All checks passed.")

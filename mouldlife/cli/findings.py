@@ -35,12 +35,13 @@ def figure(value: float) -> str:
 
 
 def say_table(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> None:
-    widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
+    widths = [max(len(entry) for entry in column) for column in zip(*rows, strict=True)]
     for row in rows:
-        cells = (
-            cell.ljust(w) if i in left else cell.rjust(w) for i, (cell, w) in enumerate(zip(row, widths, strict=True))
+        padded = (
+            entry.ljust(w) if i in left else entry.rjust(w)
+            for i, (entry, w) in enumerate(zip(row, widths, strict=True))
         )
-        say("  " + "  ".join(cells).rstrip())
+        say("  " + "  ".join(padded).rstrip())
 
 
 def say_wrapped(text: str, indent: str = "") -> None:

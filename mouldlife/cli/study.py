@@ -56,7 +56,7 @@ def compare(
     values = parse_settings(settings or ())
     loaded = [load_case(path, values) for path in cases]
     plan = plan_comparison(loaded, mesh_check=mesh_check, fields=fields or "output.fields" in values)
-    _carry_out(plan, out or Path("results", f"{cases[0].stem}-compare"), ranks, group_size, force, part, dry_run)
+    _run_plan(plan, out or Path("results", f"{cases[0].stem}-compare"), ranks, group_size, force, part, dry_run)
 
 
 def sweep(
@@ -89,7 +89,7 @@ def sweep(
         sweep_points(loaded, varied, samples, seed)
         relaunch(ranks)  # before the plan, which the ranks make together
     plan = plan_sweep(loaded, varied, samples=samples, seed=seed, mesh_check=mesh_check, fields=fields)
-    _carry_out(plan, out or Path("results", f"{case.stem}-sweep"), ranks, group_size, force, part, dry_run)
+    _run_plan(plan, out or Path("results", f"{case.stem}-sweep"), ranks, group_size, force, part, dry_run)
 
 
 def optimise(
@@ -148,12 +148,12 @@ def optimise(
         _show(study, out)
 
 
-def _carry_out(
+def _run_plan(
     plan: "Plan", out: Path, ranks: int, group_size: int | None, force: bool, part: str | None, dry_run: bool
 ) -> None:
     from mouldlife.studies.plan import execute, execute_part
 
-    share = _share(part) if part else None
+    share = _parse_part(part) if part else None
     _check(plan.folder(out, force), dry_run, shared=share is not None)
     if dry_run:
         for variant in plan.variants:
@@ -178,7 +178,7 @@ def _check(folder: "ResultsFolder", dry_run: bool, shared: bool = False) -> None
         folder.check_idle(shared=shared)
 
 
-def _share(text: str) -> tuple[int, int]:
+def _parse_part(text: str) -> tuple[int, int]:
     found = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text)
     if not found or not 1 <= int(found[1]) <= int(found[2]):
         raise InputError(f"--part {text}: write I/N with I from 1 to N, as in 2/8")

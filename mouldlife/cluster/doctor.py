@@ -49,16 +49,16 @@ class Diagnosis:
     message: str
 
 
-def doctor(ranks: int = 2, report: Callable[[Diagnosis], None] = lambda finding: None) -> tuple[Diagnosis, ...]:
+def doctor(ranks: int = 2, report: Callable[[Diagnosis], None] = lambda diagnosis: None) -> tuple[Diagnosis, ...]:
     """Check the libraries, the compiler, Gmsh, the MPI launcher, and a solve on `ranks` ranks against one on 1.
 
-    `report` is given each finding as it is made. Under a launcher, it checks that launcher's ranks instead.
+    `report` is given each diagnosis as it is made. Under a launcher, it checks that launcher's ranks instead.
     """
-    findings = []
-    for finding in _under_launcher() if launched_size() > 1 else _on_this_machine(ranks):
-        findings.append(finding)
-        report(finding)
-    return tuple(findings)
+    diagnoses = []
+    for diagnosis in _under_launcher() if launched_size() > 1 else _on_this_machine(ranks):
+        diagnoses.append(diagnosis)
+        report(diagnosis)
+    return tuple(diagnoses)
 
 
 def _check(name: str, check: Callable[[], str]) -> Diagnosis:
@@ -83,7 +83,7 @@ def _on_this_machine(ranks: int) -> Iterator[Diagnosis]:
     other = shutil.which("mpiexec")
     if other and needed[-1].ok and not os.path.samefile(other, mpiexec()):
         yield _check("mpiexec on PATH", lambda: check_launcher(other, ranks))
-    if all(finding.ok for finding in needed):
+    if all(diagnosis.ok for diagnosis in needed):
         yield _check("solve", lambda: _agreement(_solve_on(1), _solve_on(ranks), ranks))
     else:
         yield Diagnosis("solve", False, "not tried; mend the faults above first")

@@ -9,11 +9,11 @@ from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.mesh import MELT, MOULD, PLATE, Contact, Mesh
 from mouldlife.core.notices import Notice
 from mouldlife.geometry import surface, tets
-from mouldlife.geometry.bisection import Solid, without_caps
+from mouldlife.geometry.bisection import Solid, split_degenerate_cells
 
 
 @dataclass(frozen=True)
-class Joined:
+class RawMesh:
     """A mesh of all bodies, with the level of the cavity's brim and of the hot top's lower edge, if there are any.
 
     `named` overrides the roles found by shape, with rows of three corner nodes; "cavity" means the whole inside.
@@ -29,20 +29,20 @@ class Joined:
     sharp_angle: float = 20.0
 
 
-def assemble(joined: Joined) -> tuple[Mesh, list[Notice]]:
-    points = joined.points.copy()
-    for axis in (*joined.mirrors, 2):
+def assemble(raw: RawMesh) -> tuple[Mesh, list[Notice]]:
+    points = raw.points.copy()
+    for axis in (*raw.mirrors, 2):
         points[np.abs(points[:, axis]) < surface.FLAT, axis] = 0.0
-    solid = without_caps(Solid(points, tets.oriented(points, joined.cells), joined.body, joined.named))
+    solid = split_degenerate_cells(Solid(points, tets.oriented(points, raw.cells), raw.body, raw.named))
     order = np.argsort(solid.body, kind="stable")
     points, cells, body = solid.points, solid.cells[order], solid.body[order]
     if tets.straight_volumes(points, cells).min() <= 0:
         raise MouldlifeError("the mesh has a cell with no volume; try a slightly different mesh.size")
     closed = [tets.boundary(cells[body == b]) for b in range(3)]
-    skins = [surface.without_mirrors(points, triangles, joined.mirrors) for triangles in closed]
-    sharp = surface.sharp_nodes(points, skins[MOULD], joined.mirrors, joined.sharp_angle)
-    faces = _mould_faces(replace(joined, named=solid.named), points, skins)
-    wetting = tets.among(skins[MELT][:, :3], skins[MOULD][:, :3])
+    skins = [surface.without_mirrors(points, triangles, raw.mirrors) for triangles in closed]
+    sharp = surface.sharp_nodes(points, skins[MOULD], raw.mirrors, raw.sharp_angle)
+    faces = _mould_faces(replace(raw, named=solid.named), points, skins)
+    wetting = tets.rows_in(skins[MELT][:, :3], skins[MOULD][:, :3])
     under = surface.on_plane(points, skins[MELT], 2)
     melt = {"melt_top": ~wetting & ~under, "melt_bottom": ~wetting & under, "melt_side": wetting}
     faces |= {role: skins[MELT][chosen] for role, chosen in melt.items()} | {"plate": skins[PLATE]}
@@ -56,7 +56,7 @@ def assemble(joined: Joined) -> tuple[Mesh, list[Notice]]:
     owner = {role: PLATE if role == "plate" else MELT if role in melt else MOULD for role in faces}
     contacts = []
     for role, other in (("cavity", MELT), ("hot_top", MELT), ("bottom", PLATE), ("melt_bottom", PLATE)):
-        touching = faces[role][tets.among(faces[role][:, :3], skins[other][:, :3])]
+        touching = faces[role][tets.rows_in(faces[role][:, :3], skins[other][:, :3])]
         if len(touching):
             contacts.append(Contact(role, number[owner[role], touching], number[other, touching]))
 
@@ -67,31 +67,31 @@ def assemble(joined: Joined) -> tuple[Mesh, list[Notice]]:
         body=body,
         faces={role: number[owner[role], triangles] for role, triangles in faces.items() if len(triangles)},
         contacts=tuple(contacts),
-        mirrors=joined.mirrors,
+        mirrors=raw.mirrors,
         sharp=np.sort(number[MOULD, sharp]),
     )
     return mesh, _straightened(points, shifts * (number[MOULD] >= 0))
 
 
-def _mould_faces(joined: Joined, points: Array, skins: list[Array]) -> dict[str, Array]:
+def _mould_faces(raw: RawMesh, points: Array, skins: list[Array]) -> dict[str, Array]:
     skin = skins[MOULD]
     centres, normals = points[skin[:, :3]].mean(axis=1), tets.areas(points, skin)
-    brim = points[skin, 2].max() if joined.brim is None else joined.brim
+    brim = points[skin, 2].max() if raw.brim is None else raw.brim
     role = np.full(len(skin), "outer", dtype="U10")
     upward = normals[:, 2] > 0.7 * np.linalg.norm(normals, axis=1)
-    inward = (normals * (centres - centres.mean(axis=0) * [0 not in joined.mirrors, 1 not in joined.mirrors, 0]))[:, :2]
+    inward = (normals * (centres - centres.mean(axis=0) * [0 not in raw.mirrors, 1 not in raw.mirrors, 0]))[:, :2]
     above = points[skin[:, :3], 2].min(axis=1) > brim - surface.FLAT
     role[above & (upward | (inward.sum(axis=1) < -1e-6))] = "top"
     role[surface.on_plane(points, skin, 2)] = "bottom"
-    if joined.brim is not None and "cavity" not in joined.named:
-        role[surface.basin(points, skin, brim)] = "freeboard"
-    for name, triangles in joined.named.items():
-        role[tets.among(skin[:, :3], triangles)] = "freeboard" if name == "cavity" else name
-    role[tets.among(skin[:, :3], skins[PLATE][:, :3])] = "bottom"
-    wetted = tets.among(skin[:, :3], skins[MELT][:, :3])
+    if raw.brim is not None and "cavity" not in raw.named:
+        role[surface.cavity_faces(points, skin, brim)] = "freeboard"
+    for name, triangles in raw.named.items():
+        role[tets.rows_in(skin[:, :3], triangles)] = "freeboard" if name == "cavity" else name
+    role[tets.rows_in(skin[:, :3], skins[PLATE][:, :3])] = "bottom"
+    wetted = tets.rows_in(skin[:, :3], skins[MELT][:, :3])
     role[wetted] = "cavity"
-    if joined.lining is not None:
-        role[wetted & (centres[:, 2] > joined.lining)] = "hot_top"
+    if raw.lining is not None:
+        role[wetted & (centres[:, 2] > raw.lining)] = "hot_top"
     return {name: skin[role == name] for name in ("cavity", "hot_top", "freeboard", "top", "outer", "bottom")}
 
 

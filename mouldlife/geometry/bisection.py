@@ -79,7 +79,7 @@ def cut_at(solid: Solid, group: str, level: float) -> Solid:
     """Split the group's triangles so that none crosses the level."""
     edges = solid.edges
     sides = solid.named[group][:, TRIANGLE_SIDES[:, :2]].reshape(-1, 2)
-    edges = edges[tets.among(edges[:, :2], sides)]
+    edges = edges[tets.rows_in(edges[:, :2], sides)]
     edges = edges[(solid.points[edges[:, :2], 2] - level).prod(axis=1) < 0]
     starts_below = solid.points[edges[:, 0], 2] < level
     shares = np.full(len(edges), 0.5)
@@ -103,7 +103,7 @@ def refined(solid: Solid, at: Array, radius: float, size: float) -> Solid:
     return solid
 
 
-def without_caps(solid: Solid) -> Solid:
+def split_degenerate_cells(solid: Solid) -> Solid:
     """Cut in two each tangled cell that has two faces on one smooth part of its body's skin.
 
     Once curved, such faces meet at a straight angle, where the Jacobian is zero wherever the other nodes are put.
@@ -119,7 +119,7 @@ def without_caps(solid: Solid) -> Solid:
         return np.asarray(areas / np.linalg.norm(areas, axis=1, keepdims=True))
 
     faces = bad[:, TETRAHEDRON_FACES].reshape(-1, 6)
-    outward = (normals(faces) * tets.among(faces, skin)[:, None]).reshape(-1, 4, 3)
+    outward = (normals(faces) * tets.rows_in(faces, skin)[:, None]).reshape(-1, 4, 3)
     # The two faces that lack an edge's ends meet at the opposite edge.
     lacking = np.array([2, 3, 1, 0])[TETRAHEDRON_EDGES]
     smooth = (outward[:, lacking[:, 0]] * outward[:, lacking[:, 1]]).sum(axis=2) > 0.5

@@ -9,7 +9,7 @@ from mouldlife.geometry.design import Design, MeshResult, Refinement
 from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.geometry.families.imported import StepFile
 from mouldlife.geometry.gmsh_process import run_gmsh_task
-from mouldlife.geometry.sizes import bulk_in_box, bulk_of, check_count, in_cubic_metres, volumes_of
+from mouldlife.geometry.sizes import check_count, count_model_in_box, count_model_of, in_cubic_metres, volumes_of
 from mouldlife.inputs.schema import BadKey
 
 _BYTES_A_CELL = 100
@@ -20,13 +20,15 @@ def estimate_cells(design: Design, scale: float = 1.0) -> int:
     """About how many cells `build_mesh` will make, found without Gmsh. For an imported file it is only a guess."""
     mould = design.mould
     if isinstance(mould, Dimensioned):
-        bulk = bulk_of(design, mould.form())
+        count_model = count_model_of(design, mould.exact_shape())
     elif isinstance(mould, StepFile):
         text = stepfile.read_step(mould)
-        bulk = bulk_in_box(design, stepfile.extent(text) * stepfile.unit_of(mould, stepfile.stated_unit(text)))
+        count_model = count_model_in_box(
+            design, stepfile.extent(text) * stepfile.unit_of(mould, stepfile.stated_unit(text))
+        )
     else:
         return int(sum(file.stat().st_size for file in mould.files) / _BYTES_A_CELL / min(scale, 1) ** 3)
-    return bulk.cells(bulk.sizes(design, scale))
+    return count_model.cells(count_model.sizes(design, scale))
 
 
 def cell_size(design: Design) -> float:
@@ -34,15 +36,15 @@ def cell_size(design: Design) -> float:
     if design.mesh.size:
         return design.mesh.size
     if isinstance(design.mould, Dimensioned):
-        return bulk_of(design, design.mould.form()).sizes(design).body
+        return count_model_of(design, design.mould.exact_shape()).sizes(design).body
     return _survey(design)[1]
 
 
 def measure(design: Design) -> dict[str, float]:
-    """Volumes in m³, as in `Meshed.volumes`. A mould given by its dimensions takes a few milliseconds."""
+    """Volumes in m³, as in `MeshResult.volumes`. A mould given by its dimensions takes a few milliseconds."""
     _checked_cells(design)
     if isinstance(design.mould, Dimensioned):
-        return in_cubic_metres(volumes_of(design, design.mould.form()))
+        return in_cubic_metres(volumes_of(design, design.mould.exact_shape()))
     return dict(_survey(design)[0])
 
 

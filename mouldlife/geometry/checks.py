@@ -29,15 +29,15 @@ def check_design(design: Design) -> None:
         stepfile.unit_of(design.mould, stepfile.stated_unit(stepfile.read_step(design.mould)))
     if not isinstance(design.mould, Dimensioned):
         return
-    form = design.mould.form()
-    nearest: dict[str, Callable[[Array], Array]] = {"mould": form.nearest_metal}
+    shape = design.mould.exact_shape()
+    nearest: dict[str, Callable[[Array], Array]] = {"mould": shape.nearest_metal}
     if design.melt:
-        if not form.cavity:
+        if not shape.cavity:
             raise BadKey("melt", f"a {design.mould.shape} has no cavity to pour into; remove [melt]")
-        level = melt_levels(design.melt, form.cavity.levels)[1]
-        nearest["melt"] = lambda point: form.nearest_melt(point, level)
+        level = melt_levels(design.melt, shape.cavity.levels)[1]
+        nearest["melt"] = lambda point: shape.nearest_melt(point, level)
     if design.plate:
-        box = plate_box(design.plate, form.foot)
+        box = plate_box(design.plate, shape.foot)
         nearest["plate"] = lambda point: np.clip(point, *box)
     check_probes(design, lambda body, point: nearest[body](point))
 

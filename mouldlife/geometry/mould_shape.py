@@ -54,7 +54,7 @@ class Boss:
 
 
 @dataclass(frozen=True)
-class Form:
+class MouldShape:
     """`outer` and its bosses, less `cavity`. `wall` is the thickness that the default cell size is taken from."""
 
     outer: Loft

@@ -10,7 +10,7 @@ from mouldlife.core.errors import InputError
 from mouldlife.geometry.checks import melt_levels, plate_box
 from mouldlife.geometry.design import Design
 from mouldlife.geometry.loft import Loft
-from mouldlife.geometry.mould_shape import Form
+from mouldlife.geometry.mould_shape import MouldShape
 
 MAX_CELLS = 10_000_000
 CELLS_IN_WALL = 2.8
@@ -41,7 +41,7 @@ class Sizes:
 
 
 @dataclass(frozen=True)
-class Bulk:
+class CellCountModel:
     """What decides the number of cells: volumes and areas of the whole, in mm."""
 
     wall: float
@@ -61,10 +61,10 @@ class Bulk:
         volumes: dict[str, float],
         inside: tuple[Face, ...],
         outside: tuple[Face, ...],
-    ) -> "Bulk":
+    ) -> "CellCountModel":
         melt, plate = volumes.get("melt", 0.0), volumes.get("plate", 0.0)
         plate_area = 2 * plate / design.plate.thickness if design.plate else 0.0
-        return Bulk(wall, 2 ** len(mirrors), volumes["mould"], inside, outside, melt, plate, plate_area)
+        return CellCountModel(wall, 2 ** len(mirrors), volumes["mould"], inside, outside, melt, plate, plate_area)
 
     def sizes(self, design: Design, scale: float = 1.0) -> Sizes:
         def of(size: float, scale: float = 1.0) -> Sizes:
@@ -100,17 +100,17 @@ def check_count(cells: float) -> None:
         raise InputError(f"mesh.size: about {cells:.2g} cells is over the limit of {MAX_CELLS:,}; use a larger size")
 
 
-def mirrors_of(design: Design, form: Form) -> tuple[int, ...]:
-    return tuple(axis for axis in (0, 1) if design.mesh.symmetry and form.symmetric(axis))
+def mirrors_of(design: Design, shape: MouldShape) -> tuple[int, ...]:
+    return tuple(axis for axis in (0, 1) if design.mesh.symmetry and shape.symmetric(axis))
 
 
-def volumes_of(design: Design, form: Form) -> dict[str, float]:
+def volumes_of(design: Design, shape: MouldShape) -> dict[str, float]:
     """In mm³."""
-    volumes = {"mould": form.volume, "cavity": form.cavity.volume() if form.cavity else 0.0}
-    if design.melt and form.cavity:
-        volumes["melt"] = form.cavity.volume(melt_levels(design.melt, form.cavity.levels)[1])
+    volumes = {"mould": shape.volume, "cavity": shape.cavity.volume() if shape.cavity else 0.0}
+    if design.melt and shape.cavity:
+        volumes["melt"] = shape.cavity.volume(melt_levels(design.melt, shape.cavity.levels)[1])
     if design.plate:
-        volumes["plate"] = float(np.ptp(plate_box(design.plate, form.foot), axis=0).prod())
+        volumes["plate"] = float(np.ptp(plate_box(design.plate, shape.foot), axis=0).prod())
     return volumes
 
 
@@ -122,22 +122,22 @@ def face(area: float, radius: float = math.inf) -> Face:
     return math.sqrt(area), math.sqrt(area), radius
 
 
-def bulk_of(design: Design, form: Form) -> Bulk:
-    inside, outside = [], [*_faces(form.outer), face(form.outer.section(0).area)]
-    rim = form.outer.section(form.height).area
-    if form.cavity:
-        inside = _faces(form.cavity) + [face(form.cavity.section(form.floor).area)] * bool(form.floor)
-        rim -= form.cavity.section(form.height).area
-    for boss in form.bosses:
+def count_model_of(design: Design, shape: MouldShape) -> CellCountModel:
+    inside, outside = [], [*_faces(shape.outer), face(shape.outer.section(0).area)]
+    rim = shape.outer.section(shape.height).area
+    if shape.cavity:
+        inside = _faces(shape.cavity) + [face(shape.cavity.section(shape.floor).area)] * bool(shape.floor)
+        rim -= shape.cavity.section(shape.height).area
+    for boss in shape.bosses:
         girth = 4 * math.sqrt(boss.outline.area)
         outside += [(girth, girth / 4, girth / 8)] + [(girth, 3 * boss.root_radius, boss.root_radius)] * bool(
             boss.root_radius
         )
-    mirrors, volumes = mirrors_of(design, form), volumes_of(design, form)
-    return Bulk.of(design, form.wall, mirrors, volumes, tuple(inside), (*outside, face(rim)))
+    mirrors, volumes = mirrors_of(design, shape), volumes_of(design, shape)
+    return CellCountModel.of(design, shape.wall, mirrors, volumes, tuple(inside), (*outside, face(rim)))
 
 
-def bulk_in_box(design: Design, extent: Array) -> Bulk:
+def count_model_in_box(design: Design, extent: Array) -> CellCountModel:
     """A guess for a mould of which only the box round its vertices is known: a quarter model, two thirds metal."""
     # A round mould may have all its vertices in one plane.
     x, y, z = np.where(extent > 0.02 * extent.max(), extent, max(np.median(extent), 1.0))
@@ -145,7 +145,7 @@ def bulk_in_box(design: Design, extent: Array) -> Bulk:
     if design.plate:
         volumes["plate"] = x * y * design.plate.thickness
     area = 2 * (x * y + y * z + z * x)
-    return Bulk.of(design, volumes["mould"] / area * 2, (0, 1), volumes, (face(0.3 * area),), (face(area),))
+    return CellCountModel.of(design, volumes["mould"] / area * 2, (0, 1), volumes, (face(0.3 * area),), (face(area),))
 
 
 def _faces(loft: Loft) -> list[Face]:

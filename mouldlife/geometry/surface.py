@@ -63,7 +63,7 @@ def _hollows(points: Array, triangles: Array, level: float) -> tuple[Array, floa
     return chosen[sheet], float(hollow[chosen].sum())
 
 
-def basin(points: Array, triangles: Array, level: float) -> Array:
+def cavity_faces(points: Array, triangles: Array, level: float) -> Array:
     """Which triangles a liquid poured from above would wet, up to this level, if the mould stood on a plate."""
     found = _from_above(points, triangles)
     found[found] = _hollows(points, triangles[found], level)[0]
@@ -87,7 +87,7 @@ def brim(points: Array, triangles: Array) -> float | None:
     return float(heights[low])
 
 
-def held(points: Array, triangles: Array) -> float:
+def enclosed_volume(points: Array, triangles: Array) -> float:
     """The volume inside a cavity's curved triangles. Level caps and mirror planes add nothing to this integral."""
     t, weights = gauss()
     # Gauss's rule on the square, collapsed onto the triangle.

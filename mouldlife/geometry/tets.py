@@ -31,7 +31,7 @@ def straight_volumes(points: Array, cells: Array) -> Array:
     return _determinant(points[cells[:, 1:4]] - points[cells[:, :1]]) / 6
 
 
-def bows(points: Array, cells: Array) -> Array:
+def midside_offsets(points: Array, cells: Array) -> Array:
     """How far each mid-side node is from the middle of its edge, as a vector."""
     return np.asarray(
         points[cells[:, 4:]]
@@ -43,7 +43,7 @@ def _jacobians(points: Array, cells: Array) -> tuple[Array, Array]:
     """A lower bound of each cell's Jacobian, and its mean, both scaled to be volumes."""
     least = straight_volumes(points, cells)
     mean = least.copy()
-    curved = np.flatnonzero(np.abs(bows(points, cells)).max(axis=(1, 2), initial=0) > 1e-9)
+    curved = np.flatnonzero(np.abs(midside_offsets(points, cells)).max(axis=(1, 2), initial=0) > 1e-9)
     for part in np.array_split(curved, len(curved) // 20_000 + 1):
         coefficients = _determinant(_SLOPES @ points[cells[part]][:, None]) @ _TO_BERNSTEIN.T / 6
         least[part], mean[part] = coefficients.min(axis=1), coefficients.mean(axis=1)
@@ -97,7 +97,7 @@ def untangle(points: Array, cells: Array, fixed: Array) -> tuple[Array, Array]:
         if not len(bad):
             break
         bad = tangled(moved, cells[np.isin(cells[:, 4:], bad[:, 4:]).any(axis=1)])
-        moved[bad[:, 4:]] -= bows(moved, bad) * (0.2 if attempt < 10 else 1.0)
+        moved[bad[:, 4:]] -= midside_offsets(moved, bad) * (0.2 if attempt < 10 else 1.0)
     return moved, np.linalg.norm(moved - points, axis=1) * np.isin(np.arange(len(points)), fixed)
 
 
@@ -110,7 +110,7 @@ def labels(rows: Array) -> Array:
     return found
 
 
-def among(rows: Array, others: Array) -> Array:
+def rows_in(rows: Array, others: Array) -> Array:
     """Which rows hold the same nodes as one of the others."""
     both = labels(np.concatenate([rows, others]))
     return np.isin(both[: len(rows)], both[len(rows) :])

@@ -100,13 +100,13 @@ def read_log(
         raise InputError(f"--temperature-unit {temperature_unit}: use C, K or F.")
     expect = [*probes, *TIME_NAMES, "probe", "peak", "temperature", time_column or "time"]
     table = read_table(path, expect, decimal=decimal, sheet=sheet, encoding=encoding)
-    sources, used, strangers = _by_column(table, probes)
+    sources, used, unmatched = _by_column(table, probes)
     if not sources:
-        sources, used, strangers = _by_row(table, probes)
+        sources, used, unmatched = _by_row(table, probes)
     if not sources:
         raise InputError(
             f"{table.source}: nothing is named after a probe of the case ({listed(probes) or 'it has none'}); the file "
-            f"has {listed(strangers or [column.heading for column in table.columns])}. Rename these or the probes."
+            f"has {listed(unmatched or [column.heading for column in table.columns])}. Rename these or the probes."
         )
     options = TimeOptions(pour_time, time_unit, time_column, day_first, duration)
     peaks = all(set(words(s.column.name)) & set(_PEAK) and len(s.rows) == 1 for s in sources)
@@ -126,8 +126,8 @@ def read_log(
     for source in sources:
         if channel := _channel(table, source, unit, time, start_temperature, notices):
             found.append((channel, source.rows))
-    _refuse_twins(table, [channel for channel, _ in found])
-    ignored = (*(column.heading for column in table.columns if column not in used + clock), *strangers)
+    _refuse_duplicates(table, [channel for channel, _ in found])
+    ignored = (*(column.heading for column in table.columns if column not in used + clock), *unmatched)
     if ignored:
         notices.append(Notice("log-ignored", f"{table.source}: ignored {listed(ignored)}: not a probe's reading."))
     if absent := [probe for probe in probes if probe not in {channel.probe for channel, _ in found}]:
@@ -205,8 +205,8 @@ def _by_row(table: DataTable, probes: list[str]) -> tuple[list[_Source], list[Co
                 )
     if any(spelt.values()) and not columns:
         raise InputError(f"{table.source}: no column holds the readings. Head it 'temperature [°C]' or 'peak [°C]'.")
-    strangers = [name for name, probe in spelt.items() if name and not probe]
-    return sources, [label, *columns, *([units] if units else [])], strangers
+    unmatched = [name for name, probe in spelt.items() if name and not probe]
+    return sources, [label, *columns, *([units] if units else [])], unmatched
 
 
 def _channel(
@@ -274,7 +274,7 @@ def _check_scale(
         )
 
 
-def _refuse_twins(table: DataTable, channels: list[Channel]) -> None:
+def _refuse_duplicates(table: DataTable, channels: list[Channel]) -> None:
     if not channels:
         raise InputError(f"{table.source}: the probes' columns hold no usable reading. Check the export and its units.")
     seen: dict[tuple[str, str], Channel] = {}

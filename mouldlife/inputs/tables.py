@@ -31,7 +31,7 @@ class Column:
     heading: str
     name: str
     unit: str | None
-    content: str = field(repr=False)  # one cell a line: a tenth of the memory of a list
+    content: str = field(repr=False)  # one entry a line: a tenth of the memory of a list
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,10 @@ class DataTable:
         )
 
     def text(self, column: Column) -> list[str]:
-        return [cell.strip() for cell in column.content.split("\n")]
+        return [entry.strip() for entry in column.content.split("\n")]
 
     def readings(self, column: Column) -> tuple[Array, str | None]:
-        """The numbers as written, NaN for anything else, and their unit from the heading or from the cells."""
+        """The numbers as written, NaN for anything else, and their unit from the heading or from the entries."""
         values, beside = entries.parse_column(column.content, self._mark(column))
         units = set(beside.values()) | ({column.unit} if column.unit is not None else set())
         if len(units) > 1:
@@ -82,7 +82,7 @@ class DataTable:
         return values, next(iter(units), None)
 
     def numbers(self, column: Column, unit: str = "") -> Array:
-        """A column in `unit`, which is also that of bare numbers. An empty cell is NaN; other text is refused."""
+        """A column in `unit`, which is also that of bare numbers. An empty entry is NaN; other text is refused."""
         values, given = self.readings(column)
         text = self.text(column)
         for row in np.flatnonzero(np.isnan(values)):
@@ -121,10 +121,10 @@ class DataTable:
         if self.decimal:
             return self.decimal
         proven = entries.decimal_marks(column.content)
-        doubtful = None if len(proven) == 1 and self.separator != WORKBOOK else entries.first_doubtful(column.content)
-        if doubtful is None:
+        ambiguous = None if len(proven) == 1 and self.separator != WORKBOOK else entries.first_ambiguous(column.content)
+        if ambiguous is None:
             return "," if proven == {","} else "."
-        mark: Mark = "," if "," in doubtful else "."
+        mark: Mark = "," if "," in ambiguous else "."
         if self.separator == WORKBOOK:  # its own numbers prove nothing about those typed as text
             if mark == "," and "," in self._proven:
                 return ","
@@ -137,10 +137,10 @@ class DataTable:
                 return "," if "," in self._proven else "."
             if not self._proven and not bare and self.separator != ",":
                 return mark
-        line = self.lines[column.content.count("\n", 0, column.content.index(doubtful))]
+        line = self.lines[column.content.count("\n", 0, column.content.index(ambiguous))]
         raise InputError(
-            f"{self.source}: line {line}: '{doubtful}' in column '{column.heading}' may be "
-            f"{doubtful.replace(',', '.')} or {doubtful.replace(mark, '')}. "
+            f"{self.source}: line {line}: '{ambiguous}' in column '{column.heading}' may be "
+            f"{ambiguous.replace(',', '.')} or {ambiguous.replace(mark, '')}. "
             "Name the decimal mark with --decimal point or --decimal comma."
         )
 
@@ -181,9 +181,9 @@ def read_table(
             f"{path}: found no table. It needs a row of column names with rows of numbers below it, "
             "separated by commas, semicolons or tabs."
         )
-    best = [entry for entry in found if entry[0] == max(other[0] for other in found)]
+    best = [candidate for candidate in found if candidate[0] == max(other[0] for other in found)]
     if len(best) > 1:
-        names = listed(entry[2].name for entry in best)
+        names = listed(candidate[2].name for candidate in best)
         raise InputError(f"{path}: the sheets {names} each hold such a table. Choose one with --sheet NAME.")
     _, at, page, head, rows = best[0]
     source = f"{path} (sheet {page.name})" if len(found) > 1 else str(path)
@@ -191,12 +191,12 @@ def read_table(
 
 
 def _filled(row: list[str]) -> list[str]:
-    return [cell for cell in row if cell.strip()]
+    return [entry for entry in row if entry.strip()]
 
 
 def _is_units(row: list[str]) -> bool:
-    filled = [cell for cell in _filled(row) if key(cell) not in ("unit", "units", "jednostka")]
-    units = [cell for cell in filled if entries.known_unit(cell) is not None or cell.strip()[0] in "[("]
+    filled = [entry for entry in _filled(row) if key(entry) not in ("unit", "units", "jednostka")]
+    units = [entry for entry in filled if entries.known_unit(entry) is not None or entry.strip()[0] in "[("]
     return 2 * len(units) >= len(filled) > 0 and not any(map(is_value, filled))
 
 
@@ -208,8 +208,8 @@ def _find_header(rows: list[list[str]], keys: set[str]) -> tuple[int, int] | Non
         filled = _filled(row)
         if not any(values[at + 1 : at + 6]) or values[at] == len(filled):
             continue
-        names = [cell for cell in filled if key(cell) in keys or key(entries.split_heading(cell)[0]) in keys]
-        if any(is_value(cell) and cell not in names for cell in filled) and len(names) < 2:
+        names = [entry for entry in filled if key(entry) in keys or key(entries.split_heading(entry)[0]) in keys]
+        if any(is_value(entry) and entry not in names for entry in filled) and len(names) < 2:
             continue
         score = (len(names), not _is_units(row), len(filled))
         if score > best_score or (score == best_score and best is not None and not any(values[best:at])):
@@ -242,8 +242,8 @@ def _build(source: str, page: Sheet, head: list[Row], at: int, rest: Iterator[Ro
     if above:
         notices = dropped(source, [line for line, _ in head[: len(above)]], "above the header") + notices
     if not decimal and page.separator not in (",", WORKBOOK) and not any(map(entries.decimal_marks, contents)):
-        for doubtful in itertools.islice(filter(None, map(entries.first_doubtful, contents)), 1):
-            message = f"{source}: '{doubtful}' was read as three decimals, not as thousands; see --decimal."
+        for ambiguous in itertools.islice(filter(None, map(entries.first_ambiguous, contents)), 1):
+            message = f"{source}: '{ambiguous}' was read as three decimals, not as thousands; see --decimal."
             notices += (Notice("decimal-assumed", message),)
     title = "\n".join(" ".join(row) for row in above)
     return DataTable(source, tuple(columns), np.array(lines), title, notices, page.separator, decimal)
@@ -265,7 +265,7 @@ def _body(
                 if wordy or row == header:
                     remarks.append(line)
                     continue
-                if lines and any(_SUMMARY.fullmatch(cell) for cell in (filled[0], filled[-1])):
+                if lines and any(_SUMMARY.fullmatch(entry) for entry in (filled[0], filled[-1])):
                     summaries.append(line)
                     continue
             if len(row) > len(header) and any(map(is_value, row[width:])):

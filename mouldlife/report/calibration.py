@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from mouldlife.report.page import render
 from mouldlife.report.plots import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, RED, chart, label, legend, plot
-from mouldlife.results.calibration import RULE, Calibration, Curve, ProbeFit
+from mouldlife.results.calibration import RULE, Calibration, FitCurve, ProbeFit
 
 __all__ = ["calibration_page"]
 
@@ -19,7 +19,7 @@ def _title(probe: ProbeFit) -> str:
 
 
 @plot
-def _history(probe: ProbeFit, curve: Curve) -> Figure:
+def _history(probe: ProbeFit, curve: FitCurve) -> Figure:
     assert curve.measured is not None and curve.start is not None
     size, unit = (3600, "h") if curve.x[-1] > 7200 else (60, "min")
     figure = Figure((4.8, 3.6))
@@ -71,7 +71,7 @@ def _parity(probes: Sequence[ProbeFit]) -> Figure:
 
 
 @plot
-def _lives(result: Calibration, curves: Sequence[Curve]) -> Figure:
+def _lives(result: Calibration, curves: Sequence[FitCurve]) -> Figure:
     ((name, estimate),) = result.free.items()
     figure, axes = chart(name, "Median life, pours", wide=True, height=4)
     axes.axvspan(estimate.low, estimate.high, color=ORANGE, alpha=0.15, linewidth=0)
@@ -103,7 +103,7 @@ def _lives(result: Calibration, curves: Sequence[Curve]) -> Figure:
     return figure
 
 
-def calibration_page(result: Calibration, notes: str, curves: Sequence[Curve]) -> str:
+def calibration_page(result: Calibration, notes: str, curves: Sequence[FitCurve]) -> str:
     """One HTML file that works offline. `curves` go with the result's probes, or with its designs."""
     if result.kind == "scrap":
         return render("calibration/scrap.html", result=result, notes=notes, lives=_lives(result, curves))

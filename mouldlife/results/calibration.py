@@ -100,7 +100,7 @@ class Calibration:
 
 
 @dataclass(frozen=True)
-class Curve:
+class FitCurve:
     """For the report: a channel's history against the log's time, or a design's life against the fitted key."""
 
     x: Array

@@ -45,8 +45,8 @@ def thinnest(case: Case) -> float:
     """The least thickness of the walls, their corners and the floor; infinite for a shape that does not say."""
     if not isinstance(case.mould, Dimensioned):
         return math.inf
-    form = case.mould.form()
-    return min(form.thinnest()[0], form.floor if form.cavity and form.floor else math.inf)
+    shape = case.mould.exact_shape()
+    return min(shape.thinnest()[0], shape.floor if shape.cavity and shape.floor else math.inf)
 
 
 def usual_min_wall(base: Case, bounds: Mapping[str, tuple[float, float]]) -> float:
@@ -90,7 +90,7 @@ def cavity_key(base: Case, varied: Mapping[str, object], asked: str | bool) -> s
 
 
 @dataclass(frozen=True)
-class Space:
+class DesignSpace:
     base: Case
     bounds: dict[str, tuple[float, float]]
     whole: set[str]

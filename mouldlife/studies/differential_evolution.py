@@ -12,7 +12,7 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
-from mouldlife.studies.design_space import IMPOSSIBLE, Space
+from mouldlife.studies.design_space import IMPOSSIBLE, DesignSpace
 from mouldlife.studies.variants import label
 
 # The search ranges a little past each bound, and is clipped there, so that it can land on a bound exactly.
@@ -26,7 +26,7 @@ class _Unknown(Exception):
     """The search has come to designs that have not been solved."""
 
 
-def first_generation(space: Space, size: int, seed: int) -> Array:
+def first_generation(space: DesignSpace, size: int, seed: int) -> Array:
     """The base, then allowed designs spread over the ranges."""
     from scipy.stats import qmc
 
@@ -54,7 +54,7 @@ def first_generation(space: Space, size: int, seed: int) -> Array:
     return np.array([*allowed.values(), *(shares for _, shares in sorted(spare))][:size])
 
 
-def next_designs(space: Space, first: Array, costs: Mapping[str, float], seed: int) -> list[dict[str, float]]:
+def next_designs(space: DesignSpace, first: Array, costs: Mapping[str, float], seed: int) -> list[dict[str, float]]:
     """The next generation's new designs, given the cost of each so far by its label. Empty once it has settled."""
     from scipy.optimize import differential_evolution
 

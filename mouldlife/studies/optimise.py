@@ -18,7 +18,7 @@ from mouldlife.parallel.jobs import check_group_size, quietly_on_root
 from mouldlife.results.folder import ResultsFolder, folder_or_temporary
 from mouldlife.results.study import FORMAT, MeshCheck, Objective, Optimum, Row, Study
 from mouldlife.studies import differential_evolution, ranking, variants
-from mouldlife.studies.design_space import Space, cavity_key, mass, usual_min_wall
+from mouldlife.studies.design_space import DesignSpace, cavity_key, mass, usual_min_wall
 from mouldlife.studies.output import begin_study, publish, study_folder
 from mouldlife.studies.runner import Runner
 from mouldlife.studies.variants import Variant
@@ -30,7 +30,7 @@ _CONFIRMATIONS = 2  # the base and the winner, on the finer mesh
 
 @dataclass(frozen=True)
 class Search:
-    space: Space
+    space: DesignSpace
     objective: Objective
     budget: int
     seed: int
@@ -102,7 +102,7 @@ def plan_search(
         raise InputError(f"--population {population}: give 5 to 1000 designs")
     bounds, whole = variants.numeric_bounds(case, vary)
     least = usual_min_wall(case, bounds) if min_wall is None else _quantity("--min-wall", min_wall, "mm")
-    space = Space(case, bounds, whole, cavity_key(case, bounds, hold_cavity), _mass_limit(case, max_mass), least)
+    space = DesignSpace(case, bounds, whole, cavity_key(case, bounds, hold_cavity), _mass_limit(case, max_mass), least)
     base = variants.vary(case, {}, name=BASE)
     if base.fault:
         raise InputError(f"{case.source}: {base.fault}")
@@ -219,16 +219,16 @@ def _summarise(search: Search, rows: list[Row], pairs: Sequence[tuple[Variant, V
     solves = len(rows) + len(pairs)
     rules = space.bounds, space.held, space.max_mass, space.min_wall
     optimum = Optimum(objective, *rules, search.budget, solves, winner.name, *gains, confirmed)
-    warnings = [*_cautions(search, optimum, rows[0], winner), *ranking.notices(rows), *runner.notices()]
-    warnings += [notice for notice in found if isinstance(notice, Notice)]
+    notices = [*_winner_notices(search, optimum, rows[0], winner), *ranking.notices(rows), *runner.notices()]
+    notices += [notice for notice in found if isinstance(notice, Notice)]
     ranked, reference = ranking.rank(rows, BASE, error, objective)
     name = space.base.name
     return Study(
-        FORMAT, "optimise", name, space.keys, ranked, reference, error, checks, optimum, tuple(warnings), runner.counts
+        FORMAT, "optimise", name, space.keys, ranked, reference, error, checks, optimum, tuple(notices), runner.counts
     )
 
 
-def _cautions(search: Search, optimum: Optimum, base: Row, winner: Row) -> list[Notice]:
+def _winner_notices(search: Search, optimum: Optimum, base: Row, winner: Row) -> list[Notice]:
     if winner.name == BASE:
         return [Notice("no-gain", "No design tried beats the base. Widen the bounds, or raise the budget.")]
     found = []

@@ -91,7 +91,7 @@ def _summarise(plan: Plan, runner: Runner) -> Study:
     error = checks[0].error if checks else None
     rows = [ranking.read_row(variant, runner.out, runner.faults) for variant in plan.variants]
     ranked, reference = ranking.rank(rows, plan.reference, error)
-    warnings = (*ranking.notices(rows), *runner.notices(), *([found] if isinstance(found, Notice) else []))
+    notices = (*ranking.notices(rows), *runner.notices(), *([found] if isinstance(found, Notice) else []))
     return Study(
-        FORMAT, plan.kind, plan.name, plan.keys, ranked, reference, error, checks, None, warnings, runner.counts
+        FORMAT, plan.kind, plan.name, plan.keys, ranked, reference, error, checks, None, notices, runner.counts
     )

@@ -1,4 +1,4 @@
-"""From finished variants to a ranked table, with the doubt that the mesh leaves."""
+"""From finished variants to a ranked table, with the mesh error."""
 
 import itertools
 import math

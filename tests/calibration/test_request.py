@@ -13,7 +13,7 @@ from mouldlife.calibration import readings, trial
 from mouldlife.calibration.casefile import calibrated_toml
 from mouldlife.calibration.parameters import parse
 from mouldlife.calibration.run_calibration import plan
-from mouldlife.calibration.scrap_fit import Design
+from mouldlife.calibration.scrap_fit import ScrapDesign
 from mouldlife.geometry import example_files
 
 CONTACT = "stage.solidify.contact"
@@ -21,7 +21,7 @@ COOL = '\n[[stage]]\nname = "cool"\nduration = "2 h"\nstripped = true\nconvectio
 
 
 def planned(case, log, fit=(CONTACT,), skip=(), **reading):
-    return plan(Design(case, None), log, fit, skip, False, (), None, reading)
+    return plan(ScrapDesign(case, None), log, fit, skip, False, (), None, reading)
 
 
 def test_bounds_have_defaults_and_may_carry_units(case):

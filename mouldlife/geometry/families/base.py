@@ -10,7 +10,7 @@ from pydantic import model_validator
 from mouldlife.geometry.families.fittings import Band, Lugs, Trunnions
 from mouldlife.geometry.loft import Station, sweep
 from mouldlife.geometry.mould import Detail, Extent, Mould, Slope, Thickness
-from mouldlife.geometry.mould_shape import Boss, Form
+from mouldlife.geometry.mould_shape import Boss, MouldShape
 from mouldlife.geometry.outline import Outline
 from mouldlife.inputs.schema import BadKey
 from mouldlife.inputs.units import Length
@@ -21,13 +21,13 @@ THINNEST = 1.0
 class Dimensioned(Mould):
     """A mould given by its dimensions."""
 
-    def form(self) -> Form:
+    def exact_shape(self) -> MouldShape:
         """Its exact shape. Raises BadKey if the dimensions are impossible."""
         raise NotImplementedError
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        self.form()
+        self.exact_shape()
         return self
 
 
@@ -78,7 +78,7 @@ class Hollow(Dimensioned):
             raise BadKey("floor_radius", f"{self.floor_radius:g} mm does not fit the cavity; use {most // 1:g} or less")
         return [Station(floor, grow - self.floor_radius * share), *profile]
 
-    def _assemble(self, inner: list[Station], outer: list[Station], wall: float, thinned_by: str) -> Form:
+    def _assemble(self, inner: list[Station], outer: list[Station], wall: float, thinned_by: str) -> MouldShape:
         """`wall` is the typical thickness; `thinned_by` is the key to blame if the cavity breaks out."""
         outside = sweep(self._outside, self.band.added_to(outer) if self.band else outer)
         bosses: list[Boss] = []
@@ -88,15 +88,15 @@ class Hollow(Dimensioned):
                 raise BadKey("trunnions.level", "the trunnions run into the lugs; move one or the other")
             bosses += added
         cavity = sweep(lambda grow: self._inside(grow).moved(self.cavity_offset), inner)
-        form = Form(outside, cavity, wall, tuple(bosses))
-        least, z = form.thinnest()
+        shape = MouldShape(outside, cavity, wall, tuple(bosses))
+        least, z = shape.thinnest()
         if least < THINNEST:
-            centred = Form(outside, sweep(self._inside, inner), wall).thinnest()[0]
+            centred = MouldShape(outside, sweep(self._inside, inner), wall).thinnest()[0]
             raise BadKey(
                 thinned_by if centred < THINNEST else "cavity_offset",
                 f"the cavity breaks through the wall at z = {z:.0f} mm; reduce this, or thicken the wall",
             )
-        return form
+        return shape
 
 
 def _collide(a: Boss, b: Boss) -> bool:
@@ -119,7 +119,7 @@ class Upright(Hollow):
     floor: Detail = 0.0
     """The thickness of a closed bottom; 0 leaves the mould open at both ends."""
 
-    def _upright(self, half_width: float, thinnest_wall: float) -> Form:
+    def _upright(self, half_width: float, thinnest_wall: float) -> MouldShape:
         if self.floor > self.height - 5:
             raise BadKey("floor", f"{self.floor:g} mm leaves no cavity in a height of {self.height:g}; use less")
         inner = self._cavity_profile(self.floor, self.taper, half_width, "taper")

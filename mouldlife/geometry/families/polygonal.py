@@ -7,7 +7,7 @@ from pydantic import Field
 
 from mouldlife.geometry.families.base import Upright, check_corner
 from mouldlife.geometry.mould import Detail, Extent
-from mouldlife.geometry.mould_shape import Form
+from mouldlife.geometry.mould_shape import MouldShape
 from mouldlife.geometry.outline import Outline, circle, polygon
 from mouldlife.inputs.schema import BadKey
 
@@ -39,7 +39,7 @@ class Polygonal(Upright):
         rim = circle(across) if self.outside == "round" else polygon(self.sides, across, self.corner_radius)
         return rim.scaled(1 + 2 * grow / across)
 
-    def form(self) -> Form:
+    def exact_shape(self) -> MouldShape:
         apothem, half = self.inner_diameter / 2, math.pi / self.sides
         # Neighbouring flutes must meet at an angle, or the corner between them closes up.
         deepest = apothem * math.tan(half) * math.tan(0.3 * (math.pi / 2 - half))

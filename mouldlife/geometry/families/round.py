@@ -4,7 +4,7 @@ from typing import Literal
 
 from mouldlife.geometry.families.base import Upright
 from mouldlife.geometry.mould import Extent
-from mouldlife.geometry.mould_shape import Form
+from mouldlife.geometry.mould_shape import MouldShape
 from mouldlife.geometry.outline import Outline, circle
 
 
@@ -22,5 +22,5 @@ class Round(Upright):
     def _outside(self, grow: float) -> Outline:
         return self._inside(self.wall + grow)
 
-    def form(self) -> Form:
+    def exact_shape(self) -> MouldShape:
         return self._upright(self.inner_diameter / 2, self.wall)

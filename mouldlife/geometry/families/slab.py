@@ -4,7 +4,7 @@ from typing import Literal
 
 from mouldlife.geometry.families.base import Upright, check_corner
 from mouldlife.geometry.mould import Detail, Extent, Thickness
-from mouldlife.geometry.mould_shape import Form
+from mouldlife.geometry.mould_shape import MouldShape
 from mouldlife.geometry.outline import Outline, rectangle
 
 
@@ -30,7 +30,7 @@ class Rectangular(Upright):
     def _outside(self, grow: float) -> Outline:
         return rectangle(*self._box, self.corner_radius, grow)
 
-    def form(self) -> Form:
+    def exact_shape(self) -> MouldShape:
         check_corner("corner_radius", self.corner_radius, min(self._box) / 2)
         check_corner("cavity_corner_radius", self.cavity_corner_radius, min(self._bore) / 2)
         return self._upright(min(self._bore) / 2, min(self.wall, self.end_wall or self.wall))

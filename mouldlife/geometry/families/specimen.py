@@ -5,7 +5,7 @@ from typing import Literal
 from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.geometry.loft import Station, sweep
 from mouldlife.geometry.mould import Thickness
-from mouldlife.geometry.mould_shape import Form
+from mouldlife.geometry.mould_shape import MouldShape
 from mouldlife.geometry.outline import circle, rectangle
 from mouldlife.inputs.schema import BadKey
 
@@ -24,7 +24,7 @@ class Specimen(Dimensioned):
     width: Thickness | None = None
     """The size of a block along y."""
 
-    def form(self) -> Form:
+    def exact_shape(self) -> MouldShape:
         if self.diameter and (self.length or self.width):
             raise BadKey("diameter", "give this for a round bar, or `length` and `width` for a block, but not both")
         if self.diameter:
@@ -35,4 +35,4 @@ class Specimen(Dimensioned):
             key = "width" if self.length else "length" if self.width else "diameter"
             raise BadKey(key, "missing; give `diameter` for a round bar, or `length` and `width` for a block")
         solid = sweep(lambda _: section, [Station(0, 0), Station(self.height, 0)])
-        return Form(solid, None, 0.7 * min(across, self.height))
+        return MouldShape(solid, None, 0.7 * min(across, self.height))

@@ -6,7 +6,7 @@ from typing import Literal
 from mouldlife.geometry.families.base import Hollow, check_corner
 from mouldlife.geometry.loft import Station
 from mouldlife.geometry.mould import Detail, Extent, Slope, Thickness
-from mouldlife.geometry.mould_shape import Form
+from mouldlife.geometry.mould_shape import MouldShape
 from mouldlife.geometry.outline import Outline, rectangle
 from mouldlife.inputs.schema import BadKey
 
@@ -43,7 +43,7 @@ class Tray(Hollow):
     def _outside(self, grow: float) -> Outline:
         return rectangle(self.length, self.width, self.corner_radius, grow)
 
-    def form(self) -> Form:
+    def exact_shape(self) -> MouldShape:
         keys = ("end_wall" if self.end_wall else "wall", "wall")
         for key, opening, outside in zip(keys, self._opening, (self.length, self.width), strict=True):
             if opening < 5:

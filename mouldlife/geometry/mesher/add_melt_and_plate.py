@@ -11,7 +11,7 @@ from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.mesh import MELT, MOULD, PLATE
 from mouldlife.core.notices import Notice
 from mouldlife.geometry import bisection, surface, tets
-from mouldlife.geometry.assemble import Joined
+from mouldlife.geometry.assemble import RawMesh
 from mouldlife.geometry.bisection import Solid
 from mouldlife.geometry.checks import melt_levels, plate_box
 from mouldlife.geometry.design import Design, Refinement
@@ -25,16 +25,16 @@ _HINT = "name the mould's cells in groups.mould if the file holds the ingot too;
 
 def complete(
     design: Design, mould: MeshFile, refine: Sequence[Refinement], scale: float
-) -> tuple[Joined, dict[str, float], float, list[Notice]]:
+) -> tuple[RawMesh, dict[str, float], float, list[Notice]]:
     """All bodies, their volumes in mm³, the cell size, and any warnings."""
     solid, mirrors, shift = meshfile.load(mould, design.mesh.symmetry)
     skin = surface.without_mirrors(solid.points, tets.boundary(solid.cells), mirrors)
     foot = placing.foot_of(solid.points, skin, mirrors, design.plate is not None)
-    faceted = bool(np.abs(tets.bows(solid.points, solid.cells)).max() < 0.05)
+    faceted = bool(np.abs(tets.midside_offsets(solid.points, solid.cells)).max() < 0.05)
     brim = _brim(solid, skin, mirrors)
     notices = placing.notices_for(shift, brim, solid.points[skin, 2].max())
     if brim is not None and "cavity" not in solid.named:
-        inner = skin[surface.basin(solid.points, skin, brim), :3]
+        inner = skin[surface.cavity_faces(solid.points, skin, brim), :3]
         solid = replace(solid, named={"cavity": inner, **solid.named})
     if brim is None and design.melt:
         raise placing.no_cavity(mould, _HINT)
@@ -56,7 +56,7 @@ def complete(
     lining = level = 0.0
     if brim is not None:
         solid = bisection.cut_at(solid, "cavity", brim)
-        volumes["cavity"] = surface.held(solid.points, _below(solid, brim))
+        volumes["cavity"] = surface.enclosed_volume(solid.points, _below(solid, brim))
         if design.melt:
             floor = float(solid.points[solid.named["cavity"], 2].min())
             lining, level = melt_levels(design.melt, [floor, brim])
@@ -84,7 +84,7 @@ def complete(
             f"{mould.file}: the melt and plate could not be fitted to this mesh ({error}). Try a slightly different "
             'melt.fill, or give the solid with shape = "step".'
         ) from None
-    joined = Joined(
+    raw = RawMesh(
         points=points,
         cells=np.concatenate(list(bodies.values())),
         body=np.repeat(list(bodies), [len(cells) for cells in bodies.values()]),
@@ -94,14 +94,14 @@ def complete(
         named=solid.named,
         sharp_angle=40.0 if faceted else 20.0,
     )
-    return joined, {name: float(volume) * 2 ** len(mirrors) for name, volume in volumes.items()}, size, notices
+    return raw, {name: float(volume) * 2 ** len(mirrors) for name, volume in volumes.items()}, size, notices
 
 
 def _brim(solid: Solid, skin: Array, mirrors: tuple[int, ...]) -> float | None:
     """The level at which the cavity overflows: for a named one, the lowest point of its upper edge."""
     if "cavity" not in solid.named:
         return surface.brim(solid.points, skin)
-    inner = skin[tets.among(skin[:, :3], solid.named["cavity"])]
+    inner = skin[tets.rows_in(skin[:, :3], solid.named["cavity"])]
     brim = surface.brim(solid.points, inner) if len(inner) else None
     edges = tets.sides(inner)
     free = edges[np.bincount(edges[:, 2])[edges[:, 2]] == 1]
@@ -117,5 +117,5 @@ def _brim(solid: Solid, skin: Array, mirrors: tuple[int, ...]) -> float | None:
 
 def _below(solid: Solid, level: float) -> Array:
     skin = tets.boundary(solid.cells)
-    inner = skin[tets.among(skin[:, :3], solid.named["cavity"])]
+    inner = skin[tets.rows_in(skin[:, :3], solid.named["cavity"])]
     return np.asarray(inner[solid.points[inner[:, :3], 2].mean(axis=1) < level - surface.FLAT])

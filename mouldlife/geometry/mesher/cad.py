@@ -10,12 +10,12 @@ import numpy as np
 from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import MELT, MOULD, PLATE
 from mouldlife.core.notices import Notice
-from mouldlife.geometry.assemble import Joined
+from mouldlife.geometry.assemble import RawMesh
 from mouldlife.geometry.checks import melt_levels, plate_box
 from mouldlife.geometry.design import Design, Refinement
 from mouldlife.geometry.mesher import session
 from mouldlife.geometry.mesher.solids import Solids, box, occ, tidy
-from mouldlife.geometry.sizes import COARSEST, CORE, GROWTH, Bulk, Sizes
+from mouldlife.geometry.sizes import COARSEST, CORE, GROWTH, CellCountModel, Sizes
 
 _AIR = -1
 _TET10 = 11
@@ -37,19 +37,19 @@ class Loaded:
     """A model with its measures; `volumes` are in mm³."""
 
     model: Model
-    bulk: Bulk
+    count_model: CellCountModel
     volumes: dict[str, float]
     notices: list[Notice]
 
 
-def mesh_model(model: Model, design: Design, sizes: Sizes, refine: Sequence[Refinement]) -> Joined:
+def mesh_model(model: Model, design: Design, sizes: Sizes, refine: Sequence[Refinement]) -> RawMesh:
     levels = melt_levels(design.melt, model.levels) if design.melt else None
     bodies, hot = _partition(model, design, levels)
     _grade(bodies, hot, sizes, refine, model.mirrors)
     gmsh.model.mesh.generate(3)
     gmsh.model.mesh.setOrder(2)
     blocks = [session.elements(_TET10, 10, tag)[:, session.TET10_TO_VTK] for tag in bodies]
-    return Joined(
+    return RawMesh(
         points=session.nodes(),
         cells=np.concatenate(blocks),
         body=np.repeat(list(bodies.values()), [len(block) for block in blocks]),

@@ -123,7 +123,7 @@ def _volume(points: Array, triangles: Array, size: float) -> tuple[Array, Array]
     gmsh.model.geo.synchronize()
     gmsh.model.mesh.generate(3)
     points, cells = _adopt(points, session.nodes(), session.elements(4, 4), dict(enumerate(nodes.tolist(), 1)))
-    if not tets.among(triangles, cells[:, TETRAHEDRON_FACES[:, :3]].reshape(-1, 3)).all():
+    if not tets.rows_in(triangles, cells[:, TETRAHEDRON_FACES[:, :3]].reshape(-1, 3)).all():
         raise ValueError("the cells do not match the given triangles")
     return points, cells
 

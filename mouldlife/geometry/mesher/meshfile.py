@@ -99,7 +99,7 @@ def _faces(mould: MeshFile, source: Source, role: str, skin: Array) -> Array:
     blocks = _group(mould, source, role, (1, 3))
     triangles = [rows for rows in blocks if rows.shape[1] == 3]
     if triangles:
-        chosen = tets.among(skin[:, :3], np.concatenate(triangles))
+        chosen = tets.rows_in(skin[:, :3], np.concatenate(triangles))
     else:
         member = np.isin(skin, np.concatenate(blocks))
         # Where the set has mid-side nodes, they tell a triangle that merely has its corners on the set's border.

@@ -1,4 +1,4 @@
-"""OpenCASCADE solids from a family's form."""
+"""OpenCASCADE solids from a MouldShape."""
 
 import itertools
 
@@ -7,7 +7,7 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.geometry.loft import Loft, Span
-from mouldlife.geometry.mould_shape import Boss, Form
+from mouldlife.geometry.mould_shape import Boss, MouldShape
 from mouldlife.geometry.outline import nearest_on
 from mouldlife.inputs.schema import BadKey
 
@@ -65,19 +65,19 @@ def _prism(boss: Boss) -> Solids:
     return [entity for entity in made if entity[0] == 3]
 
 
-def outside(form: Form) -> Solids:
+def outside(shape: MouldShape) -> Solids:
     """The mould with its cavity still solid."""
-    solid = lofted(form.outer)
-    if not form.bosses:
+    solid = lofted(shape.outer)
+    if not shape.bosses:
         return solid
-    solid = occ.fuse(solid, [part for boss in form.bosses for part in _prism(boss)])[0]
+    solid = occ.fuse(solid, [part for boss in shape.bosses for part in _prism(boss)])[0]
     tidy()
     occ.synchronize()
     roots = {
         tag: boss.root_radius
         for _, tag in gmsh.model.getEntities(1)
-        for boss in form.bosses
-        if boss.root_radius and _is_root(tag, boss, form.outer)
+        for boss in shape.bosses
+        if boss.root_radius and _is_root(tag, boss, shape.outer)
     }
     if not roots:
         return solid
@@ -85,7 +85,7 @@ def outside(form: Form) -> Solids:
         return list(occ.fillet([tag for _, tag in solid], list(roots), list(roots.values())))
     except Exception:  # Gmsh raises nothing narrower
         raise BadKey(
-            f"mould.{next(boss.key for boss in form.bosses if boss.root_radius)}.root_radius",
+            f"mould.{next(boss.key for boss in shape.bosses if boss.root_radius)}.root_radius",
             "this fillet could not be made; use a smaller one or 0, or keep it clear of the mould's corners",
         ) from None
 

@@ -16,7 +16,7 @@ from mouldlife.geometry.families.imported import StepFile
 from mouldlife.geometry.mesher import placing, session
 from mouldlife.geometry.mesher.cad import Loaded, Model, radius_of
 from mouldlife.geometry.mesher.solids import Solids, box, occ, tidy
-from mouldlife.geometry.sizes import Bulk, face
+from mouldlife.geometry.sizes import CellCountModel, face
 from mouldlife.inputs.schema import BadKey
 
 MAX_FACES = 5000
@@ -44,7 +44,7 @@ def load(design: Design, mould: StepFile) -> Loaded:
     if brim is not None:
         cavity, brim = _cavity(solid, brim, reach)
     if brim is not None and cavity:
-        inner = skin[surface.basin(points, skin, brim)]
+        inner = skin[surface.cavity_faces(points, skin, brim)]
         hot_face = float(np.linalg.norm(tets.areas(points, inner), axis=1).sum())
         floor = max(float(points[inner, 2].min()), 0.0)
         corners = {round(gmsh.model.getValue(0, tag, [])[2], 6) for _, tag in gmsh.model.getEntities(0)}
@@ -64,7 +64,7 @@ def load(design: Design, mould: StepFile) -> Loaded:
     wall = 2 * volumes["mould"] / sum(a * b for a, b, _ in faces)
     return Loaded(
         Model(solid, cavity, levels, foot, mirrors),
-        Bulk.of(design, wall, mirrors, volumes, (face(hot_face),), faces),
+        CellCountModel.of(design, wall, mirrors, volumes, (face(hot_face),), faces),
         volumes,
         notices + placing.notices_for(shift, brim, points[skin, 2].max()),
     )
@@ -155,10 +155,10 @@ def _cavity(solid: Solids, brim: float, reach: float) -> tuple[Solids, float]:
         block = box(np.array([-reach, -reach, 0]), np.array([reach, reach, level]))
         pieces = occ.cut(block, solid, removeTool=False)[0]
         bounds = {piece: occ.getBoundingBox(*piece) for piece in pieces}
-        held = [piece for piece, (x, *_, top) in bounds.items() if x > -0.99 * reach and top > level - 0.01]
-        largest = max((_volume([piece]) for piece in held), default=0)
-        held = [piece for piece in held if _volume([piece]) > 0.2 * largest]
-        occ.remove([piece for piece in pieces if piece not in held], recursive=True)
-        if held:
-            return held, level
+        enclosed = [piece for piece, (x, *_, top) in bounds.items() if x > -0.99 * reach and top > level - 0.01]
+        largest = max((_volume([piece]) for piece in enclosed), default=0)
+        enclosed = [piece for piece in enclosed if _volume([piece]) > 0.2 * largest]
+        occ.remove([piece for piece in pieces if piece not in enclosed], recursive=True)
+        if enclosed:
+            return enclosed, level
     return [], brim

@@ -16,20 +16,20 @@ from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.geometry.families.imported import Imported, MeshFile, StepFile
 from mouldlife.geometry.mesher import add_melt_and_plate, cad, solids, step
 from mouldlife.geometry.mesher.session import session
-from mouldlife.geometry.sizes import bulk_of, check_count, in_cubic_metres, mirrors_of, volumes_of
+from mouldlife.geometry.sizes import check_count, count_model_of, in_cubic_metres, mirrors_of, volumes_of
 
 
 def mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) -> MeshResult:
     with session():
         if isinstance(design.mould, MeshFile):
-            joined, volumes, size, notices = add_melt_and_plate.complete(design, design.mould, refine, scale)
+            raw, volumes, size, notices = add_melt_and_plate.complete(design, design.mould, refine, scale)
         else:
             loaded = _load(design)
-            sizes = loaded.bulk.sizes(design, scale)
-            check_count(loaded.bulk.cells(sizes))
-            joined = cad.mesh_model(loaded.model, design, sizes, refine)
+            sizes = loaded.count_model.sizes(design, scale)
+            check_count(loaded.count_model.cells(sizes))
+            raw = cad.mesh_model(loaded.model, design, sizes, refine)
             volumes, size, notices = loaded.volumes, sizes.body * scale, loaded.notices
-    made, straightened = assemble(joined)
+    made, straightened = assemble(raw)
     notices += straightened + _compare(made, volumes)
     if isinstance(design.mould, Imported):
         check_probes(design, lambda body, point: _nearest(made, body, point))
@@ -43,18 +43,18 @@ def survey(design: Design) -> tuple[dict[str, float], float]:
         return meshed.volumes, meshed.size
     with session():
         loaded = _load(design)
-    return in_cubic_metres(loaded.volumes), loaded.bulk.sizes(design).body
+    return in_cubic_metres(loaded.volumes), loaded.count_model.sizes(design).body
 
 
 def _load(design: Design) -> cad.Loaded:
     if isinstance(design.mould, StepFile):
         return step.load(design, design.mould)
     assert isinstance(design.mould, Dimensioned)
-    form = design.mould.form()
-    mould = solids.outside(form)
-    cavity, levels = (solids.lofted(form.cavity), form.cavity.levels) if form.cavity else ([], [])
-    model = cad.Model(mould, cavity, levels, form.foot, mirrors_of(design, form))
-    return cad.Loaded(model, bulk_of(design, form), volumes_of(design, form), [])
+    shape = design.mould.exact_shape()
+    mould = solids.outside(shape)
+    cavity, levels = (solids.lofted(shape.cavity), shape.cavity.levels) if shape.cavity else ([], [])
+    model = cad.Model(mould, cavity, levels, shape.foot, mirrors_of(design, shape))
+    return cad.Loaded(model, count_model_of(design, shape), volumes_of(design, shape), [])
 
 
 def _compare(made: Mesh, volumes: dict[str, float]) -> list[Notice]:

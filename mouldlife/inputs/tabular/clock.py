@@ -29,8 +29,8 @@ class Stamp:
     two_parts: bool  # 12:30, which is hours and minutes unless told otherwise
 
 
-def parse_stamp(cell: str) -> Stamp | None:
-    found = _STAMP.fullmatch((cell.strip() if cell.isascii() else tidy(cell)).lower().removeprefix("'"))
+def parse_stamp(entry: str) -> Stamp | None:
+    found = _STAMP.fullmatch((entry.strip() if entry.isascii() else tidy(entry)).lower().removeprefix("'"))
     if not found or not found[0]:
         return None
     if found["h"] is None:

@@ -94,9 +94,9 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     return heading, None
 
 
-def is_value(cell: str) -> bool:
-    """Whether a cell looks like a number, a date or a time."""
-    return _VALUE.fullmatch(cell.strip()) is not None
+def is_value(entry: str) -> bool:
+    """Whether an entry looks like a number, a date or a time."""
+    return _VALUE.fullmatch(entry.strip()) is not None
 
 
 def decimal_marks(text: str) -> set[str]:
@@ -104,16 +104,16 @@ def decimal_marks(text: str) -> set[str]:
     return {mark for mark, proof in _DECIMAL.items() if mark in text and proof.search(text)}
 
 
-def first_doubtful(text: str) -> str | None:
+def first_ambiguous(text: str) -> str | None:
     """The first number, one to a line, whose mark may be decimal or may group thousands."""
     found = re.search(rf"^ *[-+−]?({_EITHER.pattern})(?![\d.,eE])", text, re.MULTILINE)
     return found[1] if found else None
 
 
-def parse_number(cell: str, decimal: Mark) -> tuple[float, str] | None:
-    """A number and the text after it. `decimal` settles only what the cell itself leaves open."""
-    cell = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", lambda m: f"-{m[1] or m[2]}", tidy(cell).removeprefix("'"))
-    found = _NUMBER.fullmatch(cell)
+def parse_number(entry: str, decimal: Mark) -> tuple[float, str] | None:
+    """A number and the text after it. `decimal` settles only what the entry itself leaves open."""
+    entry = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", lambda m: f"-{m[1] or m[2]}", tidy(entry).removeprefix("'"))
+    found = _NUMBER.fullmatch(entry)
     if not found:
         return None
     digits = found[2].strip()
@@ -128,18 +128,18 @@ def parse_number(cell: str, decimal: Mark) -> tuple[float, str] | None:
 
 
 def parse_column(text: str, decimal: Mark) -> tuple[Array, dict[int, str]]:
-    """The numbers in a column given one cell a line, NaN where there is none, and the units typed beside them."""
-    cells = text.split("\n")
+    """The numbers in a column given one entry a line, NaN where there is none, and the units typed beside them."""
+    written = text.split("\n")
     quick = text.replace("_", "?")  # float() would take 1_0 for 10
     if decimal == ",":
         quick = quick.replace(".", "?").replace(",", ".")
-    careful = functools.cache(lambda cell: parse_number(cell, decimal))
+    careful = functools.cache(lambda entry: parse_number(entry, decimal))
     values, units = [], {}
-    for cell in quick.split("\n"):
+    for entry in quick.split("\n"):
         try:
-            values.append(float(cell))
+            values.append(float(entry))
         except ValueError:
-            number, rest = careful(cells[len(values)]) or (math.nan, "")
+            number, rest = careful(written[len(values)]) or (math.nan, "")
             if rest and (unit := known_unit(rest)) is not None:
                 units[len(values)] = unit
             elif rest:

@@ -42,9 +42,9 @@ class TimeOptions:
 
 
 def _stamps(column: Column) -> list[Stamp]:
-    """The column's first cells as stamps, if most of them are."""
-    first = [cell for cell in column.content.split("\n", 50)[:50] if cell.strip()]
-    stamps = [stamp for cell in first if (stamp := parse_stamp(cell))]
+    """The column's first entries as stamps, if most of them are."""
+    first = [entry for entry in column.content.split("\n", 50)[:50] if entry.strip()]
+    stamps = [stamp for entry in first if (stamp := parse_stamp(entry))]
     return stamps if 2 * len(stamps) > len(first) else []
 
 

@@ -1,4 +1,4 @@
-"""Delimited text and workbooks as numbered rows of text cells."""
+"""Delimited text and workbooks as numbered rows of text entries."""
 
 import csv
 import datetime
@@ -43,9 +43,9 @@ def read_sheets(path: Path, sheet: str | None, encoding: str | None) -> list[She
     return [Sheet("", _split(lines, separator, path), separator, open_ended=bool(lines[-1]))]
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def _entries(line: str, separator: str) -> list[str]:
     if separator == " ":  # a unit in brackets stays with its name
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^\s#]\S*(?: [\[(][^\])]*[\])])?', line)]
+        return [entry.strip('"') for entry in re.findall(r'"[^"]*"|[^\s#]\S*(?: [\[(][^\])]*[\])])?', line)]
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
 
 
@@ -53,7 +53,7 @@ def _separator(lines: list[str]) -> str:
     """The one that isolates most values. The comma comes last, as it also splits numbers."""
 
     def score(separator: str) -> int:
-        rows = (_cells(line, separator) for line in lines)
+        rows = (_entries(line, separator) for line in lines)
         return sum(sum(map(is_value, row)) for row in rows if len(row) > 1)
 
     scores = {separator: score(separator) for separator in "\t;|,"}
@@ -66,7 +66,7 @@ def _separator(lines: list[str]) -> str:
 
 def _split(lines: list[str], separator: str, path: Path) -> Iterator[Row]:
     if separator == " ":
-        yield from ((number, _cells(line, " ")) for number, line in enumerate(lines, 1))
+        yield from ((number, _entries(line, " ")) for number, line in enumerate(lines, 1))
         return
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     number = 1
@@ -74,11 +74,11 @@ def _split(lines: list[str], separator: str, path: Path) -> Iterator[Row]:
         for row in reader:
             if row and row[-1].endswith("\n") and reader.line_num == len(lines):
                 raise csv.Error
-            if reader.line_num > number:  # a quoted cell with line breaks, or a stray quote that swallows rows
-                inside = [line for cell in row for line in cell.split("\n")[1:]]
+            if reader.line_num > number:  # a quoted entry with line breaks, or a stray quote that swallows rows
+                inside = [line for entry in row for line in entry.split("\n")[1:]]
                 if any(separator in line and any(map(is_value, line.split(separator))) for line in inside):
                     raise csv.Error
-                row = [cell.replace("\n", " ") for cell in row]
+                row = [entry.replace("\n", " ") for entry in row]
             yield number, row
             number = reader.line_num + 1
     except csv.Error:
@@ -106,16 +106,16 @@ def _workbook(raw: bytes, path: Path, sheet: str | None) -> list[Sheet]:
 
 def _as_text(grid: Iterable[Iterable[object]]) -> Iterator[Row]:
     for number, row in enumerate(grid, 1):
-        yield number, [_text(cell) for cell in row]
+        yield number, [_text(entry) for entry in row]
 
 
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        text = repr(cell).removesuffix(".0")
+def _text(entry: object) -> str:
+    if isinstance(entry, float):
+        text = repr(entry).removesuffix(".0")
         return text + "0" if text[-4:-3] == "." else text  # so that 1.234 cannot be taken for thousands
-    if isinstance(cell, datetime.datetime) and cell.year <= 1900:  # a time past 24:00 in a clock's format
-        cell = cell - datetime.datetime(1899, 12, 31)
-    if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(round(abs(cell.total_seconds()), 3), 60)
-        return f"{'-' * (cell.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return str(cell).replace("\n", " ")
+    if isinstance(entry, datetime.datetime) and entry.year <= 1900:  # a time past 24:00 in a clock's format
+        entry = entry - datetime.datetime(1899, 12, 31)
+    if isinstance(entry, datetime.timedelta):
+        minutes, seconds = divmod(round(abs(entry.total_seconds()), 3), 60)
+        return f"{'-' * (entry.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return str(entry).replace("\n", " ")

@@ -41,7 +41,7 @@ _CURVES = ("tensile_strength", "yield_strength", "modulus", "conductivity", "spe
 
 
 @contextlib.contextmanager
-def _blaming(table: DataTable) -> Iterator[None]:
+def _naming_file(table: DataTable) -> Iterator[None]:
     """Put the file's name on a refusal of its numbers."""
     try:
         yield
@@ -65,7 +65,7 @@ def _labelled(table: DataTable, column: Column, example: str) -> Column:
 def read_tensile(path: str | Path, area: float | None = None, gauge: float | None = None, **reading: Any) -> Findings:
     """Strain and stress; or extension over the `gauge` length in mm, and load on the `area` in mm²."""
     table, strain, stress, notices = tensile_record(path, area, gauge, **reading)
-    with _blaming(table):
+    with _naming_file(table):
         return _with(notices, static.tensile_test(strain, stress))
 
 
@@ -99,7 +99,7 @@ def read_strain_life(path: str | Path, modulus: float, **reading: Any) -> Findin
         parts.append((*whole_or_half(("stress amplitude", "sigma_a", "σ_a"), "stress range"), "MPa"))
     arrays, notices = table.series(*((column, unit) for column, _, unit in parts))
     strain, cycles, *stress = (array * part[1] for array, part in zip(arrays, parts, strict=True))
-    with _blaming(table):
+    with _naming_file(table):
         return _with(notices, fatigue.strain_life_fit(strain, cycles, modulus, stress[0] if stress else None))
 
 
@@ -112,7 +112,7 @@ def read_growth(
         unit = _labelled(table, column, "[mm/cycle]").unit
         column = replace(column, unit=unit and unit.partition("/")[0].strip())
         (delta_k, rate), notices = table.series((table.column(*_DELTA_K), ROOT_M), (column, "mm"))
-        with _blaming(table):
+        with _naming_file(table):
             return _with(notices, fatigue.paris_fit(delta_k, rate, ratio))
     wanted = [(table.column(*_CYCLES), ""), (table.column(*_CRACK), "mm")]
     if specimen is None:
@@ -121,7 +121,7 @@ def read_growth(
         wanted.append((column, "N"))
     (cycles, crack, *loads), notices = table.series(*wanted)
     load_range = (loads[0] if loads else check("load", load, "N", high=1e8)) * (1 - check("ratio", ratio, "", 0, 0.9))
-    with _blaming(table):
+    with _naming_file(table):
         delta_k, rate = fatigue.growth_rates(cycles, crack, specimen, load_range)
         if stalled := len(crack) - 1 - len(rate):
             notices += (Notice("growth-stalled", f"{stalled} readings show no advance, and join the next interval."),)
@@ -138,7 +138,7 @@ def read_toughness(
 ) -> Findings:
     """K_Q from columns of opening and load."""
     table, (opening, load), notices = _load_record(path, reading)
-    with _blaming(table):
+    with _naming_file(table):
         return _with(notices, static.plane_strain_toughness(opening, load, specimen, crack, yield_strength))
 
 
@@ -154,7 +154,7 @@ def read_j(
 ) -> Findings:
     """J and CTOD from columns of opening and load."""
     table, (opening, load), notices = _load_record(path, reading)
-    with _blaming(table):
+    with _naming_file(table):
         result = static.ductile_toughness(opening, load, specimen, crack, yield_strength, modulus, poisson, offset)
     return _with(notices, result)
 
