@@ -22,7 +22,10 @@ _LABELS = ("name", "description", "sources")  # of a material; they change when 
 
 
 def calibrated_toml(case: Case, folder: Path, heading: list[str]) -> str:
-    """A file for `folder` that loads as `case`. If its source cannot be edited into that, it is written out in full."""
+    """Return the text of a file for `folder` that loads as `case`.
+
+    If the case's source cannot be edited into that, the case is written out in full.
+    """
     lines = "".join(f"# {''.join(c if c.isprintable() else ' ' for c in line)}\n" for line in heading) + "\n"
     with contextlib.suppress(InputError, TOMLKitError, LookupError, TypeError, ValueError):
         source, wanted = Path(case.source), case.to_dict()
@@ -53,7 +56,7 @@ def _rebase(document: Any, old: Path, new: Path) -> None:
 
 
 def _changes(have: Any, want: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
-    """The smallest parts to replace."""
+    """Yield the place and the new value of each smallest part that differs."""
     if isinstance(have, dict) and isinstance(want, dict):
         if place[-1:] == ("material",):
             if _family(have) != _family(want) and _bare(have) != _bare(want):
@@ -83,7 +86,7 @@ def _is(material: dict[str, Any], name: str) -> bool:
 
 
 def _put(node: Any, place: Place, value: Any) -> None:
-    """New tables are inline, so that they stay on their line and the comments below keep their places."""
+    """Set a value in the document. New tables are inline, so that the comments below keep their places."""
     for part in place[:-1]:
         if isinstance(node, MutableMapping):
             if part not in node:

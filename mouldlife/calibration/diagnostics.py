@@ -19,16 +19,18 @@ _WIDE, _NARROW = 0.5, 0.05  # half-widths in the fit's coordinates: a factor of 
 
 
 def extreme(history: Array, series: Series) -> float:
-    """The greatest temperature, or the furthest movement the way that the gauge went furthest."""
+    """Return the greatest temperature, or the furthest movement the way that the gauge went furthest."""
     inward = series.axis is not None and -series.values.min() > series.values.max()
     return float(history.min() if inward else history.max())
 
 
 def error(model: float, measured: float) -> float:
+    """Return the model's error as a fraction of the measured value."""
     return (model - measured) / max(abs(measured), 1e-6)
 
 
 def summary(errors: Sequence[float | None]) -> Errors | None:
+    """Return the worst and the mean size of the errors that are known, or None if none is."""
     sizes = [abs(each) for each in errors if each is not None]
     return Errors(max(sizes), sum(sizes) / len(sizes)) if sizes else None
 
@@ -36,6 +38,7 @@ def summary(errors: Sequence[float | None]) -> Errors | None:
 def probe_fits(
     channels: Sequence[Series], data: Data, start: Array, fitted: Array, unseen: Array | None
 ) -> tuple[ProbeFit, ...]:
+    """Return each channel's peaks and errors. `unseen` holds the readings of the leave-one-out fits."""
     fits = []
     for index, series in enumerate(channels):
         rows = data.channel == index
@@ -48,7 +51,7 @@ def probe_fits(
 
 
 def estimates(parameters: Sequence[Parameter], point: Array, uncertainty: Uncertainty) -> dict[str, Estimate]:
-    """An interval also holds the one that a model with no numerical error would give."""
+    """Return each key's value and 95 % interval, widened to hold that of a model with no numerical error."""
     lows = point + np.minimum(uncertainty.shift, 0) - uncertainty.half_width
     highs = point + np.maximum(uncertainty.shift, 0) + uncertainty.half_width
     return {
@@ -59,6 +62,7 @@ def estimates(parameters: Sequence[Parameter], point: Array, uncertainty: Uncert
 
 
 def at_bound(parameter: Parameter, coordinate: float) -> Iterator[Notice]:
+    """Yield a notice if the value has stopped at one of its bounds."""
     for side, bound in (("low", parameter.low), ("high", parameter.high)):
         if abs(coordinate - parameter.coordinate(bound)) < 2e-3:
             yield Notice(
@@ -70,6 +74,7 @@ def at_bound(parameter: Parameter, coordinate: float) -> Iterator[Notice]:
 
 
 def of_fit(fit: Fit, uncertainty: Uncertainty) -> Iterator[Notice]:
+    """Yield notices if the fit did not settle, or had no readings to spare."""
     if not fit.converged:
         why = (
             f"Going further gave: {fit.obstacle}" if fit.obstacle else "Fit fewer keys, or start from calibrated.toml."
@@ -84,6 +89,7 @@ def of_fit(fit: Fit, uncertainty: Uncertainty) -> Iterator[Notice]:
 
 
 def of_values(parameters: Sequence[Parameter], fit: Fit, uncertainty: Uncertainty) -> Iterator[Notice]:
+    """Yield notices for values that the readings do not fix, alone or in pairs."""
     idle = ~fit.slopes.any(axis=0)
     for parameter, x, half, no_effect in zip(parameters, fit.point, uncertainty.half_width, idle, strict=True):
         if no_effect:
@@ -107,6 +113,7 @@ def of_values(parameters: Sequence[Parameter], fit: Fit, uncertainty: Uncertaint
 
 
 def of_probes(probes: Sequence[ProbeFit]) -> Iterator[Notice]:
+    """Yield notices for probes whose peak or history is missed."""
     if failed := [f"{probe.probe} ({probe.error:+.1%})" for probe in probes if not probe.passes]:
         yield Notice(
             "probe-error",

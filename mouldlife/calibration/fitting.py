@@ -63,7 +63,7 @@ class Fit:
 
 
 def begin(forward: Forward, data: Data, box: Box, point: Array) -> Fit:
-    """The model and its slopes at the starting point."""
+    """Return a fit that holds the model and its slopes at the starting point."""
     (model,) = forward([point], None)
     if isinstance(model, MouldlifeError):
         raise model
@@ -103,7 +103,7 @@ def minimise(forward: Forward, data: Data, box: Box, fit: Fit, rows: Array | Non
 
 
 def scales(data: Data, residual: Array) -> Array:
-    """The size of an ordinary residual of each reading's kind."""
+    """Return the size of an ordinary residual of each reading's kind."""
     scale = data.scale.copy()
     for kind in np.unique(data.kind) if data.time is not None else ():
         size = np.abs(residual[data.kind == kind])
@@ -114,18 +114,18 @@ def scales(data: Data, residual: Array) -> Array:
 
 
 def influence(scaled: Array) -> Array:
-    """Residuals as the loss feels them: ordinary least squares on these has the robust fit's covariance (Huber)."""
+    """Return Huber's pseudo-residuals: ordinary least squares on these has the robust fit's covariance."""
     weight = (1 + (scaled / KNEE) ** 2) ** -0.5
     return np.asarray(scaled * weight / np.mean(weight**3))
 
 
 def _cost(scaled: Array) -> float:
-    """SciPy's `soft_l1`, as a sum of squares."""
+    """Return SciPy's `soft_l1` loss, scaled to match a sum of squares."""
     return float(2 * KNEE**2 * (np.sqrt(1 + (scaled / KNEE) ** 2) - 1).sum())
 
 
 def _linear_step(data: Data, residual: Array, slopes: Array, reach: tuple[Array, Array]) -> tuple[Array, Array]:
-    """The best step for the linearised model, and the scales that its residuals imply."""
+    """Return the best step for the linearised model, and the scales that its residuals imply."""
     from scipy.optimize import least_squares
 
     step, live = np.zeros(slopes.shape[1]), slopes.any(axis=0)
@@ -133,7 +133,7 @@ def _linear_step(data: Data, residual: Array, slopes: Array, reach: tuple[Array,
     for _ in range(3 if live.any() else 0):
         scale = scales(data, residual + slopes @ step)
         scaled = slopes[:, live] / scale[:, None]
-        # The extra rows keep the step from wandering along what the slopes cannot resolve.
+        # The extra rows keep the step small along what the slopes cannot resolve.
         matrix = np.vstack([scaled, np.diag(SLOPE_ERROR / 2 * np.linalg.norm(scaled, axis=0))])
         offset = np.r_[residual / scale, np.zeros(live.sum())]
         # Its first trust region is as large as the starting point, so the step is solved for about 1, not 0.
@@ -151,7 +151,10 @@ def _linear_step(data: Data, residual: Array, slopes: Array, reach: tuple[Array,
 
 
 def _slopes(forward: Forward, data: Data, box: Box, point: Array, model: Array, anchor: Array) -> Array:
-    """Forward differences, all asked for at once; backward where a bound or an impossible case is in the way."""
+    """Return the slopes (readings, values) by forward differences, all asked for at once.
+
+    A difference is backward where a bound or an impossible case is in the way.
+    """
     size = np.minimum(box.step, (box.high - box.low) / 2)
     steps = np.diag(np.where(point + size <= box.high, size, -size))
     columns = []

@@ -64,7 +64,7 @@ class Response:
 
 @dataclass(frozen=True)
 class Job:
-    """Solve up to `until`, with the time steps of `like` if there is one."""
+    """A case to solve up to the time `until`, with the time steps of `like` if there is one."""
 
     case: Case
     until: float

@@ -1,4 +1,4 @@
-"""How sure the fitted values are, when residuals are neither independent nor few.
+"""The uncertainty of the fitted values, when residuals are neither independent nor few.
 
 A channel's error is white noise, plus a drift whose correlation decays exponentially, plus an offset and a gain error
 that all its readings share. The drift's share and time and the shared errors' size are unknown, and a few probes fix
@@ -33,6 +33,7 @@ class Uncertainty:
 
 
 def uncertainty(data: Data, fit: Fit, model_error: Array | float = 0.0) -> Uncertainty:
+    """Return the intervals and correlations of the fitted values. `model_error` is each reading's numerical error."""
     from scipy.special import stdtrit
 
     residual = fit.model - data.value
@@ -70,7 +71,7 @@ def uncertainty(data: Data, fit: Fit, model_error: Array | float = 0.0) -> Uncer
 
 
 def _mixture(data: Data, model: Array, errors: Array, basis: Array, spare: int, least: float) -> tuple[Array, Array]:
-    """Each noise model's probability, and the covariance that it gives the errors along `basis`."""
+    """Return each noise model's probability, and the covariance that it gives the errors along `basis`."""
     assert data.time is not None
     channels = [np.flatnonzero(data.channel == channel) for channel in np.unique(data.channel)]
     span = max(float(np.ptp(data.time)), 1e-9)
@@ -97,7 +98,7 @@ def _mixture(data: Data, model: Array, errors: Array, basis: Array, spare: int, 
 
 
 def _shared_shapes(model: Array) -> Array:
-    """An offset, and an error in proportion to the rise."""
+    """Return two columns: an offset, and an error in proportion to the rise."""
     rise = model - model[0]
     return np.column_stack([np.ones(len(model)), rise / max(np.abs(rise).max(), 1e-12)])
 
@@ -107,7 +108,7 @@ def _unexplained(errors: Array, shapes: Array) -> float:
 
 
 def _channel(time: Array, both: Array, shapes: Array, level: float, times: Array) -> tuple[Array, Array, Array]:
-    """For one channel's covariance S, by drift and then shared error: both' S⁻¹ both, log |S| and basis' S basis."""
+    """Return both' S⁻¹ both, log |S| and basis' S basis for one channel's covariance S, by drift and shared error."""
     width, columns = both.shape[1], np.column_stack([both, shapes])
     inverse, logdet = [(columns.T @ columns / level)[None]], [np.array([len(time) * np.log(level)])]
     direct = [(level * columns.T @ columns)[None]]
@@ -127,7 +128,7 @@ def _channel(time: Array, both: Array, shapes: Array, level: float, times: Array
 
 
 def _quantile(weights: Array, spreads: Array, spare: int) -> Array:
-    """The half-width that holds 95 % of a mixture of Student's t distributions, for each column of `spreads`."""
+    """Return the half-width that holds 95 % of a mixture of Student's t distributions, for each column of `spreads`."""
     from scipy.special import stdtr, stdtrit
 
     likely = weights > 1e-6

@@ -16,7 +16,10 @@ _LEAST_SPREAD = 0.02  # pours are whole numbers, so equal lives do not mean no s
 
 @dataclass(frozen=True)
 class LifeFit:
-    """In the fit's coordinate. With no failure, `value` is only the nearest allowed to the start."""
+    """A value and its 95 % interval in the fit's coordinate.
+
+    With no failure, `value` is the nearest allowed to the start.
+    """
 
     value: float
     low: float
@@ -34,9 +37,10 @@ def fit_lives(
     spread: float | None,
     fallback: float,
 ) -> LifeFit:
-    """Maximum likelihood, and the 95 % interval of its profile. `median` gives each record's predicted life.
+    """Return the value of greatest likelihood, and the 95 % interval of its profile.
 
-    `spread` is the standard deviation of log life. Without it, it is estimated, or is `fallback` if failures are few.
+    `median` gives each record's predicted life. `spread` is the standard deviation of log life. Without it, it is
+    estimated, or is `fallback` if failures are few.
     """
     from scipy.optimize import brentq, minimize_scalar
     from scipy.special import log_ndtr, stdtrit
@@ -46,7 +50,7 @@ def fit_lives(
 
     @functools.cache
     def profile(x: float) -> tuple[float, float]:
-        """Twice the negative log-likelihood, and the spread that it is least at."""
+        """Return twice the negative log-likelihood, and the spread that it is least at."""
         miss = np.log(pours) - np.log(np.clip(median(x), 1e-3, 1e9))
 
         def deviance(log_spread: float) -> float:

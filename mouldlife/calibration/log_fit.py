@@ -35,6 +35,7 @@ class LogStudy:
     leave_one_out: bool
 
     def fingerprint(self) -> str:
+        """Return a hash of the case, the free values and the readings."""
         digest = hashlib.sha256(f"{self.case.fingerprint()} {self.parameters}".encode())
         for series in self.channels:
             digest.update(f"{series.name} {series.quantity}".encode() + series.values.tobytes())
@@ -42,13 +43,14 @@ class LogStudy:
         return digest.hexdigest()[:16]
 
     def at(self, point: Array) -> tuple[Case, float]:
-        """The case and the log's offset."""
+        """Return the case and the log's offset at a point in the fit's coordinates."""
         values = values_at(self.parameters, point)
         offset = values.pop(OFFSET, 0.0)
         return trial.with_values(self.case, values), offset
 
     @property
     def start(self) -> Array:
+        """The starting point, in the fit's coordinates."""
         return np.array([p.coordinate(p.start) for p in self.parameters])
 
 
@@ -60,6 +62,7 @@ def plan(
     leave_one_out: bool,
     options: Mapping[str, Any],
 ) -> LogStudy:
+    """Read the log, match it to the case's probes, and return the checked request."""
     if not case.probe:
         raise InputError(f"{case.source}: probe: there are none. Add a [[probe]] named after each column of the log.")
     names, duration = [probe.name for probe in case.probe], readings.span(case, "mould")[1]
@@ -97,7 +100,10 @@ class _Model:
         ]
 
     def stepping_error(self, fit: Fit) -> Array:
-        """From a solve with steps half as long (Richardson). With a long, clean log it is the largest error."""
+        """Return each reading's error from the time steps, by Richardson's method with steps half as long.
+
+        With a long, clean log it is the largest error.
+        """
         case, offset = self.study.at(fit.point)
         finer = case.with_values({"solver.tolerance": max(case.solver.tolerance / 8, 1e-4)})
         (outcome,) = self.solver.solve([Job(finer, self._until, self._stress)])
@@ -125,6 +131,7 @@ class _Model:
         return [next(outcomes) if isinstance(job, Job) else job for job in jobs]
 
     def _read(self, response: Response, case: Case, offset: float) -> Array:
+        """Return the model's readings, sampled and averaged as the log's are."""
         ends = np.r_[0.0, response.schedule[-1]]
         dense = np.interp(np.arange(0, len(ends) - 0.99, 1 / 32), np.arange(len(ends)), ends)
         found = []
@@ -143,7 +150,7 @@ class _Model:
 
 
 def fit_log(study: LogStudy, solver: ForwardSolver, progress: Progress) -> tuple[Calibration, Case, list[FitCurve]]:
-    """On rank 0, within `solver.lead`: the findings, the calibrated case and the curves to draw."""
+    """Fit the log, and return the result, the calibrated case and the curves to draw. Call it within `solver.lead`."""
     parameters = study.parameters
     box = Box(*np.array([(p.coordinate(p.low), p.coordinate(p.high), p.step) for p in parameters]).T)
     model = _Model(study, solver, study.start)
@@ -193,7 +200,7 @@ def fit_log(study: LogStudy, solver: ForwardSolver, progress: Progress) -> tuple
 
 
 def _left_out(model: _Model, box: Box, fit: Fit, progress: Progress) -> tuple[Array, list[Notice]]:
-    """Each probe's readings as predicted by a new fit to all the others."""
+    """Return each probe's readings as predicted by a new fit to all the others."""
     probe = np.array([series.probe for series in model.channels])[model.data.channel]
     unseen, probes, notices = np.empty(len(probe)), np.unique(probe), []
     for count, left in enumerate(probes):

@@ -39,25 +39,30 @@ class Parameter:
     unit: float | None = None
 
     def coordinate(self, value: float) -> float:
+        """Return the fit's coordinate for a value."""
         return value / self.unit if self.unit else math.log(value)
 
     def value(self, coordinate: float) -> float:
-        """Within the bounds, and with few enough digits to be written to a case as it is."""
+        """Return the value at a coordinate, within the bounds and rounded so that a case file holds it exactly."""
         within = min(max(coordinate, self.coordinate(self.low)), self.coordinate(self.high))
         return min(max(float(f"{within * self.unit if self.unit else math.exp(within):.6g}"), self.low), self.high)
 
     @property
     def step(self) -> float:
-        """For differences. A new mesh adds noise, so a dimension takes a longer one."""
+        """The step for finite differences. A new mesh adds noise, so a dimension takes a longer one."""
         return 0.04 if any(map(is_dimension, self.keys)) else 0.02
 
 
 def values_at(parameters: Sequence[Parameter], point: Iterable[float]) -> dict[str, float]:
+    """Return each key's value at a point in the fit's coordinates."""
     return {key: p.value(float(x)) for p, x in zip(parameters, point, strict=True) for key in p.keys}
 
 
 def parse(case: Case, request: Request) -> tuple[Parameter, ...]:
-    """Each request is KEY or KEY=LOW:HIGH. Keys joined by +, or matched by a * for a stage, share one value."""
+    """Return the free values that are requested, each as KEY or KEY=LOW:HIGH.
+
+    Keys joined by +, or matched by a * for a stage, share one value.
+    """
     if isinstance(request, Mapping):
         request = [f"{key}={span[0]}:{span[1]}" if span else key for key, span in request.items()]
     texts = [request] if isinstance(request, str) else list(request)
@@ -87,7 +92,7 @@ def parse(case: Case, request: Request) -> tuple[Parameter, ...]:
 
 
 def _stages(case: Case, key: str) -> list[str]:
-    """The key for each stage that a * stands for: those that have the value."""
+    """Return the key for each stage that a * stands for: those that have the value."""
     names = [stage.name for stage in case.stage]
     if (found := re.fullmatch(r"stage\.(\d+)(\..+)", key)) and found[1] not in names and int(found[1]) < len(names):
         return [f"stage.{names[int(found[1])]}{found[2]}"]  # by its position
@@ -98,7 +103,7 @@ def _stages(case: Case, key: str) -> list[str]:
 
 
 def _given(data: dict[str, Any], key: str) -> Any:
-    """The value at a key, or the one that it takes by default from another."""
+    """Return the value at a key, or the one that it takes by default from another."""
     inherited = [
         found.expand(other) for pattern, other in _DEFAULTS_TO.items() if (found := re.fullmatch(pattern, key))
     ]
@@ -109,7 +114,7 @@ def _given(data: dict[str, Any], key: str) -> Any:
 
 
 def _knots(data: dict[str, Any], keys: list[str]) -> list[str]:
-    """A table stands for each of its values."""
+    """Return the suffix of each value of a table, or one empty suffix for a single value."""
     given = _given(data, keys[0])
     if isinstance(given, Mapping) and isinstance(given.get("value"), list):
         return [f".value.{index}" for index in range(len(given["value"]))]
@@ -177,7 +182,7 @@ def _start(data: dict[str, Any], key: str, bounded: bool) -> float | None:
 
 
 def _bound(case: Case, keys: tuple[str, ...], text: str) -> float:
-    """Read as the case would read it, so that it may carry a unit."""
+    """Return a bound as the case would read it, so that it may carry a unit."""
     try:
         bound = with_values(case, dict.fromkeys(keys, text.strip())).get(keys[0])
     except InputError as error:
@@ -188,12 +193,12 @@ def _bound(case: Case, keys: tuple[str, ...], text: str) -> float:
 
 
 def _word(key: str) -> str:
-    """What a key measures: `ambient` for stage.cool.ambient.value.2."""
+    """Return what a key measures: `ambient` for stage.cool.ambient.value.2."""
     return next(part for part in reversed(key.split(".")) if part != "value" and not part.isdecimal())
 
 
 def _linear_unit(key: str) -> float | None:
-    """A large change in a quantity that has no natural zero, or that may well be zero."""
+    """Return a large change in a quantity that has no natural zero, or that may well be zero."""
     units = {"emissivity": 0.5, "at": 200.0, "cavity_offset": 50.0, "taper": 2.0, "draft": 10.0, "outer_draft": 10.0}
     return 100.0 if _word(key) in ("temperature", "ambient", "solidus", "liquidus") else units.get(_word(key))
 
@@ -212,7 +217,7 @@ def _default_bounds(key: str, start: float) -> tuple[float, float]:
 
 
 def _furthest(case: Case, keys: tuple[str, ...], good: float, wanted: float) -> float:
-    """As near to `wanted` as the case stays valid."""
+    """Return the value nearest to `wanted` at which the case stays valid, by bisection from `good`."""
     trial = wanted
     for _ in range(9):
         try:

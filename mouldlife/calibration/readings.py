@@ -33,16 +33,20 @@ class Series:
 
     @property
     def unit(self) -> str:
+        """The unit of the readings."""
         return "°C" if self.axis is None else "mm"
 
     def averaged(self, values: Array) -> Array:
-        """The means of runs of neighbouring readings. The model is averaged in the same way, so this adds no bias."""
+        """Return the means of runs of neighbouring readings.
+
+        The model is averaged in the same way, so this adds no bias.
+        """
         edges = np.linspace(0, len(values), min(len(values), MAX_POINTS) + 1).round().astype(int)
         return np.asarray(np.add.reduceat(values, edges[:-1]) / np.diff(edges))
 
 
 def select(case: Case, log: Log, source: str, skip: Collection[str]) -> tuple[list[Series], list[Notice]]:
-    """The channels to fit."""
+    """Return the channels to fit."""
     names = [probe.name for probe in case.probe]
     for name in skip:
         if name not in names:
@@ -82,13 +86,13 @@ def select(case: Case, log: Log, source: str, skip: Collection[str]) -> tuple[li
 
 
 def _is_bare_gauge(channel: Channel, has_direction: bool) -> bool:
-    """The reader takes numbers with no unit for °C."""
+    """Return whether a channel that was read as °C, for want of a unit, is a gauge's movement in mm."""
     small = np.nanmax(np.abs(channel.values)) < _COLDER_THAN_ANY_PEAK
     return bool(has_direction and channel.quantity == "temperature" and small)
 
 
 def _despiked(series: Series, source: str, notices: list[Notice]) -> Series:
-    """A spike would spoil the peak, and the mean that it is averaged into."""
+    """Return the series without its spikes, which would spoil the peak and the means."""
     if series.time is None or len(series.time) < 50:
         return series
     from scipy.ndimage import median_filter
@@ -103,14 +107,14 @@ def _despiked(series: Series, source: str, notices: list[Notice]) -> Series:
 
 
 def span(case: Case, body: str) -> tuple[float, float]:
-    """From when to when a body is there, in the cycle's time."""
+    """Return the times in the cycle from which and until which a body is there."""
     starts = np.cumsum([0.0, *(stage.duration for stage in case.stage)])
     there = [i for i, stage in enumerate(case.stage) if body != "melt" or not stage.stripped]
     return float(starts[there[0]]), float(starts[there[-1] + 1])
 
 
 def within(channels: Sequence[Series], case: Case, offset: float, source: str) -> tuple[list[Series], list[Notice]]:
-    """The readings that fall in the cycle, which starts at `offset` on the log's clock."""
+    """Return the readings that fall in the cycle, which starts at `offset` on the log's clock."""
     kept, lost = [], 0
     for series in channels:
         if series.time is None:
@@ -132,7 +136,7 @@ def within(channels: Sequence[Series], case: Case, offset: float, source: str) -
 
 
 def gather(channels: Sequence[Series], tolerance: float) -> Data:
-    """`tolerance` is the heat solver's, whose noise is about a twenty-fifth of it."""
+    """Return the channels' averaged readings as one data set. The heat solver's noise is about `tolerance` / 25."""
     values = [series.averaged(series.values) for series in channels]
     channel = np.repeat(np.arange(len(channels)), [len(each) for each in values])
     value, gauge = np.concatenate(values), np.array([series.axis is not None for series in channels])[channel]

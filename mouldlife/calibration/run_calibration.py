@@ -84,7 +84,7 @@ def _refuse(options: Mapping[str, object], purpose: str) -> None:
 
 
 def execute(study: LogStudy | LifeStudy, out: Path | None, force: bool, progress: Progress = silent) -> Calibration:
-    """Collective over all the ranks that are running."""
+    """Collective: do the fit on all running ranks, write its folder if there is one, and return the result."""
     from threadpoolctl import threadpool_limits
 
     comm = world()

@@ -56,14 +56,14 @@ class LifeStudy:
     notices: tuple[Notice, ...]
 
     def fingerprint(self) -> str:
-        """Designs that are only predicted are left out, so that more can be added."""
+        """Return a hash of the request. Designs that are only predicted are left out, so that more can be added."""
         fitted = [(d.fingerprint(), [(r.pours, r.failed) for r in d.records]) for d in self.designs if d.records]
         text = f"{self.designs[0].case.fingerprint()} {self.parameter} {self.spread} {fitted}"
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def open_design(given: Case | str | Path, values: Mapping[str, Any] | None = None) -> ScrapDesign:
-    """A case, a case file or a run's folder."""
+    """Return the design that a case, a case file or a run's folder gives."""
     if not isinstance(given, Case) and Path(given).is_dir():
         store.load_result(given)
         return ScrapDesign(load_case(Path(given) / store.CASE, values), Path(given))
@@ -78,6 +78,7 @@ def plan(
     spread: float | None,
     options: Mapping[str, Any],
 ) -> LifeStudy:
+    """Read the scrap records, find the design of each, and return the checked request."""
     if spread is not None and not 0.01 <= spread <= 2:
         raise InputError(f"--scatter {spread:g}: give the standard deviation of log life, from 0.01 to 2; 0.2 is 20 %")
     if main.case.life.method != "ageing":
@@ -103,7 +104,7 @@ def plan(
 
 
 def _named(record: Record, path: Path, known: Sequence[ScrapDesign]) -> ScrapDesign:
-    """A design on the command line, by its name or its file's, or else a path from the records' folder."""
+    """Return a design on the command line, by its name or its file's, or else a path from the records' folder."""
     same = {}
     for design in known:
         source = design.folder or Path(design.case.source)
@@ -127,7 +128,7 @@ def _named(record: Record, path: Path, known: Sequence[ScrapDesign]) -> ScrapDes
 
 
 def solve(design: ScrapDesign, comm: Comm, solves: Path, progress: Progress) -> Path:
-    """Collective: the folder of a run of this design, made under `solves` if there is none."""
+    """Collective: return the folder of a run of this design, made under `solves` if there is none."""
     fingerprint = design.case.solve_fingerprint()
     own = solves / fingerprint
 
@@ -152,7 +153,7 @@ def solve(design: ScrapDesign, comm: Comm, solves: Path, progress: Progress) -> 
 
 
 def fit_records(study: LifeStudy, folders: Sequence[Path]) -> tuple[Calibration, Case, list[FitCurve]]:
-    """The findings, the calibrated case and each design's life against the key."""
+    """Fit the records, and return the result, the calibrated case and each design's life against the key."""
     parameter, case = study.parameter, study.designs[0].case
     design_zones, overheated = [], {}
     for index, (design, folder) in enumerate(zip(study.designs, folders, strict=True)):
@@ -231,6 +232,7 @@ def fit_records(study: LifeStudy, folders: Sequence[Path]) -> tuple[Calibration,
 
 
 def _least(zones: Sequence[ZoneHistory], case: Case, settings: LifeSettings) -> tuple[float, ZoneHistory | None]:
+    """Return the shortest life of the zones, and the zone that has it."""
     totals = [(zone_total(zone.cycle, zone.section, case.mould.material, settings), zone) for zone in zones]
     return min(totals, key=lambda pair: pair[0], default=(math.inf, None))
 

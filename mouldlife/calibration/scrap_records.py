@@ -24,7 +24,7 @@ _YES, _NO = ("yes", "y", "true", "1", "x", "tak"), ("no", "n", "false", "0", "ni
 
 @dataclass(frozen=True)
 class Record:
-    """`design` is a case or a run's folder as written, or empty for the case being calibrated."""
+    """One mould. `design` is a case or a run's folder as written, or empty for the case being calibrated."""
 
     design: str
     pours: float
@@ -33,6 +33,7 @@ class Record:
 
 
 def read_records(path: Path, options: Mapping[str, Any]) -> tuple[list[Record], list[Notice]]:
+    """Return the records of the moulds that have been poured, and the notices from reading them."""
     table = read_table(path, (*_POURS, *_DESIGN, *_STATUS, *_ENDED, *_GOING, "mould"), **options)
     column = table.column(*_POURS)
     # Whatever stands in brackets after a count, as in "life [pours]", is no unit to convert.
@@ -58,7 +59,7 @@ def read_records(path: Path, options: Mapping[str, Any]) -> tuple[list[Record], 
 
 
 def _failures(table: DataTable, rows: list[int], notices: list[Notice]) -> list[bool]:
-    """From a status in words, or from yes and no under a heading such as `failed` or `in service`."""
+    """Return whether each row failed: from a status in words, or yes and no under a heading such as `failed`."""
     words = dict.fromkeys(_ENDED, True) | dict.fromkeys(_GOING, False)
     column, meanings = table.find(*_STATUS), words
     for heading, failed in words.items():

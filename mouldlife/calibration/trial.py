@@ -15,12 +15,12 @@ from mouldlife.geometry.outline import nearest_on
 
 
 def is_dimension(key: str) -> bool:
-    """Does changing it need a new mesh?"""
+    """Return whether changing the key needs a new mesh."""
     return bool(re.match(r"(mould|plate)\.(?!material|temperature)|melt\.(fill|hot_top)$", key))
 
 
 def with_values(case: Case, values: Mapping[str, Any]) -> Case:
-    """Probes inside the metal keep their coordinates."""
+    """Return the case with these values. Probes on a face move with it; those inside the metal stay."""
     moving = {key: value for key, value in values.items() if is_dimension(key) and key.startswith("mould.")}
     if not moving or not isinstance(case.mould, Dimensioned):
         return case.with_values(values)
@@ -36,6 +36,7 @@ def with_values(case: Case, values: Mapping[str, Any]) -> Case:
 
 
 def _follow(at: Array, before: MouldShape, after: MouldShape) -> Array:
+    """Return where a probe goes when the mould's shape changes."""
     flat, z = at[None, :2], float(at[2])
     height = z
     if abs(z - before.height) <= PROBE_TOLERANCE:

@@ -23,6 +23,7 @@ class _Lists(TyperCommand):
     """Lets `--fit a b` stand for `--fit a --fit b`."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Repeat a list's option before each of its values, then parse as usual."""
         spread: list[str] = []
         option = None
         for word in args:
@@ -131,4 +132,5 @@ def _summarise(result: "Calibration", out: Path) -> None:
 
 
 def register(app: typer.Typer) -> None:
+    """Add the command to the app."""
     app.command(cls=_Lists)(calibrate)

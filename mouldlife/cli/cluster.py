@@ -13,6 +13,7 @@ from mouldlife.inputs.keys import parse_settings
 
 
 def register(app: typer.Typer) -> None:
+    """Add the commands to the app."""
     app.command(context_settings={"allow_interspersed_args": False})(submit)
     app.command()(doctor)
 

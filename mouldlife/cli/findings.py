@@ -17,7 +17,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 
 def quantity(unit: str, text: str) -> Any:
-    """An option in `unit`, which also takes a number with its own unit, as in "210 GPa"."""
+    """Return an option in `unit`, which also takes a number with its own unit, as in "210 GPa"."""
 
     def parse(value: str) -> float:
         from mouldlife.inputs.units import convert
@@ -31,10 +31,12 @@ def quantity(unit: str, text: str) -> Any:
 
 
 def figure(value: float) -> str:
+    """Return the number as text: to four figures, or whole if it is in the thousands."""
     return f"{value:.0f}" if 1e3 <= value < 1e7 else f"{value:.4g}"
 
 
 def say_table(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> None:
+    """Print rows in aligned columns. Those in `left` are aligned left, and the others right."""
     widths = [max(len(entry) for entry in column) for column in zip(*rows, strict=True)]
     for row in rows:
         padded = (
@@ -45,15 +47,18 @@ def say_table(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> None
 
 
 def say_wrapped(text: str, indent: str = "") -> None:
+    """Print text in lines of up to 100 characters."""
     say(textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent + "  ", break_on_hyphens=False))
 
 
 def say_notices(notices: Iterable[Notice]) -> None:
+    """Print each notice as a warning."""
     for notice in notices:
         say_wrapped(f"warning: {notice.message}")
 
 
 def say_findings(result: "Findings", as_json: bool) -> None:
+    """Print a small calculation's numbers and notices, as a table or as JSON."""
     if as_json:
         values = {item.key: item.value for item in result.items}
         units = {item.key: item.unit for item in result.items}

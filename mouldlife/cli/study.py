@@ -33,6 +33,7 @@ Part = Annotated[
 
 
 def register(app: typer.Typer) -> None:
+    """Add the commands to the app."""
     for command in (compare, sweep, optimise):
         app.command()(command)
 

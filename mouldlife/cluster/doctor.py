@@ -141,7 +141,7 @@ def _dolfinx() -> str:
 
 
 def _compiler() -> str:
-    """Forms are compiled as Python extensions, so this needs Python's headers too."""
+    """Compile a test file, and return the compiler's path. Forms are Python extensions, so they need its headers."""
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
     remedy = "Install gcc and Python's headers (Debian: gcc, python3-dev), or load a compiler's module, or set CC."
     with _remedy(remedy), tempfile.TemporaryDirectory(prefix="mouldlife-") as folder:
@@ -166,6 +166,7 @@ def _gmsh() -> str:
 
 
 def check_launcher(launcher: str, ranks: int) -> str:
+    """Check that the launcher starts `ranks` ranks that see each other, and return a line that says so."""
     remedy = (
         f"Use `-n` in place of mpiexec, or put the launcher of the MPI that mpi4py uses first on PATH; "
         f"MOULDLIFE_MPIEXEC names the one that `-n` uses. Look first in {Path(sys.executable).parent}."
@@ -184,7 +185,7 @@ def check_launcher(launcher: str, ranks: int) -> str:
 
 
 def solve(comm: Any = None) -> tuple[float, float]:
-    """The small mould's peak temperature and stress."""
+    """Return the small mould's peak temperature and stress."""
     from mouldlife.pipeline import run
 
     result = run(_case(), comm=comm)

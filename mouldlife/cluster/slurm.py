@@ -88,7 +88,7 @@ def submit(
 
 
 def time_limit(text: str) -> int:
-    """Seconds, from "90 min" or from any of Slurm's forms: M, M:S, H:M:S, D-H, D-H:M and D-H:M:S."""
+    """Return seconds, from "90 min" or from any of Slurm's forms: M, M:S, H:M:S, D-H, D-H:M and D-H:M:S."""
     if found := _CLOCK.fullmatch(text.strip()):
         days, *clock = found.groups()
         units = (3600, 60, 1) if days or clock[2] else (60, 1, 0)
@@ -104,6 +104,7 @@ def time_limit(text: str) -> int:
 
 
 def check_command(words: Sequence[str], array: int | None) -> None:
+    """Refuse a command that cannot be submitted, or cannot be split into `array` tasks."""
     if not words or words[0] not in COMMANDS:
         given = words[0] if words else ""
         raise InputError(f"submit: {given!r} is not a command that it can run; {suggest(given, COMMANDS)}")
@@ -131,7 +132,7 @@ def _option(text: str) -> str:
 
 
 def _plugin() -> str:
-    """How srun must start this MPI library. Asked in a child, so that the caller does not load MPI."""
+    """Return the plugin by which srun starts this MPI library. A child asks, so that the caller does not load MPI."""
     code = "import mpi4py; mpi4py.rc.initialize = False; from mpi4py import MPI; print(MPI.get_vendor()[0])"
     vendor = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True, check=False).stdout
     return "pmix" if "Open MPI" in vendor else "pmi2"
@@ -183,7 +184,7 @@ def _new_folder(name: str) -> Path:
 
 
 def _send(scripts: dict[str, str], folder: Path) -> tuple[str, ...]:
-    """Each job waits for the one before it to end, however it ends."""
+    """Write and submit the scripts, and return their job numbers. Each waits for the one before, however that ends."""
     for file, text in scripts.items():
         write_text(folder / file, text)
     jobs: list[str] = []

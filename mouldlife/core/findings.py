@@ -36,13 +36,13 @@ class Findings:
 def findings(
     title: str, *items: tuple[str, Any, str, str], notices: Any = (), material: dict[str, Any] | None = None
 ) -> Findings:
-    """From tuples of key, value, unit and label; those whose value is None are left out."""
+    """Return Findings from tuples of key, value, unit and label; those whose value is None are left out."""
     kept = tuple(Finding(key, float(value), unit, label) for key, value, unit, label in items if value is not None)
     return Findings(title, kept, tuple(notices), material or {})
 
 
 def check(name: str, value: float | None, unit: str = "", low: float = 1e-6, high: float = 1e6) -> float:
-    """`value`, if it is given and within range. `name` is the argument's, and so the option's."""
+    """Return `value`, or refuse it if it is missing or out of range. `name` is the argument's, and so the option's."""
     option = "--" + name.replace("_", "-")
     if value is None:
         raise InputError(f"{option} is missing; give it{f' in {unit}' if unit else ''}.")

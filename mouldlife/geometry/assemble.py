@@ -30,6 +30,7 @@ class RawMesh:
 
 
 def assemble(raw: RawMesh) -> tuple[Mesh, list[Notice]]:
+    """Return the solver's mesh, in which each body has its own nodes, and a notice if cells were straightened."""
     points = raw.points.copy()
     for axis in (*raw.mirrors, 2):
         points[np.abs(points[:, axis]) < surface.FLAT, axis] = 0.0
@@ -74,6 +75,7 @@ def assemble(raw: RawMesh) -> tuple[Mesh, list[Notice]]:
 
 
 def _mould_faces(raw: RawMesh, points: Array, skins: list[Array]) -> dict[str, Array]:
+    """Return the triangles of the mould's skin by role."""
     skin = skins[MOULD]
     centres, normals = points[skin[:, :3]].mean(axis=1), tets.areas(points, skin)
     brim = points[skin, 2].max() if raw.brim is None else raw.brim

@@ -30,6 +30,7 @@ class Solid:
 
 
 def _along(points: Array, edges: Array, share: Array) -> Array:
+    """Return the points at these shares of the way along curved edges."""
     t = share[:, None]
     a, b, middle = (points[edges[:, i]] for i in range(3))
     return np.asarray(a * (1 - t) * (1 - 2 * t) + b * t * (2 * t - 1) + 4 * middle * t * (1 - t))

@@ -17,7 +17,7 @@ _SURVEYS: dict[str, tuple[dict[str, float], float]] = {}
 
 
 def estimate_cells(design: Design, scale: float = 1.0) -> int:
-    """About how many cells `build_mesh` will make, found without Gmsh. For an imported file it is only a guess."""
+    """Return about how many cells `build_mesh` will make, without Gmsh. For an imported file it is only a guess."""
     mould = design.mould
     if isinstance(mould, Dimensioned):
         count_model = count_model_of(design, mould.exact_shape())
@@ -32,7 +32,10 @@ def estimate_cells(design: Design, scale: float = 1.0) -> int:
 
 
 def cell_size(design: Design) -> float:
-    """The `size` that `build_mesh` would use. Only an imported shape with no `mesh.size` has to be read for it."""
+    """Return the `size` that `build_mesh` would use.
+
+    Only an imported shape with no `mesh.size` has to be read for it.
+    """
     if design.mesh.size:
         return design.mesh.size
     if isinstance(design.mould, Dimensioned):
@@ -41,7 +44,7 @@ def cell_size(design: Design) -> float:
 
 
 def measure(design: Design) -> dict[str, float]:
-    """Volumes in m³, as in `MeshResult.volumes`. A mould given by its dimensions takes a few milliseconds."""
+    """Return volumes in m³, as in `MeshResult.volumes`. A mould given by its dimensions takes a few milliseconds."""
     _checked_cells(design)
     if isinstance(design.mould, Dimensioned):
         return in_cubic_metres(volumes_of(design, design.mould.exact_shape()))
@@ -49,7 +52,7 @@ def measure(design: Design) -> dict[str, float]:
 
 
 def _survey(design: Design) -> tuple[dict[str, float], float]:
-    """An imported shape's volumes and cell size. A study asks for the same ones many times."""
+    """Return an imported shape's volumes and cell size. A study asks for the same ones many times."""
     files = [(file.stat().st_mtime_ns, file.stat().st_size) for file in design.mould.files if file.is_file()]
     tables = (design.mould, design.melt, design.plate, design.mesh)
     key = repr([files, *(table and table.model_dump(exclude={"material", "temperature"}) for table in tables)])
@@ -59,7 +62,7 @@ def _survey(design: Design) -> tuple[dict[str, float], float]:
 
 
 def masses(design: Design, volumes: dict[str, float]) -> dict[str, float]:
-    """The mass in kg of each body, from its volume."""
+    """Return the mass in kg of each body, from its volume."""
     tables = {"mould": design.mould, "melt": design.melt, "plate": design.plate}
     return {name: volumes[name] * table.material.density for name, table in tables.items() if table}
 

@@ -43,7 +43,10 @@ def check_design(design: Design) -> None:
 
 
 def melt_levels(melt: Melt, edges: list[float]) -> tuple[float, float]:
-    """The heights of the hot top's lower edge and of the melt's surface. `edges` run from the floor to the rim."""
+    """Return the heights of the hot top's lower edge and of the melt's surface.
+
+    `edges` run from the floor to the rim.
+    """
     floor, rim = edges[0], edges[-1]
     fill = melt.fill or rim - floor
     if fill > rim - floor + _SNAP:
@@ -60,12 +63,12 @@ def melt_levels(melt: Melt, edges: list[float]) -> tuple[float, float]:
 
 
 def plate_box(plate: Plate, foot: Array) -> Array:
-    """The plate's lowest and highest corners, under a foot with these lowest and highest (x, y)."""
+    """Return the plate's lowest and highest corners, under a foot with these lowest and highest (x, y)."""
     return np.array([[*(foot[0] - plate.margin), -plate.thickness], [*(foot[1] + plate.margin), 0.0]])
 
 
 def check_probes(design: Design, nearest: Callable[[str, Array], Array]) -> None:
-    """`nearest` gives the point of a body that is closest to a given one."""
+    """Refuse a probe that is outside its body. `nearest` gives the point of a body that is closest to a given one."""
     for probe in design.probes:
         near = nearest(probe.body, np.clip(probe.at, -1e7, 1e7))
         gap = math.dist(near, probe.at)

@@ -29,7 +29,7 @@ class Span:
     weight: float
 
     def parameter(self, z: float) -> float:
-        """Where along the span, from 0 to 1, it reaches this height."""
+        """Return where along the span, from 0 to 1, it reaches this height."""
         low, middle, high = self.heights - z
         if low >= 0 or high <= 0:
             return float(low < 0)
@@ -47,15 +47,17 @@ class Loft:
 
     @property
     def levels(self) -> list[float]:
+        """The heights at which the spans begin and end, from the bottom up."""
         return [float(self.spans[0].heights[0]), *(float(span.heights[2]) for span in self.spans)]
 
     def section(self, z: float) -> Outline:
+        """Return the horizontal section at this height."""
         span = next((span for span in self.spans if z <= span.heights[2]), self.spans[-1])
         basis, _ = conic(span.weight, np.array([span.parameter(z)]))
         return Outline(np.tensordot(basis[0], span.control, 1), self.weights)
 
     def slices(self, top: float = math.inf) -> Iterator[tuple[Outline, float]]:
-        """Sections and their thicknesses: a quadrature rule for the part below `top`."""
+        """Yield sections and their thicknesses: a quadrature rule for the part below `top`."""
         for span in self.spans:
             t, weights = gauss(0, span.parameter(top))
             basis, slopes = conic(span.weight, t)
@@ -63,19 +65,24 @@ class Loft:
                 yield Outline(np.tensordot(row, span.control, 1), self.weights), float(thickness)
 
     def volume(self, top: float = math.inf) -> float:
+        """Return the volume below `top`, in mm³."""
         return sum(outline.area * thickness for outline, thickness in self.slices(top))
 
     def symmetric(self, axis: int) -> bool:
+        """Return whether the plane at zero on this axis is a mirror plane."""
         return all(self.section(z).symmetric(axis) for z in self.levels)
 
 
 def turn(before: Station, at: Station, after: Station) -> float:
-    """The angle that the profile turns through at a station."""
+    """Return the angle that the profile turns through at a station."""
     return abs(math.atan2(after.grow - at.grow, after.z - at.z) - math.atan2(at.grow - before.grow, at.z - before.z))
 
 
 def sweep(outline: Callable[[float], Outline], profile: Sequence[Station]) -> Loft:
-    """The solid whose section at each station is `outline(station.grow)`. The fillets must fit between stations."""
+    """Return the solid whose section at each station is `outline(station.grow)`.
+
+    The fillets must fit between stations.
+    """
     sections = [outline(station.grow) for station in profile]
     rings = [np.append(section.control, station.z) for section, station in zip(sections, profile, strict=True)]
     lengths = [math.hypot(b.z - a.z, b.grow - a.grow) for a, b in itertools.pairwise(profile)]

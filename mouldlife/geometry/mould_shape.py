@@ -24,7 +24,7 @@ class Boss:
     key: str = ""
 
     def wall(self, outer: Loft, z: float, along: Array) -> Array:
-        """How far out the mould's side is at these places behind the boss; -inf where there is none."""
+        """Return how far out the mould's side is at these places behind the boss; -inf where there is none."""
         ring = outer.section(z).polygon(48)
         out, across = ring[:, self.axis] * math.copysign(1, self.reach), ring[:, 1 - self.axis]
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -33,7 +33,7 @@ class Boss:
         return np.asarray(hits.max(axis=1))
 
     def volume(self, outer: Loft) -> float:
-        """The metal that it adds; that of the fillet at its root is taken as on a flat wall."""
+        """Return the metal that it adds, in mm³. That of the fillet at its root is taken as on a flat wall."""
         edge = self.outline.polygon(32)
         low, high = edge.min(axis=0), edge.max(axis=0)
         grid = low + (high - low) * (np.arange(24)[:, None] + 0.5) / 24
@@ -45,7 +45,7 @@ class Boss:
         return float(self.outline.area * np.concatenate(proud).mean() + (1 - math.pi / 4) * self.root_radius**2 * girth)
 
     def nearest(self, point: Array) -> Array:
-        """The nearest point of the whole prism, which starts at the mould's middle."""
+        """Return the nearest point of the whole prism, which starts at the mould's middle."""
         edge, flat = self.outline.polygon(), point[None, [1 - self.axis, 2]]
         found = np.empty(3)
         found[[1 - self.axis, 2]] = flat[0] if encloses(edge, flat)[0] else nearest_on(edge, flat)[0]
@@ -64,10 +64,12 @@ class MouldShape:
 
     @property
     def height(self) -> float:
+        """The height of the rim."""
         return self.outer.levels[-1]
 
     @property
     def floor(self) -> float:
+        """The height of the cavity's floor; with no cavity, that of the rim."""
         return self.cavity.levels[0] if self.cavity else self.height
 
     @property
@@ -78,17 +80,21 @@ class MouldShape:
 
     @property
     def volume(self) -> float:
+        """The volume of metal, in mm³."""
         hollow = self.cavity.volume() if self.cavity else 0.0
         return self.outer.volume() + sum(boss.volume(self.outer) for boss in self.bosses) - hollow
 
     def symmetric(self, axis: int) -> bool:
-        """Lugs are laid out evenly along their own wall, so only one with no twin opposite can spoil a plane."""
+        """Return whether the plane at zero on this axis is a mirror plane.
+
+        Bosses are laid out evenly along their own wall, so only one with no other opposite it can break the symmetry.
+        """
         reaches = np.sort([boss.reach for boss in self.bosses if boss.axis == axis])
         lofts = [self.outer, self.cavity] if self.cavity else [self.outer]
         return bool(np.allclose(reaches, -reaches[::-1])) and all(loft.symmetric(axis) for loft in lofts)
 
     def thinnest(self) -> tuple[float, float]:
-        """The least horizontal wall, negative where the cavity breaks out, and the height at which it is found."""
+        """Return the least horizontal wall, negative where the cavity breaks out, and its height."""
         found = [(math.inf, 0.0)]
         if self.cavity:
             for z in {z for z in (*self.outer.levels, *self.cavity.levels) if z >= self.floor}:
@@ -98,6 +104,7 @@ class MouldShape:
         return min(found)
 
     def nearest_metal(self, point: Array) -> Array:
+        """Return the point of the mould that is nearest to this one."""
         found = [_nearest(self.outer, self.cavity, point, self.height)]
         for boss in self.bosses:
             near = boss.nearest(point)
@@ -106,11 +113,13 @@ class MouldShape:
         return min(found, key=lambda near: math.dist(near, point))
 
     def nearest_melt(self, point: Array, level: float) -> Array:
+        """Return the nearest point of a melt that fills the cavity to `level`."""
         assert self.cavity
         return _nearest(self.cavity, None, point, level)
 
 
 def _nearest(solid: Loft, hollow: Loft | None, point: Array, top: float) -> Array:
+    """Return the nearest point of `solid` less `hollow`, below `top`."""
     flat, bottom = point[None, :2], solid.levels[0]
 
     def at(z: float) -> Array:

@@ -12,7 +12,7 @@ SMALLEST_CORNER = 0.2
 
 
 def conic(weights: Array | float, t: Array) -> tuple[Array, Array]:
-    """The three basis functions of rational quadratic curves, and their slopes, each shaped (..., len(t), 3)."""
+    """Return the three basis functions of rational quadratic curves, and their slopes, each shaped (..., len(t), 3)."""
     w = np.asarray(weights, dtype=float)[..., None]
     one = np.ones_like(w)
     terms = np.stack([one * (1 - t) ** 2, 2 * w * t * (1 - t), one * t**2], axis=-1)
@@ -22,6 +22,7 @@ def conic(weights: Array | float, t: Array) -> tuple[Array, Array]:
 
 
 def gauss(low: float = 0.0, high: float = 1.0) -> tuple[Array, Array]:
+    """Return the points and weights of Gauss's 12-point rule on this interval."""
     return low + (high - low) * (_NODES + 1) / 2, (high - low) * _WEIGHTS / 2
 
 
@@ -30,38 +31,44 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 @dataclass(frozen=True)
 class Outline:
-    """`control[i]` holds the start, the meeting point of the end tangents, and the end of piece i.
+    """A closed chain of pieces, each a line or an arc.
 
-    `weights[i]` is the cosine of half the angle that the piece turns through: 1 for a line.
+    `control[i]` holds the start, the meeting point of the end tangents, and the end of piece i. `weights[i]` is the
+    cosine of half the angle that the piece turns through: 1 for a line.
     """
 
     control: Array
     weights: Array
 
     def scaled(self, factor: float) -> "Outline":
+        """Return the outline scaled about the origin."""
         return Outline(self.control * factor, self.weights)
 
     def moved(self, shift: tuple[float, float]) -> "Outline":
+        """Return the outline moved by `shift`."""
         return Outline(self.control + shift, self.weights)
 
     def polygon(self, per_piece: int = 16) -> Array:
+        """Return points (n, 2) round the outline."""
         basis, _ = conic(self.weights, np.arange(per_piece) / per_piece)
         return (basis @ self.control).reshape(-1, 2)
 
     @property
     def area(self) -> float:
+        """The enclosed area, as the integral of x dy round the outline."""
         t, weights = gauss()
         basis, slopes = conic(self.weights, t)
         return float(((basis @ self.control)[..., 0] * (slopes @ self.control)[..., 1] * weights).sum())
 
     def symmetric(self, axis: int) -> bool:
+        """Return whether the line at zero on this axis is a mirror line."""
         points = self.control.reshape(-1, 2)
         images = points * np.where(np.arange(2) == axis, -1, 1)
         return bool(np.abs(points[:, None] - images).sum(-1).min(axis=1).max() < 1e-6)
 
 
 def _chain(points: Array, turns: Array) -> Outline:
-    """Pieces from each point to the next, turning left through the given angles. Empty pieces are dropped."""
+    """Return pieces from each point to the next, turning left through the given angles. Empty pieces are dropped."""
     ends = np.roll(points, -1, axis=0)
     chords = ends - points
     middles = (points + ends) / 2 + chords[:, ::-1] * [1, -1] * (np.tan(turns / 2) / 2)[:, None]
@@ -70,7 +77,7 @@ def _chain(points: Array, turns: Array) -> Outline:
 
 
 def rectangle(length: float, width: float, radius: float, grow: float = 0.0) -> Outline:
-    """A rectangle with round corners, offset outward by `grow`."""
+    """Return a rectangle with round corners, offset outward by `grow`."""
     x, y = length / 2 + grow, width / 2 + grow
     r = max(radius + grow, SMALLEST_CORNER * radius) if radius else 0.0
     r = min(r, 0.99 * min(x, y))
@@ -79,13 +86,13 @@ def rectangle(length: float, width: float, radius: float, grow: float = 0.0) -> 
 
 
 def circle(diameter: float) -> Outline:
-    """Four arcs, whose joints keep clear of the mirror planes."""
+    """Return a circle of four arcs, whose joints keep clear of the mirror planes."""
     corners = np.array([[1, -1], [1, 1], [-1, 1], [-1, -1]]) * diameter / math.sqrt(8)
     return _chain(corners, np.full(4, math.pi / 2))
 
 
 def polygon(sides: int, diameter: float, radius: float, flute: float = 0.0) -> Outline:
-    """A regular polygon round a circle of this diameter, with a side facing +x and round corners.
+    """Return a regular polygon round a circle of this diameter, with a side facing +x and round corners.
 
     With `flute`, each side is an arc that bulges inward by that much.
     """
@@ -105,7 +112,7 @@ def polygon(sides: int, diameter: float, radius: float, flute: float = 0.0) -> O
 
 
 def encloses(polygon: Array, points: Array) -> Array:
-    """Which of the points lie inside the closed polygon."""
+    """Return which of the points lie inside the closed polygon."""
     a, b = polygon, np.roll(polygon, -1, axis=0)
     x, y = points[:, :1], points[:, 1:2]
     left = (b[:, 0] - a[:, 0]) * (y - a[:, 1]) > (b[:, 1] - a[:, 1]) * (x - a[:, 0])
@@ -114,7 +121,7 @@ def encloses(polygon: Array, points: Array) -> Array:
 
 
 def nearest_on(polygon: Array, points: Array) -> Array:
-    """The nearest point of the polygon's edge to each of the points."""
+    """Return the nearest point of the polygon's edge to each of the points."""
     edges = np.roll(polygon, -1, axis=0) - polygon
     along = ((points[:, None] - polygon) * edges).sum(-1) / (edges**2).sum(-1)
     feet = polygon + np.clip(along, 0, 1)[..., None] * edges

@@ -36,13 +36,16 @@ class Sizes:
     scale: float = 1.0
 
     def at_radius(self, radius: float) -> float:
-        """On a face curved this tightly: fine, and two cells to a right angle where that is no less than half."""
+        """Return the size on a face of this radius: `fine`, or two cells to a right angle, down to half of `fine`.
+
+        A gentle curve takes a third of its radius, up to `body`.
+        """
         return min(self.body, max(radius / 3, min(self.fine, max(0.8 * radius, self.fine / 2))))
 
 
 @dataclass(frozen=True)
 class CellCountModel:
-    """What decides the number of cells: volumes and areas of the whole, in mm."""
+    """Predicts the number of cells from volumes and areas of the whole mould, in mm."""
 
     wall: float
     copies: int
@@ -62,11 +65,14 @@ class CellCountModel:
         inside: tuple[Face, ...],
         outside: tuple[Face, ...],
     ) -> "CellCountModel":
+        """Return the model for these volumes, in mm³, and these faces of the cavity and the outside."""
         melt, plate = volumes.get("melt", 0.0), volumes.get("plate", 0.0)
         plate_area = 2 * plate / design.plate.thickness if design.plate else 0.0
         return CellCountModel(wall, 2 ** len(mirrors), volumes["mould"], inside, outside, melt, plate, plate_area)
 
     def sizes(self, design: Design, scale: float = 1.0) -> Sizes:
+        """Return the design's cell sizes. With no `mesh.size`, they follow from the wall's thickness."""
+
         def of(size: float, scale: float = 1.0) -> Sizes:
             return Sizes(size, size * design.mesh.hot_face, scale)
 
@@ -75,6 +81,7 @@ class CellCountModel:
         return of(design.mesh.size or min(eased, 3 * self.wall), scale)
 
     def terms(self, sizes: Sizes) -> list[float]:
+        """Return the terms that _CELLS_EACH weights: volumes and areas in units of their cell sizes."""
         body, fine, coarse = (sizes.scale * size for size in (sizes.body, sizes.fine, COARSEST * sizes.body))
 
         def tiles(faces: tuple[Face, ...], most: float) -> float:
@@ -91,21 +98,23 @@ class CellCountModel:
         ]
 
     def cells(self, sizes: Sizes) -> int:
-        """A count for the volumes, and one for each kind of surface, which stands for the smaller cells next to it."""
+        """Return the estimated count: a term for the volumes, and one for the smaller cells at each kind of surface."""
         return int(min(np.dot(_CELLS_EACH, self.terms(sizes)) / self.copies, 1e18))
 
 
 def check_count(cells: float) -> None:
+    """Refuse a mesh of more than MAX_CELLS cells."""
     if cells > MAX_CELLS:
         raise InputError(f"mesh.size: about {cells:.2g} cells is over the limit of {MAX_CELLS:,}; use a larger size")
 
 
 def mirrors_of(design: Design, shape: MouldShape) -> tuple[int, ...]:
+    """Return the axes whose zero planes the mesh is cut at."""
     return tuple(axis for axis in (0, 1) if design.mesh.symmetry and shape.symmetric(axis))
 
 
 def volumes_of(design: Design, shape: MouldShape) -> dict[str, float]:
-    """In mm³."""
+    """Return the volume of each body and of the cavity, in mm³."""
     volumes = {"mould": shape.volume, "cavity": shape.cavity.volume() if shape.cavity else 0.0}
     if design.melt and shape.cavity:
         volumes["melt"] = shape.cavity.volume(melt_levels(design.melt, shape.cavity.levels)[1])
@@ -115,14 +124,17 @@ def volumes_of(design: Design, shape: MouldShape) -> dict[str, float]:
 
 
 def in_cubic_metres(volumes: dict[str, float]) -> dict[str, float]:
+    """Convert volumes from mm³."""
     return {name: volume * 1e-9 for name, volume in volumes.items()}
 
 
 def face(area: float, radius: float = math.inf) -> Face:
+    """Return a square face of this area."""
     return math.sqrt(area), math.sqrt(area), radius
 
 
 def count_model_of(design: Design, shape: MouldShape) -> CellCountModel:
+    """Return the cell-count model of a mould that is given by its dimensions."""
     inside, outside = [], [*_faces(shape.outer), face(shape.outer.section(0).area)]
     rim = shape.outer.section(shape.height).area
     if shape.cavity:
@@ -138,7 +150,7 @@ def count_model_of(design: Design, shape: MouldShape) -> CellCountModel:
 
 
 def count_model_in_box(design: Design, extent: Array) -> CellCountModel:
-    """A guess for a mould of which only the box round its vertices is known: a quarter model, two thirds metal."""
+    """Return a guess at the model from the box round the mould's vertices: a quarter model, two thirds metal."""
     # A round mould may have all its vertices in one plane.
     x, y, z = np.where(extent > 0.02 * extent.max(), extent, max(np.median(extent), 1.0))
     volumes = {"mould": 0.6 * x * y * z, "melt": 0.3 * x * y * z * bool(design.melt)}

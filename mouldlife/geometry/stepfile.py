@@ -14,6 +14,7 @@ _PREFIXES = {"$": 1000.0, ".KILO.": 1e6, ".DECI.": 100.0, ".CENTI.": 10.0, ".MIL
 
 
 def read_step(mould: StepFile) -> str:
+    """Return the file's text, or refuse one that is not STEP or is cut short."""
     try:
         text = read_text(mould.file, mould.max_bytes).replace("\xa0", " ").lstrip()
     except InputError as error:
@@ -30,7 +31,7 @@ def _entities(text: str) -> dict[str, str]:
 
 
 def stated_unit(text: str) -> float | None:
-    """The millimetres in the unit of length that the file's geometry is given in, if it states one."""
+    """Return the millimetres in the unit of length that the file's geometry is given in, if it states one."""
     entities = _entities(text)
 
     def size(name: str) -> float | None:
@@ -51,7 +52,7 @@ def stated_unit(text: str) -> float | None:
 
 
 def unit_of(mould: StepFile, stated: float | None) -> float:
-    """The millimetres that a number in the file stands for."""
+    """Return the millimetres that a number in the file stands for."""
     if mould.units:
         return MILLIMETRES[mould.units]
     if stated is None:
@@ -60,7 +61,7 @@ def unit_of(mould: StepFile, stated: float | None) -> float:
 
 
 def extent(text: str) -> Array:
-    """The size of the box round the file's vertices, in its own unit."""
+    """Return the size of the box round the file's vertices, in its own unit."""
     entities = _entities(text)
     found = [(0.0, 0.0, 0.0)]
     for entity in entities.values():

@@ -14,17 +14,19 @@ FLAT = 1e-3
 
 
 def on_plane(points: Array, triangles: Array, axis: int, at: float = 0.0) -> Array:
+    """Return which triangles lie in the plane where the coordinate `axis` is `at`."""
     return np.asarray((np.abs(points[:, axis] - at) < FLAT)[triangles].all(axis=1))
 
 
 def without_mirrors(points: Array, triangles: Array, mirrors: tuple[int, ...]) -> Array:
+    """Return the triangles that lie in no mirror plane."""
     for axis in mirrors:
         triangles = triangles[~on_plane(points, triangles, axis)]
     return triangles
 
 
 def components(count: int, pairs: Array) -> Array:
-    """For each of `count` items, the lowest item that it is joined to through the pairs."""
+    """Return, for each of `count` items, the lowest item that it is joined to through the pairs."""
     root = np.arange(count)
     while True:
         ends = root[pairs]
@@ -36,7 +38,10 @@ def components(count: int, pairs: Array) -> Array:
 
 
 def _sheets(points: Array, triangles: Array, level: float) -> Array:
-    """Between z = 0 and this level the skin falls apart into sheets. Each triangle's sheet; -1 outside that band."""
+    """Return each triangle's sheet, or -1 outside the band from z = 0 to `level`.
+
+    A sheet is a connected part of the skin within that band.
+    """
 
     def within(nodes: Array) -> Array:
         z = points[nodes, 2]
@@ -49,13 +54,13 @@ def _sheets(points: Array, triangles: Array, level: float) -> Array:
 
 
 def _from_above(points: Array, triangles: Array) -> Array:
-    """Which triangles are neither in a pocket under the mould nor in a void inside it."""
+    """Return which triangles are neither in a pocket under the mould nor in a void inside it."""
     sheet = _sheets(points, triangles, math.inf)
     return np.asarray(sheet == sheet[points[triangles[:, :3], 2].max(axis=1).argmax()])
 
 
 def _hollows(points: Array, triangles: Array, level: float) -> tuple[Array, float]:
-    """The triangles of the large sheets that enclose a negative volume, and roughly that volume."""
+    """Return the triangles of the large sheets that enclose a negative volume, and roughly that volume."""
     sheet = _sheets(points, triangles, level) + 1
     outward = (points[triangles[:, :3]].mean(axis=1) * tets.areas(points, triangles))[:, :2].sum(axis=1) / 2
     hollow = -np.bincount(sheet, outward * (sheet > 0))
@@ -64,14 +69,14 @@ def _hollows(points: Array, triangles: Array, level: float) -> tuple[Array, floa
 
 
 def cavity_faces(points: Array, triangles: Array, level: float) -> Array:
-    """Which triangles a liquid poured from above would wet, up to this level, if the mould stood on a plate."""
+    """Return which triangles a liquid poured from above would wet, up to this level, if the mould stood on a plate."""
     found = _from_above(points, triangles)
     found[found] = _hollows(points, triangles[found], level)[0]
     return found
 
 
 def brim(points: Array, triangles: Array) -> float | None:
-    """The level at which the cavity overflows, or None if there is no cavity."""
+    """Return the level at which the cavity overflows, or None if there is no cavity."""
     triangles = triangles[_from_above(points, triangles)]
     heights = np.unique(points[triangles[:, :3], 2])
     tried = np.searchsorted(heights, np.linspace(heights[0], heights[-1], 25)[1:]).clip(max=len(heights) - 1)
@@ -88,7 +93,10 @@ def brim(points: Array, triangles: Array) -> float | None:
 
 
 def enclosed_volume(points: Array, triangles: Array) -> float:
-    """The volume inside a cavity's curved triangles. Level caps and mirror planes add nothing to this integral."""
+    """Return the volume inside a cavity's curved triangles.
+
+    Level caps and mirror planes add nothing to this integral.
+    """
     t, weights = gauss()
     # Gauss's rule on the square, collapsed onto the triangle.
     u = np.repeat(t, len(t))
@@ -105,7 +113,10 @@ def enclosed_volume(points: Array, triangles: Array) -> float:
 
 
 def sharp_nodes(points: Array, triangles: Array, mirrors: tuple[int, ...], angle: float) -> Array:
-    """Nodes on re-entrant edges whose faces turn by more than `angle` degrees. `triangles` omits the mirror planes."""
+    """Return the nodes on re-entrant edges whose faces turn by more than `angle` degrees.
+
+    `triangles` omits the mirror planes.
+    """
     turned = triangles[:, [[0, 1, 2, 3, 4, 5], [1, 2, 0, 4, 5, 3], [2, 0, 1, 5, 3, 4]]].reshape(-1, 6)
     a, b, c, ab, bc, ca = (points[turned[:, i]] for i in range(6))
     along = b - a
@@ -124,7 +135,7 @@ def sharp_nodes(points: Array, triangles: Array, mirrors: tuple[int, ...], angle
 
 
 def nearest_inside(points: Array, triangles: Array, point: Array) -> Array:
-    """The nearest point of the solid that these outward triangles close."""
+    """Return the nearest point of the solid that these outward triangles close."""
     corners = points[triangles]
     rough = np.linalg.norm(corners - point, axis=2).min(axis=1)
     near = rough <= rough.min() + np.ptp(corners, axis=1).sum(axis=1)
@@ -149,7 +160,7 @@ def nearest_inside(points: Array, triangles: Array, point: Array) -> Array:
 
 
 def _quarters() -> Array:
-    """The nodes of a triangle's four children, as weights on its own."""
+    """Return the nodes of a triangle's four children, as weights on its own."""
 
     def six(corners: Array) -> Array:
         return np.concatenate([corners, (corners + np.roll(corners, -1, axis=0)) / 2])

@@ -28,11 +28,12 @@ def _determinant(rows: Array) -> Array:
 
 
 def straight_volumes(points: Array, cells: Array) -> Array:
+    """Return the signed volume of the straight tetrahedron through each cell's corners."""
     return _determinant(points[cells[:, 1:4]] - points[cells[:, :1]]) / 6
 
 
 def midside_offsets(points: Array, cells: Array) -> Array:
-    """How far each mid-side node is from the middle of its edge, as a vector."""
+    """Return how far each mid-side node is from the middle of its edge, as a vector."""
     return np.asarray(
         points[cells[:, 4:]]
         - (points[cells[:, TETRAHEDRON_EDGES[:, 0]]] + points[cells[:, TETRAHEDRON_EDGES[:, 1]]]) / 2
@@ -40,7 +41,7 @@ def midside_offsets(points: Array, cells: Array) -> Array:
 
 
 def _jacobians(points: Array, cells: Array) -> tuple[Array, Array]:
-    """A lower bound of each cell's Jacobian, and its mean, both scaled to be volumes."""
+    """Return a lower bound of each cell's Jacobian, and its mean, both scaled to be volumes."""
     least = straight_volumes(points, cells)
     mean = least.copy()
     curved = np.flatnonzero(np.abs(midside_offsets(points, cells)).max(axis=(1, 2), initial=0) > 1e-9)
@@ -51,11 +52,12 @@ def _jacobians(points: Array, cells: Array) -> tuple[Array, Array]:
 
 
 def volumes(points: Array, cells: Array) -> Array:
+    """Return the volume of each curved cell."""
     return _jacobians(points, cells)[1]
 
 
 def tangled(points: Array, cells: Array) -> Array:
-    """The cells whose Jacobian is not safely positive."""
+    """Return the cells whose Jacobian is not safely positive."""
     return np.asarray(cells[_jacobians(points, cells)[0] < LEAST_JACOBIAN * straight_volumes(points, cells)])
 
 
@@ -79,7 +81,7 @@ def _bend(points: Array, cells: Array, free: Array) -> None:
 
 
 def untangle(points: Array, cells: Array, fixed: Array) -> tuple[Array, Array]:
-    """Make every Jacobian safely positive. Gives the points, and how far each of the `fixed` ones had to move.
+    """Make every Jacobian safely positive. Return the points, and how far each of the `fixed` ones had to move.
 
     Inner nodes are moved to follow the surface. Where that is not enough, all of a cell's edges are eased straight.
     """
@@ -102,7 +104,7 @@ def untangle(points: Array, cells: Array, fixed: Array) -> tuple[Array, Array]:
 
 
 def labels(rows: Array) -> Array:
-    """A number for each row of node numbers, the same for rows that hold the same nodes."""
+    """Return a number for each row of node numbers, the same for rows that hold the same nodes."""
     ordered = np.sort(rows, axis=1)
     order = np.lexsort(ordered.T[::-1])
     found = np.zeros(len(rows), dtype=np.int64)
@@ -111,37 +113,40 @@ def labels(rows: Array) -> Array:
 
 
 def rows_in(rows: Array, others: Array) -> Array:
-    """Which rows hold the same nodes as one of the others."""
+    """Return which rows hold the same nodes as one of the others."""
     both = labels(np.concatenate([rows, others]))
     return np.isin(both[: len(rows)], both[len(rows) :])
 
 
 def boundary(cells: Array) -> Array:
-    """The outward triangles that belong to one cell only."""
+    """Return the outward triangles that belong to one cell only."""
     triangles = cells[:, TETRAHEDRON_FACES].reshape(-1, 6)
     label = labels(triangles[:, :3])
     return np.asarray(triangles[np.bincount(label)[label] == 1])
 
 
 def sides(triangles: Array) -> Array:
-    """Three rows for each triangle: the start, end and mid-side node of each of its edges."""
+    """Return three rows for each triangle: the start, end and mid-side node of each of its edges."""
     return triangles[:, TRIANGLE_SIDES].reshape(-1, 3)
 
 
 def edges(cells: Array) -> Array:
-    """The two ends and the mid-side node of each edge, once."""
+    """Return the two ends and the mid-side node of each edge, once."""
     rows = np.concatenate([cells[:, TETRAHEDRON_EDGES], cells[:, 4:, None]], axis=2).reshape(-1, 3)
     return np.asarray(rows[np.unique(rows[:, 2], return_index=True)[1]])
 
 
 def areas(points: Array, triangles: Array) -> Array:
-    """Area vectors of the flat triangles through the corners."""
+    """Return the area vectors of the flat triangles through the corners."""
     a, b, c = (points[triangles[:, i]] for i in range(3))
     return np.asarray(np.cross(b - a, c - a) / 2)
 
 
 def with_midpoints(points: Array, corners: Array, known: Array) -> tuple[Array, Array]:
-    """Ten-node cells from four-node ones. Edges in `known`, as `sides` gives them, keep their mid-side nodes."""
+    """Return the points and 10-node cells for 4-node ones.
+
+    Edges in `known`, as `sides` gives them, keep their nodes.
+    """
     pairs = corners[:, TETRAHEDRON_EDGES].reshape(-1, 2)
     label = labels(np.concatenate([pairs, known[:, :2]]))
     middle = np.full(label.max() + 1, -1)
@@ -154,4 +159,5 @@ def with_midpoints(points: Array, corners: Array, known: Array) -> tuple[Array, 
 
 
 def oriented(points: Array, cells: Array) -> Array:
+    """Return the cells with their nodes in the order that gives a positive volume."""
     return np.where((straight_volumes(points, cells) < 0)[:, None], cells[:, FLIPPED], cells)

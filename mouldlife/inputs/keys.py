@@ -8,7 +8,7 @@ from mouldlife.core.errors import InputError, suggest
 
 
 def parse_value(text: str) -> Any:
-    """A value from the command line: TOML where it parses, and otherwise the text, so `2 h` needs no quotes."""
+    """Return a value from the command line: TOML where it parses, and otherwise the text, so `2 h` needs no quotes."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
@@ -16,7 +16,7 @@ def parse_value(text: str) -> Any:
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
-    """The values of `--set KEY=VALUE` options."""
+    """Return the values of `--set KEY=VALUE` options."""
     values = {}
     for setting in settings:
         key, equals, text = setting.partition("=")
@@ -47,6 +47,7 @@ def _position(items: list[Any], part: str, key: str) -> int:
 
 
 def get_key(data: Mapping[str, Any], key: str) -> Any:
+    """Return the value at a dotted key, or refuse one that has none."""
     node: Any = data
     for part in key.split("."):
         if isinstance(node, list):

@@ -61,6 +61,7 @@ class Log:
 
     @property
     def peaks_only(self) -> bool:
+        """Whether this is a table of peaks."""
         return self.time is None
 
 
@@ -152,7 +153,7 @@ def _quantity(parts: list[str]) -> Quantity | None:
 
 
 def _match(column: Column, probes: list[str]) -> tuple[str, Quantity | None, Column] | None:
-    """The probe that a heading names, alone or with words such as `ux`, `temp` or `CH3`."""
+    """Return the probe that a heading names, alone or with words such as `ux`, `temp` or `CH3`."""
     if probe := _named(column.heading, probes):  # the K of a probe `rim K` is no unit
         return probe, None, column if column.name == column.heading else replace(column, unit=None)
     name = column.name
@@ -173,13 +174,17 @@ def _match(column: Column, probes: list[str]) -> tuple[str, Quantity | None, Col
 
 
 def _by_column(table: DataTable, probes: list[str]) -> tuple[list[_Source], list[Column], list[str]]:
+    """Read the wide layout, with a column for each channel. Return the sources, the columns used and no other names."""
     rows = np.arange(len(table.lines))
     matches = [(column, match) for column in table.columns if (match := _match(column, probes))]
     return [_Source(*match, rows) for _, match in matches], [column for column, _ in matches], []
 
 
 def _by_row(table: DataTable, probes: list[str]) -> tuple[list[_Source], list[Column], list[str]]:
-    """The long layout: one column names the probe, and others hold its readings."""
+    """Read the long layout, in which one column names the probe and others hold its readings.
+
+    Return the sources, the columns used, and the names that match no probe.
+    """
     naming = [c for c in table.columns if any(_named(text, probes) for text in set(table.text(c)[:1000]))]
     label = table.find(*_PROBE) if not naming else naming[0]
     if label is None:
@@ -253,7 +258,7 @@ def _channel(
 def _check_scale(
     table: DataTable, column: Column, given: str | None, raw: Array, first: float | None, start: float | None
 ) -> None:
-    """Refuse temperatures whose scale is in doubt."""
+    """Refuse temperatures whose scale is ambiguous."""
     cause = None
     if given == "K" and ((raw > 0) & (raw < 230)).any() and (first is None or first < 230):
         cause = "is too cold for kelvin, so K may be the thermocouple's type"
@@ -290,7 +295,7 @@ def _refuse_duplicates(table: DataTable, channels: list[Channel]) -> None:
 def _on_one_axis(
     table: DataTable, time: Array, found: list[tuple[Channel, Array]], notices: list[Notice]
 ) -> tuple[Array, list[Channel]]:
-    """Every channel against the same rising times. Readings that share a time are averaged."""
+    """Return rising times, and every channel against them. Readings that share a time are averaged."""
     axis = np.unique(time[np.isfinite(time)])
     slots = np.searchsorted(axis, time)
     channels = []

@@ -10,7 +10,7 @@ from mouldlife.core.errors import InputError, suggest
 
 
 class BadKey(ValueError):
-    """Raised in a table's validator to blame one of its keys (a dotted path below that table)."""
+    """Raised in a table's validator to name one of its keys (a dotted path below that table)."""
 
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
@@ -46,7 +46,7 @@ Format = Annotated[int, BeforeValidator(_format)]
 
 
 def resolve(path: str | Path, info: ValidationInfo) -> Path:
-    """A path written in a file, taken from that file's folder."""
+    """Return a path written in a file, taken from that file's folder."""
     folder: Path = (info.context or {}).get("folder", Path())
     return (folder / Path(str(path).replace("\\", "/")).expanduser()).resolve()
 

@@ -47,7 +47,7 @@ class DataTable:
     decimal: Mark | None
 
     def find(self, *names: str) -> Column | None:
-        """The column with the first of these names that is present, whatever its case, spacing or unit."""
+        """Return the column with the first of these names that is present, whatever its case, spacing or unit."""
         for name in names:
             found = [column for column in self.columns if key(name) in (key(column.name), key(column.heading))]
             if len(found) > 1:
@@ -60,7 +60,7 @@ class DataTable:
         return None
 
     def column(self, *names: str) -> Column:
-        """As `find`, but the column must be there."""
+        """Return the column as `find` does, or refuse a table that lacks it."""
         if found := self.find(*names):
             return found
         raise InputError(
@@ -69,10 +69,11 @@ class DataTable:
         )
 
     def text(self, column: Column) -> list[str]:
+        """Return the column's entries as text."""
         return [entry.strip() for entry in column.content.split("\n")]
 
     def readings(self, column: Column) -> tuple[Array, str | None]:
-        """The numbers as written, NaN for anything else, and their unit from the heading or from the entries."""
+        """Return the numbers as written, NaN for anything else, and their unit from the heading or from the entries."""
         values, beside = entries.parse_column(column.content, self._mark(column))
         units = set(beside.values()) | ({column.unit} if column.unit is not None else set())
         if len(units) > 1:
@@ -82,7 +83,10 @@ class DataTable:
         return values, next(iter(units), None)
 
     def numbers(self, column: Column, unit: str = "") -> Array:
-        """A column in `unit`, which is also that of bare numbers. An empty entry is NaN; other text is refused."""
+        """Return a column in `unit`, which is also that of bare numbers.
+
+        An empty entry is NaN; other text is refused.
+        """
         values, given = self.readings(column)
         text = self.text(column)
         for row in np.flatnonzero(np.isnan(values)):
@@ -94,6 +98,7 @@ class DataTable:
         return self.converted(values, column, given, unit)
 
     def converted(self, values: Array, column: Column, given: str | None, unit: str) -> Array:
+        """Return a column's values converted from `given` to `unit`, or refuse a unit of another kind."""
         try:
             return entries.in_unit(values, given or unit, unit)
         except ValueError:
@@ -103,7 +108,9 @@ class DataTable:
             ) from None
 
     def series(self, *wanted: tuple[Column, str]) -> tuple[list[Array], tuple[Notice, ...]]:
-        """Columns in the given units without the rows that lack one of them, and all that was dropped."""
+        """Return columns in the given units, without the rows that lack one of them, and notices of all that was
+        dropped.
+        """
         arrays = [self.numbers(column, unit) for column, unit in wanted]
         whole = np.isfinite(arrays).all(axis=0)
         if not whole.any():
@@ -117,7 +124,7 @@ class DataTable:
         return set().union(*(entries.decimal_marks(column.content) for column in self.columns))
 
     def _mark(self, column: Column) -> Mark:
-        """The decimal mark, by the column's own evidence, then the file's, then the custom of its separator."""
+        """Return the decimal mark, by the column's own evidence, then the file's, then the custom of its separator."""
         if self.decimal:
             return self.decimal
         proven = entries.decimal_marks(column.content)
@@ -146,12 +153,13 @@ class DataTable:
 
 
 def listed(items: Iterable[object], limit: int = 8) -> str:
+    """Return the first `limit` items joined by commas, and how many more there are."""
     names = [str(item)[:60] for item in items]
     return ", ".join(names[:limit]) + (f" and {len(names) - limit} more" if len(names) > limit else "")
 
 
 def dropped(source: str, lines: Sequence[int] | Array, why: str) -> tuple[Notice, ...]:
-    """The notice for rows left out, if there are any."""
+    """Return the notice for rows left out, if there are any."""
     if not len(lines):
         return ()
     s = "s" * (len(lines) > 1)
@@ -201,7 +209,7 @@ def _is_units(row: list[str]) -> bool:
 
 
 def _find_header(rows: list[list[str]], keys: set[str]) -> tuple[int, int] | None:
-    """How many expected names the header has, and its place. It is the widest row of names that has values below."""
+    """Return how many expected names the header has, and its row: the widest row of names that has values below."""
     values = [sum(map(is_value, row)) for row in rows]
     best, best_score = None, (0, False, 0)
     for at, row in enumerate(rows):
@@ -252,7 +260,7 @@ def _build(source: str, page: Sheet, head: list[Row], at: int, rest: Iterator[Ro
 def _body(
     source: str, page: Sheet, header: list[str], width: int, rows: Iterator[Row]
 ) -> tuple[list[int], list[str], tuple[Notice, ...]]:
-    """The data rows' lines and each column's content, gathered a block at a time to bound the memory."""
+    """Return the data rows' lines and each column's content, gathered a block at a time to bound the memory."""
     lines: list[int] = []
     blocks: list[list[str]] = []
     remarks, summaries, overlong, short = [], [], [], 0

@@ -21,6 +21,7 @@ _MARKS = (
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """Return a file's content, or refuse one that cannot be read or has more than `limit` bytes."""
     try:
         with path.open("rb") as file:
             # Asking for `limit` bytes at once would reserve them all.
@@ -36,7 +37,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(raw: bytes, source: object, encoding: str | None = None) -> str:
-    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32, a Windows code page or the encoding given."""
+    """Return text with Unix line ends, from UTF-8, UTF-16, UTF-32, a Windows code page or the encoding given."""
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding)
     head = raw[:4096]
     if encoding is None and head.count(0) > len(head) / 4:
@@ -55,7 +56,7 @@ def decode(raw: bytes, source: object, encoding: str | None = None) -> str:
 
 
 def _code_page(raw: bytes) -> str:
-    """Windows-1250 and -1252 agree on digits, ASCII and the degree sign, so only names depend on this choice."""
+    """Decode as Windows-1250 or -1252. They agree on digits, ASCII and the degree sign, so only names differ."""
     central = raw.decode("cp1250", errors="replace")
     # In 1250 the bytes of ² and ³ are an ogonek and a Polish letter, which never follow the unit m on its own.
     if re.search(r"(?<![^\W\d_])[cdm]?m[˛ł](?![^\W\d_])", central):
@@ -71,10 +72,12 @@ def _code_page(raw: bytes) -> str:
 
 
 def read_text(path: Path, limit: int = MAX_TOML_BYTES) -> str:
+    """Return a file's text, whatever its encoding."""
     return decode(read_bytes(path, limit), path)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Return a TOML file's tables, or refuse it with the faulty line and a hint."""
     text = read_text(path)
     try:
         return tomllib.loads(text)

@@ -28,7 +28,7 @@ def _registry() -> Any:
 
 
 def _spell(unit: str) -> str:
-    """An engineer's way of writing a unit, in pint's."""
+    """Return pint's spelling of a unit as an engineer writes it."""
     unit = {"F": "degF", "C": "degC"}.get(unit, unit.replace("º", "°").replace("℃", "°C"))
     unit = re.sub(r"(?:√|sqrt)\s*\(?(mm|m)\)?", r" \1**0.5", unit)
     unit = re.sub(r"(?<=[a-zA-Z])([23²³])(?![\d.])", lambda m: f"**{'23'['2²3³'.index(m[1]) // 2]} ", unit)
@@ -39,7 +39,7 @@ def _spell(unit: str) -> str:
 
 
 def convert(value: object, unit: str) -> float:
-    """A bare number as it is, or a string such as "2 h" in `unit`. Raises ValueError with the remedy."""
+    """Return a bare number as it is, or a string such as "2 h" in `unit`. Raises ValueError with the remedy."""
     example = f'a number in {unit}, or a number and its unit in quotes, as "12 {unit}"' if unit else "a number"
     if isinstance(value, str):
         found = _QUANTITY.fullmatch(value.replace("−", "-"))

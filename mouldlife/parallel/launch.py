@@ -22,16 +22,17 @@ def _variable(names: tuple[str, ...], default: int) -> int:
 
 
 def launched_size() -> int:
-    """How many ranks the launcher says it started. A batch script's own shell is not a launch."""
+    """Return how many ranks the launcher says that it started. A batch script's own shell is not a launch."""
     return _variable(("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"), 1)
 
 
 def launched_rank() -> int:
+    """Return this process's rank as the launcher gives it, without starting MPI."""
     return _variable(("PMI_RANK", "OMPI_COMM_WORLD_RANK", "PMIX_RANK", "SLURM_PROCID"), 0) if launched_size() > 1 else 0
 
 
 def mpiexec() -> str:
-    """The launcher installed beside this Python, which matches its MPI library, or else the one on PATH."""
+    """Return the launcher installed beside this Python, which matches its MPI library, or else the one on PATH."""
     beside = str(Path(sys.executable).parent)
     found = os.environ.get("MOULDLIFE_MPIEXEC") or shutil.which("mpiexec", path=beside) or shutil.which("mpiexec")
     if found is None:

@@ -13,7 +13,7 @@ _depth = 0
 
 @contextlib.contextmanager
 def catch_signals() -> Iterator[None]:
-    """Within this block SIGTERM and SIGUSR1 only set the flag that `stop_requested` reads. Blocks may nest."""
+    """Have SIGTERM and SIGUSR1 only set the flag that `stop_requested` reads, within the block. Blocks may nest."""
     global _depth
     if threading.current_thread() is not threading.main_thread():
         yield
@@ -33,5 +33,5 @@ def catch_signals() -> Iterator[None]:
 
 
 def stop_requested(comm: Comm) -> bool:
-    """Collective: has any rank been asked to stop?"""
+    """Collective: return whether any rank has been asked to stop."""
     return bool(comm.allreduce(int(stop_signal.is_set())))

@@ -33,7 +33,7 @@ _NAMED_PROBES = 40
 
 
 def draw_model(mesh: Mesh, path_png: str | Path, probes: Sequence[Probe] = ()) -> None:
-    """The mesh coloured by role: opened from above with its melt and plate, and the mould alone from below."""
+    """Draw the mesh coloured by role: opened from above with its melt and plate, and the mould alone from below."""
     scenes = [Scene(mesh, shown=_opened(mesh)), Scene(mesh, below=True)]
     part = {1: "the whole model", 2: "half of the model", 4: "a quarter of the model"}[mesh.copies]
     note = f"{fixed(len(mesh.cells))} cells in {part}. From the left: the front from above; the back from below"
@@ -65,7 +65,10 @@ def draw_model(mesh: Mesh, path_png: str | Path, probes: Sequence[Probe] = ()) -
 
 
 def _opened(mesh: Mesh) -> dict[tuple[int, ...], tuple[int, ...]]:
-    """The nearest part of the mould is left out, and the melt stands in just one part, so that every face shows."""
+    """Return the bodies to draw in each mirror image, so that every face shows.
+
+    The nearest part of the mould is left out, and the melt stands in just one part.
+    """
     if not mesh.mirrors:
         return {(1, 1, 1): (MOULD, PLATE)}
     near = nearest_image(mesh)

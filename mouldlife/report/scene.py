@@ -24,12 +24,13 @@ _SMALL_TRIANGLES = 120_000
 
 
 def is_tall(mesh: Mesh) -> bool:
-    """Whether a view from above leaves most of the hot face hidden."""
+    """Return whether a view from above leaves most of the hot face hidden."""
     size = _size(mesh)
     return bool(size[2] > 0.7 * size[:2].min())
 
 
 def picture_uri(image: Image.Image) -> str:
+    """Return the image as a JPEG in a data URI."""
     encoded = io.BytesIO()
     image.save(encoded, "JPEG", quality=88, subsampling=0)
     return data_uri(encoded.getvalue(), "image/jpeg")
@@ -86,10 +87,10 @@ class Scene:
         markers: Sequence[Array] = (),
         grey: Array | None = None,
     ) -> Image.Image:
-        """The field with its colour bar. `values` is for the mould's nodes, or for `nodes`.
+        """Draw the field with its colour bar. `values` is for the mould's nodes, or for `nodes`.
 
-        The surface is grey where a value is NaN, and where the field `grey` is positive. `markers` are points,
-        numbered from 1. Each is put on a mirror image that shows, or drawn hollow if none does.
+        The surface is grey where a value is NaN, and where the field `grey` is positive. `markers` are points, numbered
+        from 1. Each is put on a mirror image that shows, or drawn hollow if none does.
         """
         position = self._at_pixels(scale.position(values), nodes)
         if grey is not None:
@@ -99,12 +100,12 @@ class Scene:
         return overlay.with_colour_bar(image, scale)
 
     def draw_patches(self, index: Array, palette: Array) -> Image.Image:
-        """Each of `skin`'s triangles in its colour of the palette, with the edges of the mesh."""
+        """Draw each of `skin`'s triangles in its colour of the palette, with the edges of the mesh."""
         patch = self._raster.corners[0] // len(self._basis)
         return self._paint(index[self._facing][patch], palette, self._sides(np.ones((len(self._facing), 3), bool)))
 
     def locate(self, at: Array, mirrored: bool = True) -> tuple[float, float, bool]:
-        """A point's column and row in the picture, and whether it lies on a face that shows."""
+        """Return a point's column and row in the picture, and whether it lies on a face that shows."""
         spots = self._project(self._mesh.fold(at) * self._images if mirrored else np.array([at], dtype=float))
         shows = self._shows(spots, 5) & (spots[:, 2] - 5 <= np.maximum.reduce(self._around(spots)))
         best = np.lexsort((spots[:, 2], shows))[-1]
@@ -133,16 +134,19 @@ class Scene:
         return (points @ self._axes.T - self._centre) * [self._zoom, -self._zoom, self._zoom] + self._origin  # type: ignore[no-any-return]
 
     def _shows(self, spots: Array, slack: float) -> Array:
-        """Against the farthest of the nearby pixels, since a point on an edge lies between two of them."""
+        """Return which spots are visible.
+
+        Each is held against the farthest nearby pixel, as an edge lies between two.
+        """
         return spots[:, 2] + slack >= np.minimum.reduce(self._around(spots))  # type: ignore[no-any-return]
 
     def _around(self, spots: Array) -> list[Array]:
-        """The depth at each spot's pixel and at its neighbours."""
+        """Return the depth at each spot's pixel and at its neighbours."""
         column, row = (np.rint(spots[:, i]).astype(int).clip(1, self._shape[1 - i] - 2) for i in (0, 1))
         return [self._depth[row + i, column + j] for i, j in ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1))]
 
     def _sides(self, chosen: Array) -> Array:
-        """The pixels of these sides of the facing patches."""
+        """Return the pixels of these sides of the facing patches."""
         patch, side = np.nonzero(chosen)
         along = np.linspace(0, 1, 5 if len(patch) < 50_000 else 2)
         basis = shape(np.stack([along, 0 * along], axis=1))[:, TRIANGLE_SIDES[0]]
@@ -152,7 +156,7 @@ class Scene:
         return row * self._shape[1] + column  # type: ignore[no-any-return]
 
     def _silhouette(self) -> Array:
-        """The pixels where the depth jumps."""
+        """Return the pixels where the depth jumps."""
         depth = np.maximum(self._depth, -1e6)
         jump = np.zeros(self._shape, dtype=bool)
         jump[1:] = np.abs(np.diff(depth, axis=0)) > 30
@@ -175,7 +179,7 @@ class Scene:
 
 
 def camera(mesh: Mesh, below: bool = False) -> Array:
-    """Rows: the picture's right, its up, and the direction to the viewer, who faces the longer side."""
+    """Return three rows: the picture's right, its up, and the direction to the viewer, who faces the longer side."""
     size = _size(mesh)
     azimuth = np.radians(-56 if size[0] >= 0.999 * size[1] else -34) + (np.pi if below else 0)
     elevation = np.radians(24 if is_tall(mesh) else 33) * (-1 if below else 1)
@@ -185,12 +189,12 @@ def camera(mesh: Mesh, below: bool = False) -> Array:
 
 
 def nearest_image(mesh: Mesh) -> tuple[int, ...]:
-    """The signs of the mirror image that is nearest to the viewer."""
+    """Return the signs of the mirror image that is nearest to the viewer."""
     signs = images(mesh)
     return tuple(signs[np.argmax(signs @ camera(mesh)[2])])
 
 
 def _size(mesh: Mesh) -> Array:
-    """Of the box around the whole mould."""
+    """Return the size of the box round the whole mould."""
     points = mesh.mould_points
     return np.where(np.isin(range(3), mesh.mirrors), 2 * points.max(0), np.ptp(points, axis=0))

@@ -25,12 +25,15 @@ class Skin:
 
 
 def images(mesh: Mesh) -> Array:
-    """The signs that mirror the meshed part into each part of the whole."""
+    """Return the signs that mirror the meshed part into each part of the whole."""
     return np.array(list(itertools.product(*[(1, -1) if axis in mesh.mirrors else (1,) for axis in range(3)])))
 
 
 def build_skin(mesh: Mesh, shown: dict[tuple[int, ...], tuple[int, ...]]) -> Skin:
-    """`shown` maps each mirror image's signs to the bodies drawn in it. A body's open mirror planes are capped."""
+    """Return the faces to draw, with a cap on each open mirror plane.
+
+    `shown` maps each mirror image's signs to the bodies drawn in it.
+    """
     owner = np.full(len(mesh.points), MOULD)
     owner[mesh.cells] = mesh.body[:, None]
     outer = mesh.triangles(*mesh.faces)
@@ -54,7 +57,7 @@ def build_skin(mesh: Mesh, shown: dict[tuple[int, ...], tuple[int, ...]]) -> Ski
 
 
 def lattice(divisions: int) -> tuple[Array, Array]:
-    """Points (r, s) that divide the reference triangle evenly, and the small triangles between them."""
+    """Return points (r, s) that divide the reference triangle evenly, and the small triangles between them."""
     points = [(i, j) for j in range(divisions + 1) for i in range(divisions + 1 - j)]
     index = {point: number for number, point in enumerate(points)}
     up = [((i, j), (i + 1, j), (i, j + 1)) for i, j in points]
@@ -64,7 +67,7 @@ def lattice(divisions: int) -> tuple[Array, Array]:
 
 
 def normals(patches: Array, signs: Array, at: Array) -> Array:
-    """Outward unit normals at points (r, s) of mirrored patches, whose nodes are shaped (triangles, 6, 3)."""
+    """Return outward unit normals at points (r, s) of mirrored patches, whose nodes are shaped (triangles, 6, 3)."""
     # A central difference is exact for a quadratic.
     along = [(shape(at + step) - shape(at - step)) @ patches for step in np.eye(2)]
     normal = np.cross(*along) * signs.prod(1)[:, None, None]
@@ -76,6 +79,7 @@ def _tolerance(mesh: Mesh) -> float:
 
 
 def _on_mirror(mesh: Mesh, axis: int) -> Array:
+    """Return the cells' faces that lie in this mirror plane, facing outward."""
     on = np.abs(mesh.points[:, axis]) < _tolerance(mesh)
     faces = mesh.cells[on[mesh.cells[:, :4]].sum(1) >= 3][:, TETRAHEDRON_FACES].reshape(-1, 6)
     faces = faces[on[faces].all(1)]
@@ -85,7 +89,7 @@ def _on_mirror(mesh: Mesh, axis: int) -> Array:
 
 
 def _creases(mesh: Mesh, triangles: Array, signs: Array) -> Array:
-    """A side is known by its middle node and by the mirror image that this lies in."""
+    """Return which sides (triangles, 3) are creases. A side is known by its middle node and its mirror image."""
     patches = mesh.points[triangles] * signs[:, None]
     key = (4 * triangles[:, 3:] + (patches[:, 3:, :2] < -_tolerance(mesh)) @ [1, 2]).ravel()
     normal = normals(patches, signs, _SIDE_MIDDLES).reshape(-1, 3)

@@ -29,6 +29,7 @@ def compare(
 
 
 def plan_comparison(cases: Sequence[Case], *, mesh_check: bool = True, fields: bool = False) -> Plan:
+    """Check the cases, and return a plan with one variant for each."""
     if len(cases) < 2:
         raise InputError("compare needs two cases or more; for one, use `mouldlife run`")
     check_count(len(cases))

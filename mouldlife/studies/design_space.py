@@ -22,27 +22,29 @@ IMPOSSIBLE = 1e3
 
 @dataclass(frozen=True)
 class Candidate:
-    """`excess` is 0 for a design that is allowed; otherwise how far it is past a limit, or IMPOSSIBLE."""
+    """A design's values. `excess` is 0 if it is allowed; otherwise how far it is past a limit, or IMPOSSIBLE."""
 
     values: dict[str, float]
     excess: float
 
 
 def _shaped(base: Case, values: Mapping[str, float]) -> Case:
-    """Without the probes, which need not stay in the metal."""
+    """Return the case with these values and without its probes, which need not stay in the metal."""
     return base.with_values({**values, "probe": []})
 
 
 def cavity(case: Case) -> float:
+    """Return the cavity's volume in m³."""
     return measure(case.design)["cavity"]
 
 
 def mass(case: Case) -> float:
+    """Return the mould's mass in kg."""
     return masses(case.design, measure(case.design))["mould"]
 
 
 def thinnest(case: Case) -> float:
-    """The least thickness of the walls, their corners and the floor; infinite for a shape that does not say."""
+    """Return the least thickness of the walls, their corners and the floor; infinite for a shape that does not say."""
     if not isinstance(case.mould, Dimensioned):
         return math.inf
     shape = case.mould.exact_shape()
@@ -50,14 +52,20 @@ def thinnest(case: Case) -> float:
 
 
 def usual_min_wall(base: Case, bounds: Mapping[str, tuple[float, float]]) -> float:
-    """Left free, a search cuts a corner down to a sliver, which sheds stress and which no foundry could cast."""
+    """Return the default least wall in mm.
+
+    Without one, a search thins a corner to a sliver, which carries little stress and which no foundry could cast.
+    """
     walls = [low for key, (low, _) in bounds.items() if re.fullmatch(r"mould\.(\w*wall\w*|floor)", key)]
     least = min([thinnest(base), *walls])
     return max(round(_THINNER * least), 0) if math.isfinite(least) else 0.0
 
 
 def cavity_key(base: Case, varied: Mapping[str, object], asked: str | bool) -> str | None:
-    """The dimension to solve for: the one `asked` for, or the first that suits. None if nothing is to be held."""
+    """Return the dimension to solve for: the one `asked` for, or the first that suits.
+
+    None if nothing is to be held.
+    """
 
     def moves_cavity(key: str) -> bool:
         try:
@@ -91,6 +99,11 @@ def cavity_key(base: Case, varied: Mapping[str, object], asked: str | bool) -> s
 
 @dataclass(frozen=True)
 class DesignSpace:
+    """The designs within `bounds`.
+
+    Keys in `whole` are integers, and `held` is solved for to keep the cavity's volume.
+    """
+
     base: Case
     bounds: dict[str, tuple[float, float]]
     whole: set[str]
@@ -101,6 +114,7 @@ class DesignSpace:
 
     @property
     def keys(self) -> tuple[str, ...]:
+        """The keys that differ between designs: those that are varied, then the one that holds the cavity."""
         return (*self.bounds, *([self.held] if self.held else []))
 
     @functools.cached_property
@@ -108,7 +122,7 @@ class DesignSpace:
         return cavity(self.base)
 
     def start(self) -> list[float] | None:
-        """The base's own place, as a share of each range, if it is within the bounds."""
+        """Return the base's own place, as a share of each range, if it is within the bounds."""
         try:
             shares = [(self.base.get(key) - low) / (high - low) for key, (low, high) in self.bounds.items()]
         except InputError:  # the base leaves a key to its default
@@ -116,12 +130,13 @@ class DesignSpace:
         return shares if all(0 <= share <= 1 for share in shares) else None
 
     def excess(self, case: Case) -> float:
+        """Return the larger fraction by which the case is too heavy or too thin, or 0."""
         over = mass(case) / self.max_mass - 1 if self.max_mass else 0.0
         over = max(over, 1 - thinnest(case) / self.min_wall if self.min_wall else 0.0)
         return over if over > 1e-9 else 0.0
 
     def at(self, shares: list[float]) -> Candidate:
-        """The design at these shares of each range. Shares outside 0 to 1 give the bound."""
+        """Return the design at these shares of each range. Shares outside 0 to 1 give the bound."""
         point = tuple(
             tidy(low + share * (high - low), low, high, _STEPS, key in self.whole)
             for (key, (low, high)), share in zip(self.bounds.items(), shares, strict=True)
@@ -137,7 +152,7 @@ class DesignSpace:
         return self._known[point]
 
     def _hold(self, key: str, values: Mapping[str, float]) -> float:
-        """The value of `key` that gives the base's cavity, rounded so that the cavity is never the smaller."""
+        """Return the value of `key` that gives the base's cavity, rounded so that the cavity is never the smaller."""
         from scipy.optimize import newton
 
         @functools.cache

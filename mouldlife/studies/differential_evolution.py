@@ -1,6 +1,6 @@
 """SciPy's differential evolution, a generation at a time.
 
-It only ever compares two designs, so the noise that remeshing puts into a life cannot lead it astray as it would a
+It only ever compares two designs, so the noise that remeshing puts into a life cannot mislead it as it would a
 gradient. The search is seeded, and is replayed from the start to find each next generation. That is also how it
 resumes, and why it does not depend on the number of ranks.
 """
@@ -27,7 +27,7 @@ class _Unknown(Exception):
 
 
 def first_generation(space: DesignSpace, size: int, seed: int) -> Array:
-    """The base, then allowed designs spread over the ranges."""
+    """Return the base, then allowed designs spread over the ranges."""
     from scipy.stats import qmc
 
     draws = qmc.Halton(len(space.bounds), rng=seed).random(_DRAWS * size) * (1 + 2 * _MARGIN) - _MARGIN
@@ -55,7 +55,10 @@ def first_generation(space: DesignSpace, size: int, seed: int) -> Array:
 
 
 def next_designs(space: DesignSpace, first: Array, costs: Mapping[str, float], seed: int) -> list[dict[str, float]]:
-    """The next generation's new designs, given the cost of each so far by its label. Empty once it has settled."""
+    """Return the next generation's new designs, given the cost of each so far by its label.
+
+    Empty once it has settled.
+    """
     from scipy.optimize import differential_evolution
 
     met: set[str] = set()

@@ -30,6 +30,8 @@ _CONFIRMATIONS = 2  # the base and the winner, on the finer mesh
 
 @dataclass(frozen=True)
 class Search:
+    """Everything that decides which designs an optimisation tries."""
+
     space: DesignSpace
     objective: Objective
     budget: int
@@ -39,12 +41,13 @@ class Search:
 
     @property
     def traits(self) -> tuple[str, ...]:
-        """A larger budget extends a search."""
+        """What identifies the search in its folder. The budget is left out, so that a larger one extends it."""
         space = self.space
         rules = space.bounds, space.held, space.max_mass, space.min_wall, self.objective, self.seed, len(self.first)
         return "optimise", space.base.fingerprint("output"), repr(rules)
 
     def folder(self, out: Path, force: bool) -> ResultsFolder:
+        """Return the study's results folder."""
         return study_folder(out, self.traits, [self.space.base], force, best=True)
 
 
@@ -90,6 +93,7 @@ def plan_search(
     population: int | None,
     seed: int,
 ) -> Search:
+    """Check the options of `optimise`, and return the search with its first generation."""
     if objective not in ("life", "iron"):
         raise InputError(f"--objective {objective}: {suggest(objective, ('life', 'iron'))}")
     if objective == "iron" and case.melt is None:
@@ -158,7 +162,10 @@ def execute(
 
 
 def _explore(search: Search, runner: Runner) -> tuple[dict[str, Variant], list[Row]]:
-    """Rank 0 steers, so that all ranks follow one search."""
+    """Run generations until the budget is spent or the search settles. Return the variants by name, and their rows.
+
+    Rank 0 proposes each generation, so that all ranks follow one search.
+    """
     space, base = search.space, search.base
     tried: dict[str, Variant] = {}
     rows: list[Row] = []
@@ -201,6 +208,7 @@ def _winner(search: Search, rows: Sequence[Row]) -> Row:
 
 
 def _gain(base: Row, winner: Row, objective: Objective) -> float | None:
+    """Return the winner's gain as a fraction of the base, or None if either life is zero or unbounded."""
     before, after = ranking.cost(base, objective), ranking.cost(winner, objective)
     if not (0 < before < math.inf and 0 < after < math.inf):
         return None
@@ -237,7 +245,7 @@ def _winner_notices(search: Search, optimum: Optimum, base: Row, winner: Row) ->
         found.append(Notice("gain-unconfirmed", text))
     if not _base_allowed(search):
         found.append(Notice("base-excluded", "The base is outside the bounds or the limits, so it cannot win."))
-    # A search is drawn to wherever the method is at its weakest.
+    # A search tends to end where the life method is least reliable, so new notices are passed on.
     usual = {notice.code for notice in base.warnings}
     for notice in winner.warnings:
         if notice.code not in usual:

@@ -31,25 +31,29 @@ class Plan:
 
     @property
     def runs(self) -> list[Variant]:
+        """The variants, and the one on a finer mesh if there is a mesh check."""
         return [*self.variants, *([self.check[1]] if self.check else [])]
 
     def folder(self, out: Path, force: bool) -> ResultsFolder:
+        """Return the study's results folder."""
         return study_folder(out, self.traits, (variant.base for variant in self.variants), force)
 
     def part(self, index: int, count: int) -> list[Variant]:
-        """Share `index` of `count`, from 1. Variants that share a solve stay together."""
+        """Return the variants of share `index` of `count`, from 1. Those that share a solve stay together."""
         possible = sorted((variant for variant in self.runs if not variant.fault), key=lambda variant: -variant.cells)
         solves = set(list(dict.fromkeys(variant.solve for variant in possible))[index - 1 :: count])
         return [variant for variant in possible if variant.solve in solves]
 
 
 def possible_variants(found: Sequence[Variant]) -> list[Variant]:
+    """Return the variants that have no fault, or refuse a study that has none."""
     if possible := [variant for variant in found if not variant.fault]:
         return possible
     raise InputError(f"{found[0].base.source}: {found[0].fault}\nNo variant is possible; that was {found[0].name}.")
 
 
 def mesh_check_pair(possible: Sequence[Variant], chosen: Variant) -> tuple[Variant, Variant] | None:
+    """Return the chosen variant and the same on a finer mesh, or None if all variants share one solve."""
     one_mesh = len({variant.solve for variant in possible}) == 1
     return None if one_mesh else (chosen, variants.finer(chosen))
 
@@ -57,6 +61,7 @@ def mesh_check_pair(possible: Sequence[Variant], chosen: Variant) -> tuple[Varia
 def launch(
     plan: Plan, out: str | Path | None, ranks: int, group_size: int | None, force: bool, progress: Progress
 ) -> Study:
+    """Execute the plan on the ranks that are running, or else on `ranks` new ones."""
     check_group_size(group_size)
     if ranks != 1 and launched_size() == 1:
         return call(ranks, execute, plan, out, group_size, force)
@@ -86,6 +91,7 @@ def execute_part(
 
 
 def _summarise(plan: Plan, runner: Runner) -> Study:
+    """Return the ranked study, from the results in the runner's folder."""
     found = ranking.check_mesh(*plan.check, runner.out, runner.faults) if plan.check else None
     checks = (found,) if isinstance(found, MeshCheck) else ()
     error = checks[0].error if checks else None

@@ -16,11 +16,13 @@ ORDER = 2  # of the strain's error, with quadratic elements
 
 
 def iron_per_tonne(result: Result) -> float | None:
+    """Return the kilograms of mould for each tonne cast in its life, or None if nothing is cast."""
     cast = result.life.total * result.melt_kg / 1000
     return result.mass_kg / cast if cast > 0 else None
 
 
 def read_row(variant: Variant, out: Path, faults: Mapping[str, str]) -> Row:
+    """Return the variant's row of the table, from its result in `out` or from its fault."""
     if variant.folder in faults:
         return Row(variant.name, variant.folder, variant.values, "failed", faults[variant.folder])
     result = load_result(out / variant.folder)
@@ -40,19 +42,19 @@ def read_row(variant: Variant, out: Path, faults: Mapping[str, str]) -> Row:
 
 
 def cost(row: Row, objective: Objective) -> float:
-    """Lower is better; it is 0 for an unbounded life."""
+    """Return the value to minimise: 1 / life, or the iron per tonne. It is 0 for an unbounded life."""
     if objective == "iron":
         return math.inf if row.kg_per_tonne is None else row.kg_per_tonne
     return 1 / row.total if row.total > 0 else math.inf
 
 
 def mesh_error(size: float, life: float, fine_size: float, fine_life: float) -> float:
-    """Richardson's estimate of the error in `life`, as a fraction of it."""
+    """Return Richardson's estimate of the error in `life`, as a fraction of it."""
     return abs(fine_life / life - 1) / (1 - (fine_size / size) ** ORDER)
 
 
 def check_mesh(variant: Variant, fine: Variant, out: Path, faults: Mapping[str, str]) -> MeshCheck | Notice:
-    """The mesh error of one variant, or the reason that it is not known."""
+    """Return the mesh error of one variant, or the reason that it is not known."""
     if fault := faults.get(variant.folder) or faults.get(fine.folder):
         why = f"it could not be solved on both meshes ({' '.join(fault.split())})"
     else:
@@ -71,7 +73,9 @@ def check_mesh(variant: Variant, fine: Variant, out: Path, faults: Mapping[str, 
 def rank(
     rows: Sequence[Row], reference: str | None, error: float | None, objective: Objective = "life"
 ) -> tuple[tuple[Row, ...], str | None]:
-    """The rows with their places and marks, and the reference: the best row, unless the one asked for has a result."""
+    """Return the rows with their places and marks, and the reference: the best row, unless the one asked for has a
+    result.
+    """
     order = sorted(
         (row for row in rows if row.life), key=lambda row: (row.overheated, cost(row, objective), row.mass_kg)
     )
@@ -100,6 +104,7 @@ def rank(
 
 
 def _front(rows: Sequence[Row]) -> set[str]:
+    """Return the names on the Pareto front: the rows that outlast every lighter one."""
     front, longest = set(), -math.inf
     for row in sorted(rows, key=lambda row: (round(row.mass_kg or 0, 3), -row.total)):
         if row.total > longest and not row.overheated:
@@ -109,7 +114,7 @@ def _front(rows: Sequence[Row]) -> set[str]:
 
 
 def notices(rows: Sequence[Row]) -> list[Notice]:
-    """What a reader of the ranking must know."""
+    """Return the notices about the ranking as a whole."""
     found = []
     if failed := sum(row.status == "failed" for row in rows):
         found.append(Notice("failed-variants", f"{failed} of the {len(rows)} variants failed, and are not ranked."))

@@ -37,6 +37,7 @@ class _Stored:
 
     @classmethod
     def of(cls, run: Run) -> "_Stored":
+        """Return what this run holds."""
         try:
             fields = run.fields() is not None
         except InputError:
@@ -46,10 +47,11 @@ class _Stored:
 
     @property
     def serves(self) -> set[_Need]:
+        """The needs that this run meets without a new solve."""
         return {(self.solve, False), (self.solve, self.fields)}
 
     def holds(self, variant: Variant) -> bool:
-        """Fields that an earlier command kept are not thrown away."""
+        """Return whether this is the variant's result. One with fields also serves a variant that asks for none."""
         if self.fields and not variant.fields:
             cases = (variant.case().with_values({"output.fields": kept}) for kept in ("key", "all"))
             return any(case.fingerprint() == self.fingerprint for case in cases)
@@ -120,14 +122,14 @@ class Runner:
         earlier: dict[_Need, str] = {}
         while leaders := [variants.pop(0) for need, variants in waiting.items() if variants and need not in solved]:
             # The largest go first, so that groups finish together. One that was under way when the last command died
-            # goes last: if it was the cause, the others finish before it strikes again.
+            # goes last: if it was the cause, the others finish before it fails again.
             leaders.sort(key=lambda variant: (variant.folder in self._begun, -variant.cells))
             for variant, fault in zip(leaders, self._map(leaders, self._run, self.group_size), strict=True):
                 self._record(variant, fault, "solved")
                 need = _need(variant)
                 if not fault:
                     solved[need] = variant.folder
-                elif earlier.get(need) == fault:  # twice alike, so its life settings are not the cause
+                elif earlier.get(need) == fault:  # the same fault in two variants lies in the solve that they share
                     for other in waiting.pop(need):
                         self._record(other, fault, "solved")
                 earlier[need] = fault
@@ -175,7 +177,10 @@ class Runner:
 
 
 def _attempt(work: Callable[[], None], variant: Variant, group: Comm) -> str:
-    """Why the variant failed, or nothing. A stop and a full disk are not the variant's doing, and end the study."""
+    """Do the work, and return why the variant failed, or "".
+
+    A stop and a full disk are not caused by the variant, so they are raised and end the study.
+    """
     try:
         with abort_on_partial_failure(group):
             work()

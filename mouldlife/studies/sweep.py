@@ -48,6 +48,7 @@ def plan_sweep(
     mesh_check: bool = True,
     fields: bool = False,
 ) -> Plan:
+    """Check the keys and their values, and return a plan with one variant for each distinct combination."""
     found = variants.distinct(_vary_all(case, sweep_points(case, vary, samples, seed), fields))
     possible = possible_variants(found)
     unchanged = _unchanged(case, possible)
@@ -57,7 +58,7 @@ def plan_sweep(
 
 
 def sweep_points(case: Case, vary: Mapping[str, Any], samples: int | None, seed: int) -> list[dict[str, Any]]:
-    """The values of each variant. This is quick, and refuses most bad input."""
+    """Return the values of each variant. This is quick, and refuses most bad input."""
     if samples is not None:
         bounds, whole = variants.numeric_bounds(case, vary)
         return hypercube(bounds, samples, seed, whole)
@@ -67,7 +68,7 @@ def sweep_points(case: Case, vary: Mapping[str, Any], samples: int | None, seed:
 
 
 def _vary_all(case: Case, points: Sequence[Mapping[str, Any]], fields: bool) -> list[Variant]:
-    """Checking thousands of shapes takes minutes, so ranks that are running share it."""
+    """Return a variant for each point. Checking thousands of shapes takes minutes, so running ranks share it."""
     if launched_size() == 1:
         return [variants.vary(case, values, fields) for values in points]
     comm = world()
@@ -77,7 +78,7 @@ def _vary_all(case: Case, points: Sequence[Mapping[str, Any]], fields: bool) -> 
 
 
 def _unchanged(case: Case, found: Sequence[Variant]) -> Variant | None:
-    """The variant that is the case as given."""
+    """Return the variant that is the case as given."""
     solve, life_inputs = case.solve_fingerprint(), _life_inputs(case)
     same_solve = (variant for variant in found if variant.solve == solve)
     return next((variant for variant in same_solve if _life_inputs(variant.case()) == life_inputs), None)

@@ -37,11 +37,12 @@ class Variant:
     fields: bool = False  # whether it keeps its nodal history
 
     def case(self) -> Case:
+        """Build the variant's case."""
         return self.base.with_values(self.settings)
 
 
 def folder_name(name: str) -> str:
-    """The name itself where any file system and shell would take it; otherwise its safe part and a hash."""
+    """Return the name itself where any file system and shell would take it; otherwise its safe part and a hash."""
     if re.fullmatch(r"[a-z0-9][a-z0-9_.=,-]{0,78}[a-z0-9]", name.replace(", ", ",")):
         return name.replace(", ", ",")
     safe = re.sub(r"[^a-z0-9_.=,]+", "-", name.lower().replace(", ", ","))[:60].strip("-.")
@@ -49,7 +50,7 @@ def folder_name(name: str) -> str:
 
 
 def short_keys(keys: Sequence[str]) -> dict[str, str]:
-    """The shortest end of each key that tells it from the others: `wall` for `mould.wall`."""
+    """Return the shortest end of each key that tells it from the others: `wall` for `mould.wall`."""
 
     def shortest(key: str) -> str:
         parts = key.split(".")
@@ -60,10 +61,12 @@ def short_keys(keys: Sequence[str]) -> dict[str, str]:
 
 
 def label(values: Mapping[str, Any]) -> str:
+    """Return a name for these values, such as "wall=120, draft=5"."""
     return ", ".join(f"{short}={show(values[key])}" for key, short in short_keys(list(values)).items())
 
 
 def _complete(variant: Variant, case: Case | None = None) -> Variant:
+    """Return the variant with its fingerprints and cell count, or with its fault if its case is impossible."""
     try:
         case = case or variant.case()
         check_life(case.mould.material, case.life)
@@ -74,7 +77,7 @@ def _complete(variant: Variant, case: Case | None = None) -> Variant:
 
 
 def fault_of(error: Exception, case: Case) -> str:
-    """The message without the file's name, which the study shows already."""
+    """Return the message without the file's name, which the study shows already."""
     return "\n".join(line.removeprefix(f"{case.source}: ") for line in str(error).splitlines())
 
 
@@ -83,7 +86,10 @@ def _output(fields: bool) -> dict[str, Any]:
 
 
 def vary(base: Case, values: Mapping[str, Any], fields: bool = False, name: str | None = None) -> Variant:
-    """`base` with these keys set. It is named after the values in bare numbers, so "0.12 m" and 120 are one variant."""
+    """Return the variant of `base` with these keys set.
+
+    It is named after the values in bare numbers, so "0.12 m" and 120 are one variant.
+    """
     settings = {**values, **_output(fields)}
     # TOML also has dates, nan and inf, and a script may give paths: the table shows those as text.
     shown = json.loads(json.dumps(dict(values), default=str), parse_constant=str)
@@ -100,7 +106,7 @@ def vary(base: Case, values: Mapping[str, Any], fields: bool = False, name: str 
 
 
 def _fitted(base: Case, settings: dict[str, Any]) -> Case:
-    """A probe that the new shape leaves outside the metal is no reason to lose the design: `settings` drop it."""
+    """Return the case with these settings. A probe that the new shape leaves outside the metal is dropped from them."""
     varied = any(key.split(".")[0] == "probe" for key in settings)
     while True:
         try:
@@ -114,7 +120,7 @@ def _fitted(base: Case, settings: dict[str, Any]) -> Case:
 
 
 def resolved(case: Case, key: str) -> Any:
-    """The value in bare units; None if the key is left to its default."""
+    """Return the value in bare units; None if the key is left to its default."""
     try:
         return case.get(key)
     except InputError:
@@ -122,18 +128,19 @@ def resolved(case: Case, key: str) -> Any:
 
 
 def distinct(variants: Iterable[Variant]) -> list[Variant]:
+    """Return one variant for each folder."""
     return list({variant.folder: variant for variant in variants}.values())
 
 
 def finer(variant: Variant) -> Variant:
-    """The same variant on a finer mesh."""
+    """Return the same variant on a finer mesh."""
     size = float(f"{FINER * cell_size(variant.case().design):.4g}")
     settings = {**variant.settings, "mesh.size": size, **_output(fields=False)}
     return _complete(Variant(variant.name, f"finer/{Path(variant.folder).name}", {}, variant.base, settings))
 
 
 def side_by_side(cases: Sequence[Case], fields: bool) -> tuple[tuple[str, ...], list[Variant]]:
-    """The keys that differ between these cases, and a variant for each case."""
+    """Return the keys that differ between these cases, and a variant for each case."""
     flat = [_compared_values(case) for case in cases]
     every = dict.fromkeys(key for leaves in flat for key in leaves)
     differing = [key for key in every if any(leaves.get(key) != flat[0].get(key) for leaves in flat)]
@@ -146,7 +153,10 @@ def side_by_side(cases: Sequence[Case], fields: bool) -> tuple[tuple[str, ...], 
 
 
 def _within_another_material(key: str, differing: Sequence[str]) -> bool:
-    """Two materials differ in nearly every property; their names say it better."""
+    """Return whether the key is a property of two differently named materials.
+
+    Those differ in nearly every property, so only their names are shown.
+    """
     table, found, _ = key.partition(".material.")
     return bool(found) and key != f"{table}.material.name" and f"{table}.material.name" in differing
 
@@ -157,7 +167,7 @@ def _compared_values(case: Case) -> dict[str, Any]:
 
 
 def _names(cases: Sequence[Case]) -> list[str]:
-    """Each case's own name; where two share one, the file's; and failing that, a number after it."""
+    """Return each case's own name; where two share one, the file's; and failing that, a number after it."""
     titles = [case.name for case in cases]
     stems = [Path(case.source).stem for case in cases]
     paths = ["/".join(Path(case.source).with_suffix("").parts[-2:]) for case in cases]
@@ -196,7 +206,7 @@ def check_keys(base: Case, values: Mapping[str, Any]) -> None:
 def numeric_bounds(
     base: Case, given: Mapping[str, str | Sequence[Any]]
 ) -> tuple[dict[str, tuple[float, float]], set[str]]:
-    """Each key's bounds as bare numbers, and the keys that take whole numbers."""
+    """Return each key's bounds as bare numbers, and the keys that take whole numbers."""
     ends = {key: interval(key, text) for key, text in given.items()}
     check_keys(base, {key: low for key, (low, _) in ends.items()})
     bounds, whole = {}, set()

@@ -17,7 +17,7 @@ _ITEM = re.compile(r"""(?:"[^"]*"|'[^']*'|[^,])+""")
 
 
 def parse_vary(options: Iterable[str]) -> dict[str, str]:
-    """The text of each `--vary KEY=...`, by key."""
+    """Return the text of each `--vary KEY=...`, by key."""
     found: dict[str, str] = {}
     for option in options:
         key, _, text = (part.strip() for part in option.partition("="))
@@ -30,7 +30,7 @@ def parse_vary(options: Iterable[str]) -> dict[str, str]:
 
 
 def _span(key: str, text: str) -> tuple[list[Decimal], str] | None:
-    """The numbers of `A:B` or `A:B:C` and their common unit; None if the text is not of that form."""
+    """Return the numbers of `A:B` or `A:B:C` and their common unit; None if the text is not of that form."""
     matches = [_NUMBER.fullmatch(part.strip("\"' ")) for part in text.split(":")]
     found = [match for match in matches if match]
     if len(matches) < 2 or not found or re.search(r"[\[{]", text):
@@ -65,7 +65,7 @@ def _items(text: str) -> list[Any]:
 
 
 def levels(key: str, given: str | Iterable[Any]) -> list[Any]:
-    """The values of `V1,V2,...` or `START:STOP:STEP`, which includes STOP. A list is taken as it is."""
+    """Return the values of `V1,V2,...` or `START:STOP:STEP`, which includes STOP. A list is taken as it is."""
     span = _span(key, given) if isinstance(given, str) else None
     if span is None:
         if not isinstance(given, Iterable):
@@ -87,7 +87,7 @@ def levels(key: str, given: str | Iterable[Any]) -> list[Any]:
 
 
 def interval(key: str, given: str | Sequence[Any]) -> tuple[Any, Any]:
-    """The two ends of `LOW:HIGH`, or of a pair."""
+    """Return the two ends of `LOW:HIGH`, or of a pair."""
     span = _span(key, given) if isinstance(given, str) else None
     if span and len(span[0]) == 2:
         return _quantity(span[0][0], span[1]), _quantity(span[0][1], span[1])
@@ -97,6 +97,7 @@ def interval(key: str, given: str | Sequence[Any]) -> tuple[Any, Any]:
 
 
 def check_count(count: int) -> None:
+    """Refuse a study of more than MAX_VARIANTS variants."""
     if count > MAX_VARIANTS:
         many = f"{count:,}" if count < 1e15 else "very many"
         raise InputError(
@@ -106,7 +107,7 @@ def check_count(count: int) -> None:
 
 
 def grid(vary: Mapping[str, str | Iterable[Any]]) -> list[dict[str, Any]]:
-    """Every combination; the last key changes fastest."""
+    """Return every combination of the values; the last key changes fastest."""
     axes = [levels(key, given) for key, given in vary.items()]
     check_count(math.prod(map(len, axes)))
     return [dict(zip(vary, values, strict=True)) for values in itertools.product(*axes)]
@@ -122,7 +123,10 @@ def tidy(value: float, low: float, high: float, steps: int, whole: bool) -> floa
 def hypercube(
     bounds: Mapping[str, tuple[float, float]], samples: int, seed: int, whole: Iterable[str] = ()
 ) -> list[dict[str, Any]]:
-    """A Latin hypercube: each key takes one value in each of `samples` equal slices. Keys in `whole` are integers."""
+    """Return a Latin hypercube: each key takes one value in each of `samples` equal slices.
+
+    Keys in `whole` are integers.
+    """
     if samples < 1:
         raise InputError(f"--samples {samples}: give 1 or more")
     check_count(samples)

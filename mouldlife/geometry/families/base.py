@@ -22,7 +22,7 @@ class Dimensioned(Mould):
     """A mould given by its dimensions."""
 
     def exact_shape(self) -> MouldShape:
-        """Its exact shape. Raises BadKey if the dimensions are impossible."""
+        """Return the mould's exact shape. Raises BadKey if the dimensions are impossible."""
         raise NotImplementedError
 
     @model_validator(mode="after")
@@ -32,6 +32,7 @@ class Dimensioned(Mould):
 
 
 def check_corner(key: str, radius: float, most: float) -> None:
+    """Refuse a corner radius that is not under `most`, half of the shorter side."""
     if radius > 0.99 * most:
         raise BadKey(key, f"{radius:g} mm leaves no side between the corners; use {math.floor(0.99 * most)} or less")
 
@@ -61,7 +62,7 @@ class Hollow(Dimensioned):
         raise NotImplementedError
 
     def _cavity_profile(self, floor: float, slope: float, half_width: float, key: str) -> list[Station]:
-        """`slope` is the sides' angle from the vertical, which the table calls `key`."""
+        """Return the cavity's profile. `slope` is the sides' angle from the vertical, which the table calls `key`."""
         depth, angle = self.height - floor, math.radians(slope)
         grow = -depth * math.tan(angle)
         if half_width + grow < 0.05 * half_width:
@@ -79,7 +80,10 @@ class Hollow(Dimensioned):
         return [Station(floor, grow - self.floor_radius * share), *profile]
 
     def _assemble(self, inner: list[Station], outer: list[Station], wall: float, thinned_by: str) -> MouldShape:
-        """`wall` is the typical thickness; `thinned_by` is the key to blame if the cavity breaks out."""
+        """Return the shape with these profiles and its fittings.
+
+        `wall` is the typical thickness; `thinned_by` is the key to name if the cavity breaks out.
+        """
         outside = sweep(self._outside, self.band.added_to(outer) if self.band else outer)
         bosses: list[Boss] = []
         for key, fitting in (("lugs", self.lugs), ("trunnions", self.trunnions)):

@@ -23,7 +23,7 @@ class Band(Table):
     """The fillet between its slope and the wall; by default its thickness."""
 
     def added_to(self, profile: list[Station]) -> list[Station]:
-        """The outer profile with the band on it."""
+        """Return the outer profile with the band on it."""
         below, rim = profile[-2:]
         lean = (rim.grow - below.grow) / (rim.z - below.z)
         edge = Station(rim.z - self.height, rim.grow - lean * self.height + self.thickness)
@@ -54,10 +54,11 @@ class _Fitting(Table):
     """The fillet where they meet the wall."""
 
     def outline(self) -> Outline:
+        """Return one fitting's section, centred on the origin, in (distance along the wall, z)."""
         raise NotImplementedError
 
     def bosses(self, outer: Loft, key: str) -> list[Boss]:
-        """The solids, checked against the wall behind them. `key` is this table's name."""
+        """Return the solids, checked against the wall behind them. `key` is this table's name."""
         axis = "xy".index(self.side[-1])
         width, height = np.ptp(self.outline().polygon(), axis=0) + 2 * self.root_radius
         low, high, top = self.level - height / 2, self.level + height / 2, outer.levels[-1]
@@ -104,6 +105,7 @@ class Lugs(_Fitting):
     """Their size up the wall."""
 
     def outline(self) -> Outline:
+        """Return a lug's section."""
         # A root fillet can only run round corners that are rounded themselves.
         return rectangle(self.width, self.height, min(self.width, self.height) / 3 if self.root_radius else 0)
 
@@ -115,4 +117,5 @@ class Trunnions(_Fitting):
     """Their diameter."""
 
     def outline(self) -> Outline:
+        """Return a trunnion's section."""
         return circle(self.diameter)

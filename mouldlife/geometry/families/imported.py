@@ -42,6 +42,7 @@ class Imported(Mould):
 
     @property
     def files(self) -> tuple[Path, ...]:
+        """The one file that is read."""
         return (self.file,)
 
 

@@ -40,6 +40,7 @@ class Polygonal(Upright):
         return rim.scaled(1 + 2 * grow / across)
 
     def exact_shape(self) -> MouldShape:
+        """Check the flutes and corners, and return the exact shape."""
         apothem, half = self.inner_diameter / 2, math.pi / self.sides
         # Neighbouring flutes must meet at an angle, or the corner between them closes up.
         deepest = apothem * math.tan(half) * math.tan(0.3 * (math.pi / 2 - half))

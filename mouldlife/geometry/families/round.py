@@ -23,4 +23,5 @@ class Round(Upright):
         return self._inside(self.wall + grow)
 
     def exact_shape(self) -> MouldShape:
+        """Return the exact shape."""
         return self._upright(self.inner_diameter / 2, self.wall)

@@ -31,6 +31,7 @@ class Rectangular(Upright):
         return rectangle(*self._box, self.corner_radius, grow)
 
     def exact_shape(self) -> MouldShape:
+        """Check the corners, and return the exact shape."""
         check_corner("corner_radius", self.corner_radius, min(self._box) / 2)
         check_corner("cavity_corner_radius", self.cavity_corner_radius, min(self._bore) / 2)
         return self._upright(min(self._bore) / 2, min(self.wall, self.end_wall or self.wall))

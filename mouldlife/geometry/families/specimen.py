@@ -25,6 +25,7 @@ class Specimen(Dimensioned):
     """The size of a block along y."""
 
     def exact_shape(self) -> MouldShape:
+        """Return the bar or the block."""
         if self.diameter and (self.length or self.width):
             raise BadKey("diameter", "give this for a round bar, or `length` and `width` for a block, but not both")
         if self.diameter:

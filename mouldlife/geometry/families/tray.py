@@ -44,6 +44,7 @@ class Tray(Hollow):
         return rectangle(self.length, self.width, self.corner_radius, grow)
 
     def exact_shape(self) -> MouldShape:
+        """Check the walls, floor, corners and drafts, and return the exact shape."""
         keys = ("end_wall" if self.end_wall else "wall", "wall")
         for key, opening, outside in zip(keys, self._opening, (self.length, self.width), strict=True):
             if opening < 5:

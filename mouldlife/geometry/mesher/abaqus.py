@@ -13,7 +13,7 @@ _TRIANGLE = re.compile(r"(?:D?S|STRI|CP[SE]|M3D|SFM3D|R3D)([36])")
 
 
 def _cards(text: str) -> Iterator[tuple[str, dict[str, str], list[list[str]]]]:
-    """Each keyword, its parameters and its rows of fields."""
+    """Yield each keyword, its parameters and its rows of fields."""
     for card in re.split(r"(?m)^[ \t]*\*", re.sub(r"(?m)^[ \t]*\*\*.*", "", text))[1:]:
         head, *lines = card.split("\n")
         keyword, *settings = (part.strip() for part in head.split(","))
@@ -29,6 +29,7 @@ def _members(rows: list[list[str]], sets: dict[str, list[int]]) -> list[int]:
 
 
 def read(text: str) -> Source:
+    """Return a deck's nodes and tetrahedra, with its sets and surfaces as groups."""
     nodes: dict[int, list[float]] = {}
     elements: dict[int, list[int]] = {}
     sets: dict[str, dict[str, list[int]]] = {"NSET": defaultdict(list), "ELSET": defaultdict(list)}

@@ -26,7 +26,7 @@ _HINT = "name the mould's cells in groups.mould if the file holds the ingot too;
 def complete(
     design: Design, mould: MeshFile, refine: Sequence[Refinement], scale: float
 ) -> tuple[RawMesh, dict[str, float], float, list[Notice]]:
-    """All bodies, their volumes in mm³, the cell size, and any warnings."""
+    """Return the mesh of all bodies, their volumes in mm³, the cell size, and any notices."""
     solid, mirrors, shift = meshfile.load(mould, design.mesh.symmetry)
     skin = surface.without_mirrors(solid.points, tets.boundary(solid.cells), mirrors)
     foot = placing.foot_of(solid.points, skin, mirrors, design.plate is not None)
@@ -98,7 +98,7 @@ def complete(
 
 
 def _brim(solid: Solid, skin: Array, mirrors: tuple[int, ...]) -> float | None:
-    """The level at which the cavity overflows: for a named one, the lowest point of its upper edge."""
+    """Return the level at which the cavity overflows: for a named one, the lowest point of its upper edge."""
     if "cavity" not in solid.named:
         return surface.brim(solid.points, skin)
     inner = skin[tets.rows_in(skin[:, :3], solid.named["cavity"])]

@@ -43,6 +43,7 @@ class Loaded:
 
 
 def mesh_model(model: Model, design: Design, sizes: Sizes, refine: Sequence[Refinement]) -> RawMesh:
+    """Return quadratic cells for the mould, melt and plate, which share nodes where they touch."""
     levels = melt_levels(design.melt, model.levels) if design.melt else None
     bodies, hot = _partition(model, design, levels)
     _grade(bodies, hot, sizes, refine, model.mirrors)
@@ -60,7 +61,7 @@ def mesh_model(model: Model, design: Design, sizes: Sizes, refine: Sequence[Refi
 
 
 def _partition(model: Model, design: Design, levels: tuple[float, float] | None) -> tuple[dict[int, int], list[int]]:
-    """The body of each volume, and the mould's inner faces."""
+    """Return the body of each volume, and the mould's inner faces."""
     bounds = np.array([occ.getBoundingBox(*solid) for solid in model.mould])
     reach = 1.1 * np.abs(bounds).max() + 10
     low = np.array([0 if axis in model.mirrors else -reach for axis in range(3)])
@@ -95,13 +96,13 @@ def _faces(bodies: dict[int, int], *kinds: int) -> set[int]:
 
 
 def _is_hidden(face: int, mirrors: tuple[int, ...]) -> bool:
-    """Whether it is the underside or lies in a mirror plane."""
+    """Return whether it is the underside or lies in a mirror plane."""
     bounds = np.abs(gmsh.model.getBoundingBox(2, face)).reshape(2, 3).max(axis=0)
     return bool((bounds[[*mirrors, 2]] < 0.01).any())
 
 
 def radius_of(face: int) -> float:
-    """The face's typical least radius of curvature."""
+    """Return the face's typical least radius of curvature."""
     if gmsh.model.getType(2, face) == "Plane":
         return math.inf
     low, high = gmsh.model.getParametrizationBounds(2, face)
@@ -121,6 +122,7 @@ def _field(kind: str, **settings: float | Sequence[float]) -> int:
 def _grade(
     bodies: dict[int, int], hot: list[int], sizes: Sizes, refine: Sequence[Refinement], mirrors: tuple[int, ...]
 ) -> None:
+    """Set Gmsh's size fields: inside the mould, on each visible face, and in each refinement."""
     core, coarse = CORE * sizes.body * sizes.scale, COARSEST * sizes.body * sizes.scale
     fields = [_field("Constant", VIn=core, VolumesList=[tag for tag, kind in bodies.items() if kind == MOULD])]
     seen = [face for face in sorted(_faces(bodies, MOULD)) if not _is_hidden(face, mirrors)]

@@ -17,7 +17,7 @@ type Plane = tuple[int, float]
 
 
 def fill(points: Array, triangles: Array, planes: list[Plane], size: float) -> tuple[Array, Array]:
-    """All points, and the body's quadratic cells.
+    """Mesh the body, and return all points and its quadratic cells.
 
     Each free edge of the triangles belongs to the first of the planes that it lies in, or else to the last.
     """
@@ -92,6 +92,7 @@ def _start(size: float, extend: int) -> None:
 
 
 def _cap(points: Array, border: list[list[int]], plane: Plane, size: float) -> tuple[Array, Array]:
+    """Mesh the part of a plane that is inside this border, and return all points and its triangles."""
     geo, flat = gmsh.model.geo, np.delete(points, plane[0], axis=1)
     _start(size, 1)
     loops, wires = _loops(border), []
@@ -114,6 +115,7 @@ def _cap(points: Array, border: list[list[int]], plane: Plane, size: float) -> t
 
 
 def _volume(points: Array, triangles: Array, size: float) -> tuple[Array, Array]:
+    """Mesh the inside of closed triangles, and return all points and its 4-node cells."""
     _start(size, 0)
     nodes, local = np.unique(triangles, return_inverse=True)
     face = gmsh.model.addDiscreteEntity(2)

@@ -27,6 +27,7 @@ _REGIONS = (
 
 
 def read(mould: MeshFile) -> Source:
+    """Return the content of the mould's file, or refuse one that cannot be read as a mesh."""
     try:
         with tempfile.TemporaryDirectory() as folder:
             return _read(mould.file, read_bytes(mould.file, mould.max_bytes), Path(folder))

@@ -16,7 +16,7 @@ from mouldlife.inputs.schema import BadKey
 
 
 def load(mould: MeshFile, symmetry: bool) -> tuple[Solid, tuple[int, ...], Array]:
-    """The mould in mm, its mirror planes, and how far it was moved."""
+    """Return the mould in mm, its mirror planes, and how far it was moved."""
     source = formats.read(mould)
     points, cells = _cells(mould, source)
     used = np.unique(cells)
@@ -51,7 +51,7 @@ def load(mould: MeshFile, symmetry: bool) -> tuple[Solid, tuple[int, ...], Array
 
 
 def _group(mould: MeshFile, source: Source, key: str, widths: tuple[int, ...]) -> list[Array]:
-    """The blocks, with rows of these widths, of the group named under this key."""
+    """Return the blocks, with rows of these widths, of the group named under this key."""
     name, kind = str(getattr(mould.groups, key)), "cells" if key == "mould" else "faces or nodes"
     fitting = {n: [rows for rows in blocks if rows.shape[1] in widths] for n, blocks in source.groups.items()}
     fitting = {n: blocks for n, blocks in fitting.items() if blocks}
@@ -110,7 +110,7 @@ def _faces(mould: MeshFile, source: Source, role: str, skin: Array) -> Array:
 
 
 def _symmetric(points: Array, cells: Array, named: dict[str, Array], axis: int, tolerance: float) -> bool:
-    """Whether no cell crosses the plane, and the skin's nodes and the named faces have mirror images."""
+    """Return whether no cell crosses the plane, and the skin's nodes and the named faces have mirror images."""
     across = points[cells, axis]
     if ((across.min(axis=1) < 0) & (across.max(axis=1) > 0)).any():
         return False

@@ -12,7 +12,7 @@ _OTHER_SOLIDS = ("CHEXA", "CPENTA", "CPYRAM", "CPYRA")
 
 
 def _cards(text: str) -> Iterator[list[str]]:
-    """Each card's name and fields, from small, large or free format."""
+    """Yield each card's name and fields, from small, large or free format."""
     card: list[str] = []
     for raw in re.split(r"(?m)^\s*BEGIN BULK.*", text.upper())[-1].split("\n"):
         line = raw.partition("$")[0].expandtabs(8).rstrip()
@@ -32,12 +32,12 @@ def _cards(text: str) -> Iterator[list[str]]:
 
 
 def _real(field: str) -> float:
-    """Nastran may leave out the E, as in 1.5-3."""
+    """Return a field's number. Nastran may leave out the E, as in 1.5-3."""
     return float(re.sub(r"(?<=[\d.])(?=[-+])", "E", field.replace("D", "E")) or 0)
 
 
 def read(text: str) -> Source:
-    """Elements are grouped by their property's number."""
+    """Return a deck's nodes and elements, which are grouped by their property's number."""
     index: dict[int, int] = {}
     points: list[list[float]] = []
     others = set()

@@ -15,6 +15,7 @@ _SMALLEST = 20.0
 
 
 def turned(points: Array, up: str) -> Array:
+    """Return the points turned so that the direction `up` becomes +z."""
     axis, quarters = TURNS[up]
     a, b = (axis + 1) % 3, (axis + 2) % 3
     points = points.copy()
@@ -24,6 +25,7 @@ def turned(points: Array, up: str) -> Array:
 
 
 def check_extent(mould: Imported, size: float) -> None:
+    """Refuse a mould whose size in mm shows that its unit is wrong."""
     if not _SMALLEST <= size <= LARGEST:
         raise BadKey(
             "mould.units",
@@ -33,7 +35,10 @@ def check_extent(mould: Imported, size: float) -> None:
 
 
 def shift_for(mould: Imported, points: Array, skin: Array, centroid: Array | None = None) -> Array:
-    """What moves the centre of the bottom face to the origin. `centroid` is that face's, if it is known exactly."""
+    """Return the shift that puts the bottom face's centre at the origin.
+
+    `centroid` is that face's, if known exactly.
+    """
     heights, size = points[skin[:, :3], 2], np.ptp(points[skin], axis=(0, 1)).max()
     under = skin[(heights < heights.min() + 1e-4 * size).all(axis=1)]
     flat = points[under if len(under) else skin]
@@ -49,7 +54,7 @@ def shift_for(mould: Imported, points: Array, skin: Array, centroid: Array | Non
 
 
 def foot_of(points: Array, skin: Array, mirrors: tuple[int, ...], needed: bool) -> Array:
-    """The lowest and highest (x, y) of the whole bottom face. A plate cannot do without one."""
+    """Return the lowest and highest (x, y) of the whole bottom face. A plate cannot do without one."""
     under = skin[surface.on_plane(points, skin, 2)]
     if needed and not len(under):
         raise BadKey("plate", "the mould has no flat, level face at its lowest point to stand on; check mould.up")
@@ -60,6 +65,7 @@ def foot_of(points: Array, skin: Array, mirrors: tuple[int, ...], needed: bool) 
 
 
 def no_cavity(mould: Imported, remedy: str) -> BadKey:
+    """Return the error for a mould that would hold no melt."""
     return BadKey(
         "mould.up",
         f"{mould.file} has no cavity that would hold a melt with its {mould.up} axis upward. Give the axis that "
@@ -68,6 +74,7 @@ def no_cavity(mould: Imported, remedy: str) -> BadKey:
 
 
 def notices_for(shift: Array, brim: float | None, height: float) -> list[Notice]:
+    """Return notices if the mould was moved, or if its cavity overflows below its top."""
     found = []
     if np.abs(shift).max() > 0.5:
         by = ", ".join(f"{round(value, 1) + 0:g}" for value in shift)

@@ -22,11 +22,12 @@ def tidy() -> None:
 
 
 def box(low: Array, high: Array) -> Solids:
+    """Return the box with these lowest and highest corners."""
     return [(3, occ.addBox(*low, *(high - low)))]
 
 
 def _flat(control: Array, weights: Array) -> int:
-    """The plane face inside a closed chain of pieces, given in three dimensions."""
+    """Return the plane face inside a closed chain of pieces, given in three dimensions."""
     starts = [occ.addPoint(*piece[0]) for piece in control]
     curves = [
         occ.addLine(a, b) if w == 1 else occ.addBSpline([a, occ.addPoint(*piece[1]), b], degree=2, weights=[1, w, 1])
@@ -42,7 +43,7 @@ def _rings(span: Span) -> Array:
 
 
 def _patch(net: Array, up: float, across: float) -> int:
-    """The face with this 3 × 3 net of control points, whose middle row and column have these weights."""
+    """Return the face with this 3 × 3 net of control points, whose middle row and column have these weights."""
     if up == across == 1:
         return _flat(net[[0, 0, 2, 2], [0, 2, 2, 0]][:, None], np.ones(4))
     tags = [occ.addPoint(*point) for point in net.reshape(-1, 3)]
@@ -51,6 +52,7 @@ def _patch(net: Array, up: float, across: float) -> int:
 
 
 def lofted(loft: Loft) -> Solids:
+    """Return the solid of a loft."""
     faces = [_flat(_rings(loft.spans[0])[0], loft.weights), _flat(_rings(loft.spans[-1])[2], loft.weights)]
     for span in loft.spans:
         faces += [_patch(_rings(span)[:, i], span.weight, weight) for i, weight in enumerate(loft.weights)]
@@ -58,7 +60,7 @@ def lofted(loft: Loft) -> Solids:
 
 
 def _prism(boss: Boss) -> Solids:
-    """It starts inside the mould, clear of the mirror plane; the cavity is cut out of it later."""
+    """Return a boss's solid. It starts inside the mould, clear of the mirror plane; the cavity is cut out later."""
     flat = boss.outline.control
     control = np.insert(flat, boss.axis, 0.02 * boss.reach, axis=-1)
     made = occ.extrude([(2, _flat(control, boss.outline.weights))], *(np.eye(3)[boss.axis] * 0.98 * boss.reach))
@@ -66,7 +68,7 @@ def _prism(boss: Boss) -> Solids:
 
 
 def outside(shape: MouldShape) -> Solids:
-    """The mould with its cavity still solid."""
+    """Return the mould with its cavity still solid."""
     solid = lofted(shape.outer)
     if not shape.bosses:
         return solid
@@ -91,7 +93,7 @@ def outside(shape: MouldShape) -> Solids:
 
 
 def _is_root(curve: int, boss: Boss, outer: Loft) -> bool:
-    """Whether the curve lies both on the boss's flank and on the wall."""
+    """Return whether the curve lies both on the boss's flank and on the wall."""
     low, high = gmsh.model.getParametrizationBounds(1, curve)
     points = gmsh.model.getValue(1, curve, np.linspace(low[0], high[0], 5)).reshape(-1, 3)
     flat = points[:, [1 - boss.axis, 2]]

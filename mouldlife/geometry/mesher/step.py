@@ -23,6 +23,7 @@ MAX_FACES = 5000
 
 
 def load(design: Design, mould: StepFile) -> Loaded:
+    """Import the solid and stand it at the origin. Return it with its cavity, mirror planes and volumes."""
     solid, notices = _solid(mould)
     axis, quarters = placing.TURNS[mould.up]
     if quarters:
@@ -110,7 +111,7 @@ def _solid(mould: StepFile) -> tuple[Solids, list[Notice]]:
 
 
 def _skin(mould: StepFile, solid: Solids) -> tuple[Array, Array, Array]:
-    """A rough triangulation with its nodes on the exact faces, and a few of those nodes from each face."""
+    """Return a rough triangulation with its nodes on the exact faces, and a few of those nodes from each face."""
     occ.synchronize()
     size = float(np.ptp(np.reshape(occ.getBoundingBox(*solid[0]), (2, 3)), axis=0).max())
     placing.check_extent(mould, size)
@@ -127,7 +128,7 @@ def _skin(mould: StepFile, solid: Solids) -> tuple[Array, Array, Array]:
 
 
 def _centroid(level: float) -> Array | None:
-    """Of the faces that lie flat at the lowest level."""
+    """Return the centroid of the faces that lie flat at the lowest level, or None if none does."""
     flat = [entity for entity in occ.getEntities(2) if occ.getCenterOfMass(*entity)[2] < level + surface.FLAT]
     if not flat:
         return None
@@ -136,7 +137,7 @@ def _centroid(level: float) -> Array | None:
 
 
 def _symmetric(samples: Array, axis: int, shift: Array) -> bool:
-    """Whether the mirror image of each sample lies on a face of the solid, which has yet to be moved by `shift`."""
+    """Return whether each sample's mirror image lies on a face of the solid, which is not yet moved by `shift`."""
     images = samples * np.where(np.arange(3) == axis, -1, 1) - shift
     tolerance = 0.05
     for _, tag in gmsh.model.getEntities(2):
@@ -150,7 +151,10 @@ def _symmetric(samples: Array, axis: int, shift: Array) -> bool:
 
 
 def _cavity(solid: Solids, brim: float, reach: float) -> tuple[Solids, float]:
-    """What is left of a block up to the brim, and is cut off from the outside. A rounded rim needs a lower level."""
+    """Return the cavity's solids and their top level: the enclosed part of a block up to the brim, less the mould.
+
+    A rounded rim needs a lower level.
+    """
     for level in (brim, brim - 1.0):
         block = box(np.array([-reach, -reach, 0]), np.array([reach, reach, level]))
         pieces = occ.cut(block, solid, removeTool=False)[0]

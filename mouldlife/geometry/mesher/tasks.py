@@ -20,6 +20,7 @@ from mouldlife.geometry.sizes import check_count, count_model_of, in_cubic_metre
 
 
 def mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) -> MeshResult:
+    """Mesh the design, and check its volumes and the probes of an imported shape."""
     with session():
         if isinstance(design.mould, MeshFile):
             raw, volumes, size, notices = add_melt_and_plate.complete(design, design.mould, refine, scale)
@@ -37,7 +38,7 @@ def mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) 
 
 
 def survey(design: Design) -> tuple[dict[str, float], float]:
-    """The volumes and the cell size, with as little meshing as may be."""
+    """Return the volumes and the cell size, with as little meshing as may be."""
     if isinstance(design.mould, MeshFile):
         meshed = mesh(design)
         return meshed.volumes, meshed.size
@@ -58,7 +59,10 @@ def _load(design: Design) -> cad.Loaded:
 
 
 def _compare(made: Mesh, volumes: dict[str, float]) -> list[Notice]:
-    """OpenCASCADE can fail without a word, so hold the mesh against the exact volumes."""
+    """Check the mesh against the exact volumes, since OpenCASCADE can fail silently.
+
+    Return a notice for a small miss.
+    """
     found = np.bincount(made.body, tets.volumes(made.points, made.cells), len(BODIES)) * made.copies
     error, name = max((abs(found[body] / volumes[name] - 1), name) for name, body in BODIES.items() if name in volumes)
     message = f"The mesh misses the volume of the {name} by {error:.1%}. Use a smaller mesh.size."

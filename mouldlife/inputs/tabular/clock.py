@@ -30,6 +30,7 @@ class Stamp:
 
 
 def parse_stamp(entry: str) -> Stamp | None:
+    """Return the date and clock time in an entry, or None if it is neither."""
     found = _STAMP.fullmatch((entry.strip() if entry.isascii() else tidy(entry)).lower().removeprefix("'"))
     if not found or not found[0]:
         return None
@@ -49,7 +50,7 @@ def parse_stamp(entry: str) -> Stamp | None:
 
 @functools.lru_cache(maxsize=1024)
 def day_number(date: str, day_first: bool) -> float:
-    """Days since the year 1, or NaN if there is no such date. `day_first` settles only dates such as 01/02/2024."""
+    """Return days since the year 1, or NaN if there is no such date. `day_first` settles only dates like 01/02/2024."""
     a, b, c = re.findall(r"\d+|[a-z]+", date)
     if len(a) == 4 and a.isdigit():
         year, month, day = a, b, c
@@ -65,7 +66,7 @@ def day_number(date: str, day_first: bool) -> float:
 
 
 def past_midnight(seconds: Array) -> Array:
-    """Times of day made continuous: a jump of half a day or more against the log's direction is a midnight."""
+    """Return times of day made continuous: a jump of half a day or more against the log's direction is a midnight."""
     steps = np.diff(seconds)
     direction = -1 if (steps < 0).sum() > max(int((steps > 0).sum()), 1) else 1
     return seconds + direction * DAY * np.concatenate([[0], np.cumsum(direction * steps <= -DAY / 2)])

@@ -53,24 +53,24 @@ _DECIMAL = {
 
 
 def tidy(text: str) -> str:
-    """Full-width and typographic characters as plain ones, and single spaces."""
+    """Return the text with full-width and typographic characters as plain ones, and with single spaces."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
     return " ".join(re.sub("[\u200b\ufeff]", "", text).replace("−", "-").replace("–", "-").split())
 
 
 def words(name: str) -> list[str]:
-    """The words of a name, without case, accents or punctuation."""
+    """Return the words of a name, without case, accents or punctuation."""
     plain = unicodedata.normalize("NFKD", name.casefold().replace("ł", "l"))
     return re.findall(r"[^\W_]+", "".join(char for char in plain if not unicodedata.combining(char)))
 
 
 def key(name: str) -> str:
-    """What two spellings of one name share. A break between digits counts: T1.1 is not T11."""
+    """Return what two spellings of one name share. A break between digits counts: T1.1 is not T11."""
     return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(words(name)))
 
 
 def known_unit(text: str) -> str | None:
-    """The usual spelling of a unit, or None if this is not a common one."""
+    """Return the usual spelling of a unit, or None if this is not a common one."""
     text = tidy(text)
     if found := _BRACKET.fullmatch(text):
         text = found[1] or found[2] or ""
@@ -78,7 +78,7 @@ def known_unit(text: str) -> str | None:
 
 
 def split_heading(heading: str) -> tuple[str, str | None]:
-    """The name and the unit in `T1 [°C]`, `T1 (°C)`, `T1, °C`, `T1/°C` or `T1_C`."""
+    """Return the name and the unit in `T1 [°C]`, `T1 (°C)`, `T1, °C`, `T1/°C` or `T1_C`."""
     heading = tidy(heading)
     brackets = list(_BRACKET.finditer(heading))
     for found in reversed(brackets):
@@ -95,23 +95,23 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 
 
 def is_value(entry: str) -> bool:
-    """Whether an entry looks like a number, a date or a time."""
+    """Return whether an entry looks like a number, a date or a time."""
     return _VALUE.fullmatch(entry.strip()) is not None
 
 
 def decimal_marks(text: str) -> set[str]:
-    """The marks that some line of `text` proves to be decimal."""
+    """Return the marks that some line of `text` proves to be decimal."""
     return {mark for mark, proof in _DECIMAL.items() if mark in text and proof.search(text)}
 
 
 def first_ambiguous(text: str) -> str | None:
-    """The first number, one to a line, whose mark may be decimal or may group thousands."""
+    """Return the first number, one to a line, whose mark may be decimal or may group thousands."""
     found = re.search(rf"^ *[-+−]?({_EITHER.pattern})(?![\d.,eE])", text, re.MULTILINE)
     return found[1] if found else None
 
 
 def parse_number(entry: str, decimal: Mark) -> tuple[float, str] | None:
-    """A number and the text after it. `decimal` settles only what the entry itself leaves open."""
+    """Return a number and the text after it. `decimal` settles only what the entry itself leaves open."""
     entry = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", lambda m: f"-{m[1] or m[2]}", tidy(entry).removeprefix("'"))
     found = _NUMBER.fullmatch(entry)
     if not found:
@@ -128,7 +128,7 @@ def parse_number(entry: str, decimal: Mark) -> tuple[float, str] | None:
 
 
 def parse_column(text: str, decimal: Mark) -> tuple[Array, dict[int, str]]:
-    """The numbers in a column given one entry a line, NaN where there is none, and the units typed beside them."""
+    """Return a column's numbers, NaN where there is none, and the units typed beside them. It has an entry a line."""
     written = text.split("\n")
     quick = text.replace("_", "?")  # float() would take 1_0 for 10
     if decimal == ",":

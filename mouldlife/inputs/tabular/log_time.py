@@ -42,19 +42,19 @@ class TimeOptions:
 
 
 def _stamps(column: Column) -> list[Stamp]:
-    """The column's first entries as stamps, if most of them are."""
+    """Return the column's first entries as stamps, if most of them are."""
     first = [entry for entry in column.content.split("\n", 50)[:50] if entry.strip()]
     stamps = [stamp for entry in first if (stamp := parse_stamp(entry))]
     return stamps if 2 * len(stamps) > len(first) else []
 
 
 def _unit(column: Column) -> str | None:
-    """The unit in the heading, which may be the whole of it, as in `Minutes`."""
+    """Return the unit in the heading, which may be the whole of it, as in `Minutes`."""
     return column.unit or known_unit(column.name) or None
 
 
 def time_columns(table: DataTable, free: list[Column], options: TimeOptions) -> list[Column]:
-    """The time column, after the date's where that stands apart; none in a table of peaks."""
+    """Return the time column, after the date's where that stands apart; none in a table of peaks."""
     stamped = {column.heading: stamps for column in free if (stamps := _stamps(column))}
     clocks = [c for c in free if any(stamp.seconds is not None for stamp in stamped.get(c.heading, ()))]
     dates = [c for c in free if c.heading in stamped and c not in clocks]
@@ -76,7 +76,7 @@ def time_columns(table: DataTable, free: list[Column], options: TimeOptions) -> 
 
 
 def read_time(table: DataTable, columns: list[Column], options: TimeOptions) -> tuple[Array, list[Notice]]:
-    """Seconds since the pour for each row, NaN where there is no time."""
+    """Return the seconds since the pour for each row, NaN where there is no time, and any notices."""
     unit = known_unit(options.unit) if options.unit else None
     if options.unit and unit not in _SECONDS:
         raise InputError(f"--time-unit {options.unit}: use one of {', '.join(_SECONDS)}.")
@@ -173,7 +173,7 @@ def _from_stamps(
 
 
 def _days(where: str, dates: list[str | None], pour: str | None, day_first: bool | None) -> tuple[Array, float]:
-    """Days from the first date, for the rows and the pour. A row with no date keeps the one before it."""
+    """Return days from the first date, for the rows and the pour. A row with no date keeps the one before it."""
     written = [date for date in dates if date]
     latest, filled = written[0], []
     for date in dates:

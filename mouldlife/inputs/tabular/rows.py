@@ -30,7 +30,7 @@ class Sheet:
 
 
 def read_sheets(path: Path, sheet: str | None, encoding: str | None) -> list[Sheet]:
-    """The one sheet of a text file, or a workbook's visible sheets, or the one named."""
+    """Return the one sheet of a text file, or a workbook's visible sheets, or the one named."""
     raw = read_bytes(path, MAX_TABLE_BYTES)
     if raw.startswith(_WORKBOOK_MARKS):
         return _workbook(raw, path, sheet)
@@ -50,7 +50,7 @@ def _entries(line: str, separator: str) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str:
-    """The one that isolates most values. The comma comes last, as it also splits numbers."""
+    """Return the separator that isolates most values. The comma comes last, as it also splits numbers."""
 
     def score(separator: str) -> int:
         rows = (_entries(line, separator) for line in lines)

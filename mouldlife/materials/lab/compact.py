@@ -27,10 +27,11 @@ class Compact:
 
     @property
     def net(self) -> float:
+        """The thickness between the side grooves, or the whole thickness if there are none."""
         return self.thickness if self.net_thickness is None else self.net_thickness
 
     def relative(self, crack: ArrayLike) -> Array:
-        """a/W, within the range of the K solution."""
+        """Return a/W, or refuse one outside the range of the K solution."""
         x = np.asarray(crack, float) / self.width
         if not np.all((x >= 0.2) & (x <= 0.95)):
             raise InputError(
@@ -40,42 +41,49 @@ class Compact:
         return x
 
     def intensity(self, load: ArrayLike, crack: ArrayLike) -> Array:
+        """Return the stress intensity K for these loads and crack lengths."""
         x = self.relative(crack)
         shape = (2 + x) / (1 - x) ** 1.5 * polyval(x, (0.886, 4.64, -13.32, 14.72, -5.6))
         return np.asarray(np.asarray(load) * shape / math.sqrt(1000 * self.thickness * self.net * self.width))
 
     def compliance(self, crack: float, modulus: float) -> float:
-        """Opening on the load line for a unit load, mm/N."""
+        """Return the opening on the load line for a unit load, in mm/N."""
         x = self.relative(crack)
         scaled = ((1 + x) / (1 - x)) ** 2 * polyval(x, (2.163, 12.219, -20.065, -0.9925, 20.609, -9.9314))
         return float(scaled / (modulus * self.thickness))
 
     def crack(self, compliance: float, modulus: float) -> float:
-        """The crack length that a load-line compliance implies."""
+        """Return the crack length that a load-line compliance implies."""
         u = 1 / (math.sqrt(modulus * self.thickness * compliance) + 1)
         return self.width * float(polyval(u, (1.000196, -4.06319, 11.242, -106.043, 464.335, -650.677)))
 
     def strength_ratio(self, load: float, crack: float, yield_strength: float) -> float:
-        """Rs: the nominal stress at the crack tip over the yield strength."""
+        """Return Rs: the nominal stress at the crack tip over the yield strength."""
         return 2 * load * (2 * self.width + crack) / (self.thickness * (self.width - crack) ** 2 * yield_strength)
 
     def plastic_j(self, work: float, crack: float) -> float:
-        """From the plastic area under the load-line record, N mm."""
+        """Return the plastic part of J, from the plastic area under the load-line record in N mm."""
         ligament = self.width - crack
         return (2 + 0.522 * ligament / self.width) * work / (self.net * ligament)
 
     def plastic_ctod(self, opening: float, crack: float, offset: float = 0.0) -> float:
-        """The halves turn about a hinge at 0.4 of the ligament. The gauge is `offset` in front of the load line."""
+        """Return the plastic part of the CTOD, from the plastic opening at a gauge `offset` in front of the load line.
+
+        The halves turn about a hinge at 0.4 of the ligament.
+        """
         return 0.4 * (self.width - crack) * opening / (0.4 * self.width + 0.6 * crack + offset)
 
     def limit_load(self, crack: float, yield_strength: float) -> float:
-        """In plane strain, by Tresca: beta solves 1.26 sqrt(beta² + 2 beta W/(W - a)) = 1 + beta."""
+        """Return the limit load in plane strain, by Tresca.
+
+        Its factor beta solves 1.26 sqrt(beta² + 2 beta W/(W - a)) = 1 + beta.
+        """
         ligament, k = self.width - crack, 1.26**2
         half = k * self.width / ligament - 1
         beta = (math.sqrt(half**2 + k - 1) - half) / (k - 1)
         return self.net * beta * ligament * yield_strength
 
     def c_star(self, load: float, crack: float, opening_rate: float, n: float) -> float:
-        """Measured C* in kJ/(m² h), from the creep opening rate in mm/h and the creep exponent."""
+        """Return the measured C* in kJ/(m² h), from the creep opening rate in mm/h and the creep exponent."""
         ligament = self.width - crack
         return (2 + 0.52 * ligament / self.width) * n / (n + 1) * load * opening_rate / (self.net * ligament)

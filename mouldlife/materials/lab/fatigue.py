@@ -35,7 +35,7 @@ def _constants(title: str, sf: float, ef: float, b: float, c: float, notices: li
 
 
 def manson_constants(tensile_strength: float, modulus: float, elongation: float) -> Findings:
-    """Strain-life constants from a tensile test, by Manson's four-point correlation."""
+    """Return strain-life constants from a tensile test, by Manson's four-point correlation."""
     check("tensile_strength", tensile_strength, "MPa", 1, 1e4)
     check("modulus", modulus, "MPa", 1000, 1.5e6)
     check("elongation", elongation, '(a fraction, or "1.07 %")', high=0.999)
@@ -46,7 +46,10 @@ def manson_constants(tensile_strength: float, modulus: float, elongation: float)
 
 
 def _power_law(amplitude: Array, reversals: Array, what: str) -> tuple[float, float]:
-    """amplitude = coefficient reversals^exponent, with life as the variable that scatters."""
+    """Fit amplitude = coefficient reversals^exponent, with life as the variable that scatters.
+
+    Return both constants.
+    """
     if len(amplitude) < 2 or np.ptp(amplitude) == 0 or np.ptp(reversals) == 0:
         raise InputError(f"The fit needs tests at two or more levels of {what}. Add tests at higher strains.")
     slope, intercept = np.polyfit(np.log(amplitude), np.log(reversals), 1)
@@ -54,7 +57,10 @@ def _power_law(amplitude: Array, reversals: Array, what: str) -> tuple[float, fl
 
 
 def strain_life_fit(strain: ArrayLike, cycles: ArrayLike, modulus: float, stress: ArrayLike | None = None) -> Findings:
-    """From fully reversed tests: amplitudes of total strain and, if measured, of stress at half life."""
+    """Fit strain-life constants to fully reversed tests.
+
+    `strain` is the amplitude of total strain, and `stress`, if it was measured, that of the stress at half life.
+    """
     check("modulus", modulus, "MPa", 1000, 1.5e6)
     strain, reversals = np.asarray(strain, float), 2 * np.asarray(cycles, float)
     if not (np.all(reversals > 0) and np.all((strain > 0) & (strain < 0.08))):
@@ -79,6 +85,7 @@ def strain_life_fit(strain: ArrayLike, cycles: ArrayLike, modulus: float, stress
 
 
 def _both_lines(strain: Array, reversals: Array, modulus: float) -> tuple[float, float, float, float]:
+    """Fit the elastic and plastic lines together to total strains, and return sf, ef, b and c."""
     from scipy.optimize import least_squares
 
     if len(np.unique(strain)) < 4:
@@ -95,7 +102,7 @@ def _both_lines(strain: Array, reversals: Array, modulus: float) -> tuple[float,
 
 
 def growth_rates(cycles: ArrayLike, crack: ArrayLike, specimen: Compact, load_range: ArrayLike) -> tuple[Array, Array]:
-    """dK and the secant rate in mm a cycle (ASTM E647). A reading that shows no advance joins the next interval."""
+    """Return dK and the secant rate in mm a cycle (ASTM E647). A reading with no advance joins the next interval."""
     cycles, crack, loads = np.broadcast_arrays(np.asarray(cycles, float), np.asarray(crack, float), load_range)
     if np.any(np.diff(cycles) <= 0):
         raise InputError("The cycles must rise from each row to the next. Keep one specimen in a table, in order.")
@@ -105,7 +112,7 @@ def growth_rates(cycles: ArrayLike, crack: ArrayLike, specimen: Compact, load_ra
 
 
 def paris_fit(delta_k: ArrayLike, rate: ArrayLike, ratio: float = 0.1) -> Findings:
-    """A straight line in logarithms. The threshold is the dK at which it gives 1e-7 mm a cycle."""
+    """Fit Paris's C and m as a straight line in logarithms. The threshold is the dK that gives 1e-7 mm a cycle."""
     check("ratio", ratio, "", 0, 0.9)
     delta_k, rate = np.asarray(delta_k, float), np.asarray(rate, float)
     if len(rate) < 3 or delta_k.min() <= 0 or rate.min() <= 0 or np.ptp(delta_k) == 0 or np.ptp(rate) == 0:

@@ -54,7 +54,7 @@ def _with(notices: tuple[Notice, ...], result: Findings) -> Findings:
 
 
 def _labelled(table: DataTable, column: Column, example: str) -> Column:
-    """For a quantity that labs give in two units, either of which would pass for the other."""
+    """Return the column, or refuse it if it states no unit. For quantities that labs give in two similar units."""
     if table.readings(column)[1] is None:
         raise InputError(
             f"{table.source}: column '{column.heading}' states no unit. Head it '{column.name} {example}'."
@@ -63,7 +63,10 @@ def _labelled(table: DataTable, column: Column, example: str) -> Column:
 
 
 def read_tensile(path: str | Path, area: float | None = None, gauge: float | None = None, **reading: Any) -> Findings:
-    """Strain and stress; or extension over the `gauge` length in mm, and load on the `area` in mm²."""
+    """Reduce a tensile test from columns of strain and stress.
+
+    Columns of extension over the `gauge` length in mm, and of load on the `area` in mm², serve too.
+    """
     table, strain, stress, notices = tensile_record(path, area, gauge, **reading)
     with _naming_file(table):
         return _with(notices, static.tensile_test(strain, stress))
@@ -72,6 +75,7 @@ def read_tensile(path: str | Path, area: float | None = None, gauge: float | Non
 def tensile_record(
     path: str | Path, area: float | None = None, gauge: float | None = None, **reading: Any
 ) -> tuple[DataTable, Array, Array, tuple[Notice, ...]]:
+    """Return a tensile test's table, its strain, its stress in MPa, and the reader's notices."""
     table = read_table(path, (*_STRAIN, *_STRESS, *_LOAD, *_OPENING), **reading)
     strain, stress = table.find(*_STRAIN), table.find(*_STRESS)
     if strain is None and table.find(*_OPENING):
@@ -87,7 +91,11 @@ def tensile_record(
 
 
 def read_strain_life(path: str | Path, modulus: float, **reading: Any) -> Findings:
-    """Strain amplitude or range, cycles or reversals to failure and, if measured, stress amplitude or range."""
+    """Fit strain-life constants to a table of fatigue tests.
+
+    Its columns are strain amplitude or range, cycles or reversals to failure and, if measured, stress amplitude or
+    range.
+    """
     table = read_table(path, (*_AMPLITUDE, *_CYCLES, "strain range", "reversals", "stress amplitude"), **reading)
 
     def whole_or_half(names: tuple[str, ...], *doubled: str) -> tuple[Column, float]:
@@ -106,7 +114,7 @@ def read_strain_life(path: str | Path, modulus: float, **reading: Any) -> Findin
 def read_growth(
     path: str | Path, specimen: Compact | None = None, load: float | None = None, ratio: float = 0.1, **reading: Any
 ) -> Findings:
-    """Cycles and crack length in a compact specimen under a greatest `load` in N; or dK and rate."""
+    """Fit Paris's law to columns of dK and rate, or of cycles and crack length under a greatest `load` in N."""
     table = read_table(path, (*_CYCLES, *_CRACK, *_DELTA_K, *_RATE), **reading)
     if table.find(*_DELTA_K) and (column := table.find(*_RATE)):
         unit = _labelled(table, column, "[mm/cycle]").unit
@@ -136,7 +144,7 @@ def _load_record(path: str | Path, reading: dict[str, Any]) -> tuple[DataTable, 
 def read_toughness(
     path: str | Path, specimen: Compact, crack: float, yield_strength: float, **reading: Any
 ) -> Findings:
-    """K_Q from columns of opening and load."""
+    """Return K_Q from columns of opening and load."""
     table, (opening, load), notices = _load_record(path, reading)
     with _naming_file(table):
         return _with(notices, static.plane_strain_toughness(opening, load, specimen, crack, yield_strength))
@@ -152,7 +160,7 @@ def read_j(
     offset: float = 0.0,
     **reading: Any,
 ) -> Findings:
-    """J and CTOD from columns of opening and load."""
+    """Return J and CTOD from columns of opening and load."""
     table, (opening, load), notices = _load_record(path, reading)
     with _naming_file(table):
         result = static.ductile_toughness(opening, load, specimen, crack, yield_strength, modulus, poisson, offset)
@@ -160,7 +168,7 @@ def read_j(
 
 
 def read_properties(path: str | Path, **reading: Any) -> Findings:
-    """Properties against temperature, or cold properties against pours. Repeated tests are averaged."""
+    """Return properties against temperature, or cold properties against pours. Repeated tests are averaged."""
     names = [name for key, (_, *aliases) in _PROPERTIES.items() for name in (key, *aliases)]
     table = read_table(path, ("temperature", "pours", "cycles", *names), **reading)
     age, heat = table.find("pours", "cycles", "N", "age"), table.find("temperature", "T")

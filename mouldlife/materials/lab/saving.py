@@ -69,7 +69,7 @@ def save_findings(result: Findings, path: str | Path, source: str, base: str | N
 
 
 def _reference(base: str, path: Path) -> str:
-    """A base as the file must name it: paths there count from its own folder."""
+    """Return a base as the file must name it: paths there count from its own folder."""
     return (
         base
         if base in library_names()
@@ -78,7 +78,7 @@ def _reference(base: str, path: Path) -> str:
 
 
 def _ageing(before: Material, columns: dict[str, list[float]], notices: list[Notice]) -> dict[str, Any]:
-    """Every column needs the same pours, so those that were not measured are carried over to the new ones."""
+    """Return the ageing table. Columns that were not measured are carried over to the new pours, which all share."""
     kept = [key for key in AGEING_COLUMNS if key not in columns and getattr(before.ageing, key, None)]
     if kept:
         notices.append(Notice("ageing-kept", f"The ageing of {', '.join(kept)} is still that of {before.name}."))

@@ -13,7 +13,7 @@ from mouldlife.materials.lab.compact import Compact
 
 
 def _record(x: ArrayLike, y: ArrayLike, what: str) -> tuple[Array, Array]:
-    """A loading record up to the break, after which a machine logs a falling load and a jumping gauge."""
+    """Return a loading record up to the break, after which a machine logs a falling load and a jumping gauge."""
     x, y = np.asarray(x, float), np.asarray(y, float)
     if len(y) < 5 or y.max() <= 0 or x[np.argmax(y)] <= x[0]:
         raise InputError(f"The record needs 5 or more rows in which {what} rise from the start. Check the columns.")
@@ -24,7 +24,9 @@ def _record(x: ArrayLike, y: ArrayLike, what: str) -> tuple[Array, Array]:
 
 
 def _elastic_line(x: Array, y: Array, low: float, high: float) -> tuple[float, float]:
-    """The slope of the first loading between two loads, and where that line meets zero load, which removes slack."""
+    """Return the slope of the first loading between two loads, and where that line meets zero load, which removes
+    slack.
+    """
     rising = np.arange(len(y)) < np.argmax(y > high)
     part = rising & (y >= low)
     part = part if part.sum() >= 2 else rising
@@ -37,7 +39,9 @@ def _elastic_line(x: Array, y: Array, low: float, high: float) -> tuple[float, f
 
 
 def _last_crossing(y: Array, gap: Array) -> tuple[float, int] | None:
-    """The load where the record leaves a line for good, so that noise near zero does not count, and the row before."""
+    """Return the load where the record leaves a line for good, so that noise near zero does not count, and the row
+    before.
+    """
     above = np.flatnonzero(gap >= 0)
     if not above.size or above[-1] == len(y) - 1:
         return None
@@ -46,7 +50,7 @@ def _last_crossing(y: Array, gap: Array) -> tuple[float, int] | None:
 
 
 def tensile_test(strain: ArrayLike, stress: ArrayLike) -> Findings:
-    """E from 10 to 40 % of the proof stress, Rp0.2, Rm and the strain at fracture, from an engineering curve."""
+    """Return E from 10 to 40 % of the proof stress, Rp0.2, Rm and the strain at fracture, from an engineering curve."""
     strain, stress = _record(strain, stress, "strain and stress")
     strength = proof = float(stress.max())
     for _ in range(3):
@@ -78,7 +82,10 @@ def tensile_test(strain: ArrayLike, stress: ArrayLike) -> Findings:
 def plane_strain_toughness(
     opening: ArrayLike, load: ArrayLike, specimen: Compact, crack: float, yield_strength: float
 ) -> Findings:
-    """K_Q by the 5 % secant of ASTM E399, its validity, and the strength ratio Rs that may excuse a small specimen."""
+    """Return K_Q by the 5 % secant of ASTM E399, its validity, and the strength ratio Rs.
+
+    A small specimen that is not valid may still be accepted by Rs.
+    """
     check("yield_strength", yield_strength, "MPa", 1, 1e4)
     opening, load = _record(opening, load, "opening and load")
     peak = float(load.max())
@@ -126,7 +133,7 @@ def ductile_toughness(
     poisson: float = 0.3,
     offset: float = 0.0,
 ) -> Findings:
-    """J and CTOD at the greatest load, from the opening `offset` in front of the load line."""
+    """Return J and CTOD at the greatest load, from the opening `offset` in front of the load line."""
     check("yield_strength", yield_strength, "MPa", 1, 1e4)
     stiffness = check("modulus", modulus, "MPa", 1000, 1.5e6) / (1 - check("poisson", poisson, "", 0, 0.499) ** 2)
     check("offset", offset, "mm", 0, specimen.width)
