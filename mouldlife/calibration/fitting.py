@@ -94,7 +94,10 @@ def minimise(forward: Forward, data: Data, box: Box, fit: Fit, rows: Array | Non
                 return replace(fit, converged=True, obstacle=None)
             radius = size / 3
             continue
-        radius = size / 2 if achieved < 0.25 else min(max(radius, 2 * size), 3.0) if achieved > 0.7 else radius
+        if achieved < 0.25:
+            radius = size / 2
+        elif achieved > 0.7:
+            radius = min(max(radius, 2 * size), 3.0)
         obstacle = obstacle if size > 0.45 * radius else None
         fit = replace(fit, point=point, model=model, anchor=point if fresh else fit.anchor)
         if np.abs(point - fit.sloped_at).max() > _SHORT_STEP:
@@ -130,7 +133,9 @@ def _linear_step(data: Data, residual: Array, slopes: Array, reach: tuple[Array,
 
     step, live = np.zeros(slopes.shape[1]), slopes.any(axis=0)
     scale = scales(data, residual)
-    for _ in range(3 if live.any() else 0):
+    if not live.any():
+        return step, scale
+    for _ in range(3):
         scale = scales(data, residual + slopes @ step)
         scaled = slopes[:, live] / scale[:, None]
         # The extra rows keep the step small along what the slopes cannot resolve.

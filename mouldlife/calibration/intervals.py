@@ -120,7 +120,8 @@ def _channel(time: Array, both: Array, shapes: Array, level: float, times: Array
         logdet.append(np.log(spectrum).sum(axis=1))
     solved, size = np.concatenate(inverse)[:, None], _SHARED[:, None, None]
     # Woodbury's identity adds the two shared shapes.
-    small, coupling = np.eye(2) + size * solved[..., width:, width:], solved[..., width:, :width]
+    small = np.eye(2) + size * solved[..., width:, width:]
+    coupling = solved[..., width:, :width]
     squares = solved[..., :width, :width] - size * coupling.swapaxes(-1, -2) @ np.linalg.solve(small, coupling)
     along = shapes.T @ both[:, :-1]
     sandwich = np.concatenate(direct)[:, None, : width - 1, : width - 1] + size * (along.T @ along)

@@ -55,7 +55,9 @@ def fit_lives(
 
         def deviance(log_spread: float) -> float:
             z = miss / math.exp(log_spread)
-            return float((z[failed] ** 2).sum() + 2 * count * log_spread - 2 * log_ndtr(-z[~failed]).sum())
+            of_failures = (z[failed] ** 2).sum() + 2 * count * log_spread
+            of_survivors = -2 * log_ndtr(-z[~failed]).sum()
+            return float(of_failures + of_survivors)
 
         if given:
             return deviance(math.log(given)), given

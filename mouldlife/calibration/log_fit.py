@@ -194,8 +194,11 @@ def fit_log(study: LogStudy, solver: ForwardSolver, progress: Progress) -> tuple
         leave_one_out=diagnostics.summary([probe.left_out for probe in probes]),
         solves=solver.count,
     )
-    rows = [data.channel == index for index in range(len(probes))]
-    curves = [] if data.time is None else [FitCurve(data.time[r], fit.model[r], start[r], data.value[r]) for r in rows]
+    curves = []
+    if data.time is not None:
+        for index in range(len(probes)):
+            rows = data.channel == index
+            curves.append(FitCurve(data.time[rows], fit.model[rows], start[rows], data.value[rows]))
     return result, study.at(fit.point)[0], curves
 
 

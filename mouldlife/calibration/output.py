@@ -32,7 +32,8 @@ def publish(
     from mouldlife.report.calibration import calibration_page
 
     heading = [f"{HEADING} {Path(result.data).name}. The fitted values, with their 95 % intervals:"]
-    heading += [f"  {name} = {e.value:.4g} ({e.low:.4g} to {e.high:.4g})" for name, e in result.free.items()]
+    for name, estimate in result.free.items():
+        heading.append(f"  {name} = {estimate.value:.4g} ({estimate.low:.4g} to {estimate.high:.4g})")
     staging = folder.clear_staging()
     write_json(staging / CALIBRATION, result)
     write_text(staging / CALIBRATED, calibrated_toml(case, folder.path, heading))

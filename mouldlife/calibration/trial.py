@@ -35,6 +35,10 @@ def with_values(case: Case, values: Mapping[str, Any]) -> Case:
     return case.with_values({"probe": probes, **values})
 
 
+def _middle(ring: Array) -> Array:
+    return np.asarray((ring.max(axis=0) + ring.min(axis=0)) / 2)
+
+
 def _follow(at: Array, before: MouldShape, after: MouldShape) -> Array:
     """Return where a probe goes when the mould's shape changes."""
     flat, z = at[None, :2], float(at[2])
@@ -48,8 +52,9 @@ def _follow(at: Array, before: MouldShape, after: MouldShape) -> Array:
             was = nearest_on(old.section(z).polygon(128), flat)
             if np.linalg.norm(was - flat) <= PROBE_TOLERANCE:
                 # Stretching with the section first keeps it on its own side, however far that has gone.
-                rings = old.section(z).polygon(128), new.section(height).polygon(128)
-                middle, size = [(r.max(axis=0) + r.min(axis=0)) / 2 for r in rings], [np.ptp(r, axis=0) for r in rings]
-                stretched = middle[1] + (was - middle[0]) * size[1] / size[0]
-                return np.append(nearest_on(rings[1], stretched) + flat - was, height)
+                old_ring = old.section(z).polygon(128)
+                new_ring = new.section(height).polygon(128)
+                from_middle = was - _middle(old_ring)
+                stretched = _middle(new_ring) + from_middle * np.ptp(new_ring, axis=0) / np.ptp(old_ring, axis=0)
+                return np.append(nearest_on(new_ring, stretched) + flat - was, height)
     return np.append(flat, height)

@@ -105,12 +105,15 @@ def _summarise(result: "Calibration", out: Path) -> None:
 
     say(f"\n{result.name}")
     width = max(map(len, [*result.free, *(probe.probe for probe in result.probes)]))
-    for name, e in result.free.items():
-        say(f"  {name:{width}}  {e.value:<9.5g} 95 %: {e.low:.5g} to {e.high:.5g}; started at {e.start:g}")
+    for name, estimate in result.free.items():
+        interval = f"95 %: {estimate.low:.5g} to {estimate.high:.5g}"
+        say(f"  {name:{width}}  {estimate.value:<9.5g} {interval}; started at {estimate.start:g}")
     say()
     for probe in result.probes:
-        digits, axis = 1 if probe.unit == "°C" else 3, f" {probe.quantity}" if probe.quantity[0] == "u" else ""
-        peaks = f"peak{axis} {probe.measured:.{digits}f} {probe.unit}, fitted {probe.fitted:.{digits}f}"
+        style = ".1f" if probe.unit == "°C" else ".3f"
+        axis = f" {probe.quantity}" if probe.quantity[0] == "u" else ""
+        measured, fitted = format(probe.measured, style), format(probe.fitted, style)
+        peaks = f"peak{axis} {measured} {probe.unit}, fitted {fitted}"
         unseen = "" if probe.left_out is None else f"; left out {probe.left_out:+.1%}"
         verdict = f"{'within' if probe.passes else 'OUTSIDE'} {RULE:.0%}"
         say(f"  {probe.probe:{width}}  {peaks}: {probe.error:+.1%}, {verdict}{unseen}")

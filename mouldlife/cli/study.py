@@ -188,18 +188,20 @@ def _parse_part(text: str) -> tuple[int, int]:
 
 def _counts(counts: dict[str, int]) -> str:
     words = {"solved": "solved", "shared": "from a shared solve", "reused": "already finished", "failed": "failed"}
-    return "Runs: " + (", ".join(f"{counts[key]} {text}" for key, text in words.items() if counts[key]) or "none") + "."
+    parts = [f"{counts[key]} {text}" for key, text in words.items() if counts[key]]
+    return f"Runs: {', '.join(parts) or 'none'}."
 
 
 def _show(study: "Study", out: Path) -> None:
     from mouldlife.report.verdict import row_life, verdict
 
-    say(f"\n{'':>4} {'pours':>10} {'change':>10} {'kg':>8} {'kg/t':>7}  variant")
+    columns = "{:>4} {:>10} {:>10} {:>8} {:>7}  {}"
+    say("\n" + columns.format("", "pours", "change", "kg", "kg/t", "variant"))
     for row in study.ranked[:SHOWN]:
         change = "reference" if row.name == study.reference else "" if row.change is None else f"{row.change:+z.1%}"
         iron = "" if row.kg_per_tonne is None else f"{row.kg_per_tonne:.1f}"
         marked = f"{'~' if row.within_mesh_error else ''}{change}"
-        say(f"{row.rank:>4} {row_life(row):>10} {marked:>10} {row.mass_kg:>8.0f} {iron:>7}  {row.name}")
+        say(columns.format(row.rank, row_life(row), marked, f"{row.mass_kg:.0f}", iron, row.name))
     if len(study.ranked) > SHOWN:
         say(f"     and {len(study.ranked) - SHOWN} more")
     if study.mesh_error is not None:

@@ -92,7 +92,8 @@ def time_limit(text: str) -> int:
     if found := _CLOCK.fullmatch(text.strip()):
         days, *clock = found.groups()
         units = (3600, 60, 1) if days or clock[2] else (60, 1, 0)
-        seconds = 86400.0 * int(days or 0) + sum(unit * int(part or 0) for unit, part in zip(units, clock, strict=True))
+        on_clock = sum(unit * int(part or 0) for unit, part in zip(units, clock, strict=True))
+        seconds = 86400.0 * int(days or 0) + on_clock
     else:
         try:
             seconds = convert(text, "s")

@@ -33,7 +33,10 @@ def _along(points: Array, edges: Array, share: Array) -> Array:
     """Return the points at these shares of the way along curved edges."""
     t = share[:, None]
     a, b, middle = (points[edges[:, i]] for i in range(3))
-    return np.asarray(a * (1 - t) * (1 - 2 * t) + b * t * (2 * t - 1) + 4 * middle * t * (1 - t))
+    from_a = a * (1 - t) * (1 - 2 * t)
+    from_b = b * t * (2 * t - 1)
+    from_middle = 4 * middle * t * (1 - t)
+    return np.asarray(from_a + from_b + from_middle)
 
 
 def split(solid: Solid, edges: Array, shares: Array, *, straight: bool = False) -> Solid:
@@ -50,7 +53,8 @@ def split(solid: Solid, edges: Array, shares: Array, *, straight: bool = False) 
 
     def pieces(nodes: list[int], within: Array) -> Iterator[tuple[list[int], Array]]:
         pairs = itertools.combinations(range(len(nodes)), 2)
-        found = [(*cuts[nodes[i], nodes[j]], i, j) for i, j in pairs if (nodes[i], nodes[j]) in cuts]
+        cut_pairs = [(i, j) for i, j in pairs if (nodes[i], nodes[j]) in cuts]
+        found = [(*cuts[nodes[i], nodes[j]], i, j) for i, j in cut_pairs]
         if not found:
             yield nodes, within
             return
@@ -61,7 +65,10 @@ def split(solid: Solid, edges: Array, shares: Array, *, straight: bool = False) 
             yield from pieces([first + rank if k == replaced else node for k, node in enumerate(nodes)], moved)
 
     touched = np.isin(solid.cells[:, 4:], edges[:, 2]).any(axis=1)
-    made = [(i, *piece) for i in np.flatnonzero(touched) for piece in pieces(solid.cells[i, :4].tolist(), np.eye(4))]
+    made = []
+    for parent in np.flatnonzero(touched):
+        nodes = solid.cells[parent, :4].tolist()
+        made += [(parent, *piece) for piece in pieces(nodes, np.eye(4))]
     parents, corners, within = (np.array(column) for column in zip(*made, strict=True))
     points = np.concatenate([solid.points, _along(solid.points, edges, shares)])
     points, cells = tets.with_midpoints(points, corners, solid.edges)
@@ -124,7 +131,9 @@ def split_degenerate_cells(solid: Solid) -> Solid:
     # The two faces that lack an edge's ends meet at the opposite edge.
     lacking = np.array([2, 3, 1, 0])[TETRAHEDRON_EDGES]
     smooth = (outward[:, lacking[:, 0]] * outward[:, lacking[:, 1]]).sum(axis=2) > 0.5
-    curved = np.abs((points[skin] - points[skin[:, :1]]) @ normals(skin)[..., None]).max(axis=(1, 2)) > 1e-6
+    from_corner = points[skin] - points[skin[:, :1]]
+    out_of_plane = from_corner @ normals(skin)[..., None]
+    curved = np.abs(out_of_plane).max(axis=(1, 2)) > 1e-6
     edges = solid.edges
     edges = edges[np.isin(edges[:, 2], np.setdiff1d(bad[:, 4:][smooth], skin[curved]))]
     return split(solid, edges, np.full(len(edges), 0.5), straight=True)

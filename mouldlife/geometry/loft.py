@@ -75,7 +75,9 @@ class Loft:
 
 def turn(before: Station, at: Station, after: Station) -> float:
     """Return the angle that the profile turns through at a station."""
-    return abs(math.atan2(after.grow - at.grow, after.z - at.z) - math.atan2(at.grow - before.grow, at.z - before.z))
+    lean_below = math.atan2(at.grow - before.grow, at.z - before.z)
+    lean_above = math.atan2(after.grow - at.grow, after.z - at.z)
+    return abs(lean_above - lean_below)
 
 
 def sweep(outline: Callable[[float], Outline], profile: Sequence[Station]) -> Loft:
@@ -91,7 +93,8 @@ def sweep(outline: Callable[[float], Outline], profile: Sequence[Station]) -> Lo
     def add(start: Array, middle: Array, end: Array, weight: float) -> None:
         rows = np.stack([start, middle, end])
         if end[-1] - start[-1] > 1e-6:
-            spans.append(Span(rows[:, :-1].reshape(3, -1, 3, 2), rows[:, -1], weight))
+            control = rows[:, :-1].reshape(3, -1, 3, 2)
+            spans.append(Span(control, rows[:, -1], weight))
 
     here = rings[0]
     for i in range(1, len(profile)):

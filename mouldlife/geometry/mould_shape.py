@@ -29,7 +29,8 @@ class Boss:
         out, across = ring[:, self.axis] * math.copysign(1, self.reach), ring[:, 1 - self.axis]
         with np.errstate(divide="ignore", invalid="ignore"):
             share = (along[:, None] - across) / (np.roll(across, -1) - across)
-            hits = np.where((share >= -1e-9) & (share <= 1 + 1e-9), out + share * (np.roll(out, -1) - out), -np.inf)
+            on_side = (share >= -1e-9) & (share <= 1 + 1e-9)
+            hits = np.where(on_side, out + share * (np.roll(out, -1) - out), -np.inf)
         return np.asarray(hits.max(axis=1))
 
     def volume(self, outer: Loft) -> float:
@@ -37,12 +38,15 @@ class Boss:
         edge = self.outline.polygon(32)
         low, high = edge.min(axis=0), edge.max(axis=0)
         grid = low + (high - low) * (np.arange(24)[:, None] + 0.5) / 24
-        proud = [
-            abs(self.reach) - self.wall(outer, z, grid[encloses(edge, np.c_[grid[:, 0], np.full(24, z)]), 0])
-            for z in grid[:, 1]
-        ]
+        projections = []
+        for z in grid[:, 1]:
+            row = np.c_[grid[:, 0], np.full(24, z)]
+            along = row[encloses(edge, row), 0]
+            projections.append(abs(self.reach) - self.wall(outer, z, along))
+        prism = self.outline.area * np.concatenate(projections).mean()
         girth = np.hypot(*(edge - np.roll(edge, 1, axis=0)).T).sum() + 1.4 * self.root_radius
-        return float(self.outline.area * np.concatenate(proud).mean() + (1 - math.pi / 4) * self.root_radius**2 * girth)
+        fillet = (1 - math.pi / 4) * self.root_radius**2 * girth
+        return float(prism + fillet)
 
     def nearest(self, point: Array) -> Array:
         """Return the nearest point of the whole prism, which starts at the mould's middle."""
@@ -136,5 +140,7 @@ def _nearest(solid: Loft, hollow: Loft | None, point: Array, top: float) -> Arra
     span = math.dist(level, point)
     if span < 1e-3:
         return level
-    heights = np.clip([*(point[2] + np.linspace(-span, span, 41)), hollow.levels[0] if hollow else 0], bottom, top)
+    nearby = point[2] + np.linspace(-span, span, 41)
+    floor = hollow.levels[0] if hollow else 0
+    heights = np.clip([*nearby, floor], bottom, top)
     return min([level, *map(at, np.unique(heights))], key=lambda near: math.dist(near, point))

@@ -15,10 +15,13 @@ def conic(weights: Array | float, t: Array) -> tuple[Array, Array]:
     """Return the three basis functions of rational quadratic curves, and their slopes, each shaped (..., len(t), 3)."""
     w = np.asarray(weights, dtype=float)[..., None]
     one = np.ones_like(w)
-    terms = np.stack([one * (1 - t) ** 2, 2 * w * t * (1 - t), one * t**2], axis=-1)
-    slopes = np.stack([one * 2 * (t - 1), 2 * w * (1 - 2 * t), one * 2 * t], axis=-1)
+    s = 1 - t
+    terms = np.stack([one * s**2, 2 * w * t * s, one * t**2], axis=-1)
+    middle_slope = 2 * w * (1 - 2 * t)
+    slopes = np.stack([one * -2 * s, middle_slope, one * 2 * t], axis=-1)
     total = terms.sum(-1, keepdims=True)
-    return terms / total, (slopes - terms * slopes.sum(-1, keepdims=True) / total) / total
+    total_slope = slopes.sum(-1, keepdims=True)
+    return terms / total, (slopes - terms * total_slope / total) / total
 
 
 def gauss(low: float = 0.0, high: float = 1.0) -> tuple[Array, Array]:
@@ -71,7 +74,9 @@ def _chain(points: Array, turns: Array) -> Outline:
     """Return pieces from each point to the next, turning left through the given angles. Empty pieces are dropped."""
     ends = np.roll(points, -1, axis=0)
     chords = ends - points
-    middles = (points + ends) / 2 + chords[:, ::-1] * [1, -1] * (np.tan(turns / 2) / 2)[:, None]
+    outward = chords[:, ::-1] * [1, -1]
+    bulges = np.tan(turns / 2) / 2  # as a share of the chord
+    middles = (points + ends) / 2 + outward * bulges[:, None]
     kept = np.hypot(*chords.T) > 1e-9
     return Outline(np.stack([points, middles, ends], axis=1)[kept], np.cos(turns / 2)[kept])
 
@@ -87,7 +92,8 @@ def rectangle(length: float, width: float, radius: float, grow: float = 0.0) -> 
 
 def circle(diameter: float) -> Outline:
     """Return a circle of four arcs, whose joints keep clear of the mirror planes."""
-    corners = np.array([[1, -1], [1, 1], [-1, 1], [-1, -1]]) * diameter / math.sqrt(8)
+    signs = np.array([[1, -1], [1, 1], [-1, 1], [-1, -1]])
+    corners = signs * diameter / math.sqrt(8)
     return _chain(corners, np.full(4, math.pi / 2))
 
 
@@ -106,17 +112,21 @@ def polygon(sides: int, diameter: float, radius: float, flute: float = 0.0) -> O
         x, y = far - bend * math.cos(swing), bend * math.sin(swing)
     else:
         swing, x, y = 0.0, apothem, chord - radius * math.tan(half)
-    turned = np.exp(2j * half * np.arange(sides))[:, None] * [complex(x, -y), complex(x, y)]
+    rotations = np.exp(2j * half * np.arange(sides))
+    turned = rotations[:, None] * [complex(x, -y), complex(x, y)]
     points = np.stack([turned.real.ravel(), turned.imag.ravel()], axis=1)
     return _chain(points, np.tile([-2 * swing, 2 * (half + swing)], sides))
 
 
 def encloses(polygon: Array, points: Array) -> Array:
     """Return which of the points lie inside the closed polygon."""
-    a, b = polygon, np.roll(polygon, -1, axis=0)
+    x0, y0 = polygon.T
+    x1, y1 = np.roll(polygon, -1, axis=0).T
     x, y = points[:, :1], points[:, 1:2]
-    left = (b[:, 0] - a[:, 0]) * (y - a[:, 1]) > (b[:, 1] - a[:, 1]) * (x - a[:, 0])
-    crossed = ((a[:, 1] <= y) != (b[:, 1] <= y)) & (left == (b[:, 1] > a[:, 1]))
+    # Count the sides that a ray from each point crosses on its way towards +x.
+    left_of_side = (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0)
+    straddles = (y0 <= y) != (y1 <= y)
+    crossed = straddles & (left_of_side == (y1 > y0))
     return np.asarray(crossed.sum(axis=1) % 2 == 1)
 
 

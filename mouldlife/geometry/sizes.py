@@ -93,7 +93,7 @@ class CellCountModel:
             self.mould / (CORE * body) ** 3 + (self.melt + self.plate) / coarse**3,
             tiles(self.outside, body),
             hot,
-            hot * bool(self.melt),
+            hot if self.melt else 0.0,
             self.plate_area / coarse**2,
         ]
 
@@ -138,13 +138,15 @@ def count_model_of(design: Design, shape: MouldShape) -> CellCountModel:
     inside, outside = [], [*_faces(shape.outer), face(shape.outer.section(0).area)]
     rim = shape.outer.section(shape.height).area
     if shape.cavity:
-        inside = _faces(shape.cavity) + [face(shape.cavity.section(shape.floor).area)] * bool(shape.floor)
+        inside = _faces(shape.cavity)
+        if shape.floor:
+            inside.append(face(shape.cavity.section(shape.floor).area))
         rim -= shape.cavity.section(shape.height).area
     for boss in shape.bosses:
         girth = 4 * math.sqrt(boss.outline.area)
-        outside += [(girth, girth / 4, girth / 8)] + [(girth, 3 * boss.root_radius, boss.root_radius)] * bool(
-            boss.root_radius
-        )
+        outside.append((girth, girth / 4, girth / 8))
+        if boss.root_radius:
+            outside.append((girth, 3 * boss.root_radius, boss.root_radius))
     mirrors, volumes = mirrors_of(design, shape), volumes_of(design, shape)
     return CellCountModel.of(design, shape.wall, mirrors, volumes, tuple(inside), (*outside, face(rim)))
 
@@ -153,7 +155,7 @@ def count_model_in_box(design: Design, extent: Array) -> CellCountModel:
     """Return a guess at the model from the box round the mould's vertices: a quarter model, two thirds metal."""
     # A round mould may have all its vertices in one plane.
     x, y, z = np.where(extent > 0.02 * extent.max(), extent, max(np.median(extent), 1.0))
-    volumes = {"mould": 0.6 * x * y * z, "melt": 0.3 * x * y * z * bool(design.melt)}
+    volumes = {"mould": 0.6 * x * y * z, "melt": 0.3 * x * y * z if design.melt else 0.0}
     if design.plate:
         volumes["plate"] = x * y * design.plate.thickness
     area = 2 * (x * y + y * z + z * x)

@@ -11,6 +11,8 @@ from mouldlife.geometry.outline import gauss
 
 # Nodes this close to a plane, in mm, are on it.
 FLAT = 1e-3
+# A 6-node triangle's nodes, starting from each corner in turn.
+_ROTATIONS = [[0, 1, 2, 3, 4, 5], [1, 2, 0, 4, 5, 3], [2, 0, 1, 5, 3, 4]]
 
 
 def on_plane(points: Array, triangles: Array, axis: int, at: float = 0.0) -> Array:
@@ -62,7 +64,9 @@ def _from_above(points: Array, triangles: Array) -> Array:
 def _hollows(points: Array, triangles: Array, level: float) -> tuple[Array, float]:
     """Return the triangles of the large sheets that enclose a negative volume, and roughly that volume."""
     sheet = _sheets(points, triangles, level) + 1
-    outward = (points[triangles[:, :3]].mean(axis=1) * tets.areas(points, triangles))[:, :2].sum(axis=1) / 2
+    centres = points[triangles[:, :3]].mean(axis=1)
+    # By the divergence theorem, the flux of (x, y, 0) / 2 through a sheet is the volume inside it.
+    outward = (centres * tets.areas(points, triangles))[:, :2].sum(axis=1) / 2
     hollow = -np.bincount(sheet, outward * (sheet > 0))
     chosen = hollow > max(0.2 * hollow.max(), 1.0)
     return chosen[sheet], float(hollow[chosen].sum())
@@ -79,7 +83,8 @@ def brim(points: Array, triangles: Array) -> float | None:
     """Return the level at which the cavity overflows, or None if there is no cavity."""
     triangles = triangles[_from_above(points, triangles)]
     heights = np.unique(points[triangles[:, :3], 2])
-    tried = np.searchsorted(heights, np.linspace(heights[0], heights[-1], 25)[1:]).clip(max=len(heights) - 1)
+    levels = np.linspace(heights[0], heights[-1], 25)[1:]
+    tried = np.searchsorted(heights, levels).clip(max=len(heights) - 1)
     holding = [_hollows(points, triangles, heights[i])[1] for i in tried]
     if max(holding) < 0.01 * np.ptp(points[triangles[:, :3]], axis=(0, 1)).prod():
         return None
@@ -117,7 +122,7 @@ def sharp_nodes(points: Array, triangles: Array, mirrors: tuple[int, ...], angle
 
     `triangles` omits the mirror planes.
     """
-    turned = triangles[:, [[0, 1, 2, 3, 4, 5], [1, 2, 0, 4, 5, 3], [2, 0, 1, 5, 3, 4]]].reshape(-1, 6)
+    turned = triangles[:, _ROTATIONS].reshape(-1, 6)
     a, b, c, ab, bc, ca = (points[turned[:, i]] for i in range(6))
     along = b - a
     # The tangents at the middle of edge ab: along it, and across it towards c.
@@ -148,15 +153,24 @@ def nearest_inside(points: Array, triangles: Array, point: Array) -> Array:
         edge = flat[:, end] - flat[:, start]
         share = ((point - flat[:, start]) * edge).sum(1) / (edge**2).sum(1)
         feet.append(flat[:, start] + share.clip(0, 1)[:, None] * edge)
-    normal = np.cross(flat[:, 1] - flat[:, 0], flat[:, 2] - flat[:, 0])
-    over = ((np.cross(np.roll(flat, -1, axis=1) - flat, point - flat) * normal[:, None]).sum(2) >= 0).all(axis=1)
-    feet.append((point - normal * (((point - flat[:, 0]) * normal).sum(1) / (normal**2).sum(1))[:, None])[over])
+    # The foot of the perpendicular on a triangle counts if it is on the inner side of all three sides.
+    sides = np.roll(flat, -1, axis=1) - flat
+    origin = flat[:, 0]
+    normal = np.cross(sides[:, 0], flat[:, 2] - origin)
+    turns = (np.cross(sides, point - flat) * normal[:, None]).sum(2)
+    height = ((point - origin) * normal).sum(1) / (normal**2).sum(1)
+    projected = point - normal * height[:, None]
+    feet.append(projected[(turns >= 0).all(axis=1)])
     found = np.concatenate(feet)
     # The solid angle that the skin fills, by Van Oosterom and Strackee's formula, is 4π inside and 0 outside.
     rays = np.concatenate([flat, corners[~near, :3]]) - point
     a, b, c = (rays / np.linalg.norm(rays, axis=2, keepdims=True).clip(min=1e-12)).transpose(1, 0, 2)
-    filled = 2 * np.arctan2((np.cross(a, b) * c).sum(1), 1 + (a * b + b * c + c * a).sum(1)).sum()
-    return point if filled > 2 * math.pi else found[np.linalg.norm(found - point, axis=1).argmin()]
+    triple = (np.cross(a, b) * c).sum(1)
+    cosines = (a * b + b * c + c * a).sum(1)
+    solid_angle = 2 * np.arctan2(triple, 1 + cosines).sum()
+    if solid_angle > 2 * math.pi:
+        return point
+    return found[np.linalg.norm(found - point, axis=1).argmin()]
 
 
 def _quarters() -> Array:

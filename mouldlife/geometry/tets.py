@@ -24,7 +24,8 @@ _TO_BERNSTEIN = np.linalg.inv((_SAMPLES**_POWERS).prod(-1) * _MULTINOMIALS)
 
 
 def _determinant(rows: Array) -> Array:
-    return np.asarray((np.cross(rows[..., 0, :], rows[..., 1, :]) * rows[..., 2, :]).sum(-1))
+    a, b, c = np.moveaxis(rows, -2, 0)
+    return np.asarray((np.cross(a, b) * c).sum(-1))
 
 
 def straight_volumes(points: Array, cells: Array) -> Array:

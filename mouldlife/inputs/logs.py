@@ -163,7 +163,7 @@ def _match(column: Column, probes: list[str]) -> tuple[str, Quantity | None, Col
         if probe := _named(text, probes):
             return probe, _quantity([word for word in words(name) if word not in words(probe)]), column
         parts = words(text)
-        spans = [(i, j) for i in range(len(parts)) for j in range(i + 1, min(len(parts), i + 8) + 1)]
+        spans = [(i, j) for i in range(len(parts)) for j in range(i + 1, i + 9) if j <= len(parts)]
         for i, j in sorted(spans, key=lambda span: span[0] - span[1]):
             rest = parts[:i] + parts[j:]
             if all(word in _QUANTITIES or _FILLER.fullmatch(word) for word in rest) and (
@@ -245,13 +245,9 @@ def _channel(
         marks = Counter(text[row][:20] or "empty" for row in gaps)
         if len(gaps) == len(values) and set(marks) == {"empty"}:
             return None
-        notices.append(
-            Notice(
-                "log-gaps",
-                f"{table.source}: {label}: dropped {len(gaps)} of {len(values)} readings, the first on line "
-                f"{table.lines[gaps[0]]}: {listed((f'{mark} ({count})' for mark, count in marks.most_common()), 4)}.",
-            )
-        )
+        commonest = listed((f"{mark} ({count})" for mark, count in marks.most_common()), 4)
+        message = f"{table.source}: {label}: dropped {len(gaps)} of {len(values)} readings"
+        notices.append(Notice("log-gaps", f"{message}, the first on line {table.lines[gaps[0]]}: {commonest}."))
     return Channel(source.probe, quantity, values, column.heading) if len(gaps) < len(values) else None
 
 

@@ -162,8 +162,9 @@ def dropped(source: str, lines: Sequence[int] | Array, why: str) -> tuple[Notice
     """Return the notice for rows left out, if there are any."""
     if not len(lines):
         return ()
-    s = "s" * (len(lines) > 1)
-    return (Notice("rows-dropped", f"{source}: dropped {len(lines)} row{s} {why} (line{s} {listed(lines, 5)})."),)
+    s = "s" if len(lines) > 1 else ""
+    message = f"{source}: dropped {len(lines)} row{s} {why} (line{s} {listed(lines, 5)})."
+    return (Notice("rows-dropped", message),)
 
 
 def read_table(

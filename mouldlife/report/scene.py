@@ -21,6 +21,7 @@ _SHADES = 128
 _LIGHT = np.array([-0.22, 0.5, 0.84])  # to the right, up, and towards the viewer
 _FINE = 1.5  # drawn this much larger, then shrunk, to smooth the edges
 _SMALL_TRIANGLES = 120_000
+_NEIGHBOURS = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1))
 
 
 def is_tall(mesh: Mesh) -> bool:
@@ -123,10 +124,10 @@ class Scene:
         seen = points @ self._axes.T
         low, high = seen.min(0), seen.max(0)
         width, margin = round(self._width * _FINE), 0.035 * self._width * _FINE
-        self._zoom = min(
-            (width - 2 * margin) / (high - low)[0], (1.1 if is_tall(self._mesh) else 0.7) * width / (high - low)[1]
-        )
-        self._shape = round((high - low)[1] * self._zoom + 2.4 * margin), width
+        across, up, _ = high - low
+        max_height = (1.1 if is_tall(self._mesh) else 0.7) * width
+        self._zoom = min((width - 2 * margin) / across, max_height / up)
+        self._shape = round(up * self._zoom + 2.4 * margin), width
         self._centre = (low + high) / 2
         self._origin = np.array([width / 2, self._shape[0] / 2 + 0.3 * margin, 0])
 
@@ -142,8 +143,11 @@ class Scene:
 
     def _around(self, spots: Array) -> list[Array]:
         """Return the depth at each spot's pixel and at its neighbours."""
-        column, row = (np.rint(spots[:, i]).astype(int).clip(1, self._shape[1 - i] - 2) for i in (0, 1))
-        return [self._depth[row + i, column + j] for i, j in ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1))]
+        height, width = self._shape
+        column, row = np.rint(spots[:, :2]).astype(int).T
+        column = column.clip(1, width - 2)
+        row = row.clip(1, height - 2)
+        return [self._depth[row + i, column + j] for i, j in _NEIGHBOURS]
 
     def _sides(self, chosen: Array) -> Array:
         """Return the pixels of these sides of the facing patches."""
@@ -151,7 +155,9 @@ class Scene:
         along = np.linspace(0, 1, 5 if len(patch) < 50_000 else 2)
         basis = shape(np.stack([along, 0 * along], axis=1))[:, TRIANGLE_SIDES[0]]
         curves = basis @ self._patches[patch[:, None], TRIANGLE_SIDES[side]]
-        spots = trace(curves[:, :-1].reshape(-1, 3), curves[:, 1:].reshape(-1, 3))
+        starts = curves[:, :-1].reshape(-1, 3)
+        ends = curves[:, 1:].reshape(-1, 3)
+        spots = trace(starts, ends)
         column, row = np.rint(spots[self._shows(spots, 1.5), :2]).astype(int).T
         return row * self._shape[1] + column  # type: ignore[no-any-return]
 
@@ -183,8 +189,9 @@ def camera(mesh: Mesh, below: bool = False) -> Array:
     size = _size(mesh)
     azimuth = np.radians(-56 if size[0] >= 0.999 * size[1] else -34) + (np.pi if below else 0)
     elevation = np.radians(24 if is_tall(mesh) else 33) * (-1 if below else 1)
-    towards = np.array([np.cos(azimuth) * np.cos(elevation), np.sin(azimuth) * np.cos(elevation), np.sin(elevation)])
-    right = np.array([-np.sin(azimuth), np.cos(azimuth), 0])
+    cos, sin = np.cos(azimuth), np.sin(azimuth)
+    towards = np.array([cos * np.cos(elevation), sin * np.cos(elevation), np.sin(elevation)])
+    right = np.array([-sin, cos, 0])
     return np.array([right, np.cross(towards, right), towards])
 
 

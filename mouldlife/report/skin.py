@@ -81,17 +81,20 @@ def _tolerance(mesh: Mesh) -> float:
 def _on_mirror(mesh: Mesh, axis: int) -> Array:
     """Return the cells' faces that lie in this mirror plane, facing outward."""
     on = np.abs(mesh.points[:, axis]) < _tolerance(mesh)
-    faces = mesh.cells[on[mesh.cells[:, :4]].sum(1) >= 3][:, TETRAHEDRON_FACES].reshape(-1, 6)
+    touching = mesh.cells[on[mesh.cells[:, :4]].sum(1) >= 3]
+    faces = touching[:, TETRAHEDRON_FACES].reshape(-1, 6)
     faces = faces[on[faces].all(1)]
-    corners = mesh.points[faces[:, :3]]
-    inward = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, axis] > 0
+    a, b, c = (mesh.points[faces[:, i]] for i in range(3))
+    inward = np.cross(b - a, c - a)[:, axis] > 0
     return np.where(inward[:, None], faces[:, [0, 2, 1, 5, 4, 3]], faces)
 
 
 def _creases(mesh: Mesh, triangles: Array, signs: Array) -> Array:
     """Return which sides (triangles, 3) are creases. A side is known by its middle node and its mirror image."""
     patches = mesh.points[triangles] * signs[:, None]
-    key = (4 * triangles[:, 3:] + (patches[:, 3:, :2] < -_tolerance(mesh)) @ [1, 2]).ravel()
+    negative = patches[:, 3:, :2] < -_tolerance(mesh)  # the middle nodes' x and y
+    quadrant = negative @ [1, 2]
+    key = (4 * triangles[:, 3:] + quadrant).ravel()
     normal = normals(patches, signs, _SIDE_MIDDLES).reshape(-1, 3)
     order = np.argsort(key, kind="stable")
     paired = key[order[1:]] == key[order[:-1]]

@@ -37,5 +37,6 @@ def plan_comparison(cases: Sequence[Case], *, mesh_check: bool = True, fields: b
     possible = possible_variants(found)
     traits = ("compare", *(case.fingerprint("output") for case in cases))
     check = mesh_check_pair(possible, possible[0]) if mesh_check else None
-    title = f"{found[0].name} against {found[1].name if len(found) == 2 else f'{len(found) - 1} others'}"
+    others = found[1].name if len(found) == 2 else f"{len(found) - 1} others"
+    title = f"{found[0].name} against {others}"
     return Plan("compare", title, keys, tuple(found), traits, found[0].name, check)

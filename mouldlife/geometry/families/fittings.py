@@ -35,7 +35,8 @@ class Band(Table):
                 "band.height",
                 f"the band and its 45° slope must end above z = {below.z:g} mm; make it lower or thinner",
             )
-        room = 0.95 * min(root.z - below.z, drop * math.sqrt(2)) / math.tan(turn(below, root, edge) / 2)
+        shorter_side = min(root.z - below.z, drop * math.sqrt(2))
+        room = 0.95 * shorter_side / math.tan(turn(below, root, edge) / 2)
         if radius > room:
             raise BadKey("band.radius", f"{radius:g} mm does not fit under the band; use {math.floor(room)} or less")
         return [*profile[:-1], root, edge, Station(rim.z, rim.grow + self.thickness)]

@@ -19,7 +19,8 @@ def _cards(text: str) -> Iterator[tuple[str, dict[str, str], list[list[str]]]]:
         keyword, *settings = (part.strip() for part in head.split(","))
         pairs = (setting.partition("=") for setting in settings)
         rows = ([field.strip().strip('"') for field in line.split(",") if field.strip()] for line in lines)
-        yield keyword.upper(), {k.strip().upper(): v.strip().strip('"') for k, _, v in pairs}, list(filter(None, rows))
+        parameters = {name.strip().upper(): value.strip().strip('"') for name, _, value in pairs}
+        yield keyword.upper(), parameters, list(filter(None, rows))
 
 
 def _members(rows: list[list[str]], sets: dict[str, list[int]]) -> list[int]:
@@ -44,7 +45,8 @@ def read(text: str) -> Source:
         elif keyword == "NODE":
             made = [int(row[0]) for row in rows]
             # An assembly's reference points are numbered from 1 again, and must not replace the part's nodes.
-            nodes = {int(row[0]): [*map(float, row[1:4]), 0, 0, 0][:3] for row in rows} | nodes
+            coordinates = ([*map(float, row[1:4]), 0, 0, 0][:3] for row in rows)
+            nodes = dict(zip(made, coordinates, strict=True)) | nodes
         elif keyword == "ELEMENT":
             kind = settings["TYPE"].upper()
             tetrahedron, triangle = re.match(r"D?C3D(4|10)(?!\d)", kind), _TRIANGLE.match(kind)
@@ -55,7 +57,10 @@ def read(text: str) -> Source:
             elif "C3D" in kind:
                 others.add(kind)
         elif keyword in sets and "GENERATE" in settings:
-            made = [n for row in rows for n in range(int(row[0]), int(row[1]) + 1, int([*row, "1"][2]))[: len(text)]]
+            for row in rows:
+                step = int(row[2]) if len(row) > 2 else 1
+                numbers = range(int(row[0]), int(row[1]) + 1, step)
+                made += numbers[: len(text)]  # a deck defines no more items than it has characters
         elif keyword in sets:
             made = _members(rows, sets[keyword])
         elif keyword == "SURFACE" and settings.get("TYPE", "").upper() == "NODE":

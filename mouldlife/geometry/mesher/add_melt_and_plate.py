@@ -41,7 +41,8 @@ def complete(
     if mould.mirrors and not design.mesh.symmetry:
         notices.append(Notice("mesh-given", "mesh.symmetry = false has no effect on the planes in mould.mirrors."))
 
-    own = float(np.median(np.linalg.norm(np.subtract(*solid.points[tets.sides(skin)[:, :2].T]), axis=1)))
+    starts, ends = solid.points[tets.sides(skin)[:, :2].T]
+    own = float(np.median(np.linalg.norm(starts - ends, axis=1)))  # the file's cell size
     size = (design.mesh.size or own) * scale
     if size < 0.8 * own:
         solid = bisection.refined(solid, np.zeros(3), math.inf, size)

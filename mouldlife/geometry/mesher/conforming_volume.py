@@ -8,7 +8,7 @@ import gmsh
 import numpy as np
 
 from mouldlife.core.arrays import Array
-from mouldlife.core.elements import TETRAHEDRON_FACES
+from mouldlife.core.elements import TETRAHEDRON_FACES, TRIANGLE_SIDES
 from mouldlife.geometry import surface, tets
 from mouldlife.geometry.mesher import session
 from mouldlife.geometry.outline import encloses
@@ -35,7 +35,8 @@ def fill(points: Array, triangles: Array, planes: list[Plane], size: float) -> t
             points, cap = _cap(points, border, plane, size)
             shell.append(cap)
     closed = np.concatenate(shell)
-    part = surface.components(len(points), closed[:, [[0, 1], [1, 2]]].reshape(-1, 2))[closed[:, 0]]
+    links = closed[:, TRIANGLE_SIDES[:2, :2]].reshape(-1, 2)  # two sides join all three corners
+    part = surface.components(len(points), links)[closed[:, 0]]
     blocks = []
     for root in np.unique(part):
         points, block = _volume(points, closed[part == root], size)
@@ -48,7 +49,8 @@ def _close(points: Array, borders: dict[Plane, list[list[int]]], size: float) ->
     """Complete each plane's border with the straight edges along which it meets the others."""
     places = list(points)
     nodes = {plane: {node for edge in border for node in edge} for plane, border in borders.items()}
-    stops = {(p, q): sorted(nodes[p] & nodes[q]) for p, q in itertools.product(borders, repeat=2) if p[0] < q[0]}
+    crossing = [(p, q) for p, q in itertools.product(borders, repeat=2) if p[0] < q[0]]
+    stops = {(p, q): sorted(nodes[p] & nodes[q]) for p, q in crossing}
     corners = list(itertools.product(*([plane for plane in borders if plane[0] == axis] for axis in range(3))))
     # A corner on the mould's axis is in the body only if an edge would otherwise have no end. Decide it last.
     for x, y, z in sorted(corners, key=lambda corner: corner[0][1] == corner[1][1] == 0):
@@ -59,7 +61,8 @@ def _close(points: Array, borders: dict[Plane, list[list[int]]], size: float) ->
     for (p, q), ends in stops.items():
         ends.sort(key=lambda node, axis=3 - p[0] - q[0]: places[node][axis])  # type: ignore[misc]
         for a, b in zip(ends[::2], ends[1::2], strict=True):
-            between = np.linspace(places[a], places[b], math.ceil(math.dist(places[a], places[b]) / size) + 1)[1:-1]
+            segments = math.ceil(math.dist(places[a], places[b]) / size)
+            between = np.linspace(places[a], places[b], segments + 1)[1:-1]
             chain = [a, *range(len(places), len(places) + len(between)), b]
             places.extend(between)
             for plane in (p, q):
@@ -104,10 +107,13 @@ def _cap(points: Array, border: list[list[int]], plane: Plane, size: float) -> t
         for line in lines:
             geo.mesh.setTransfiniteCurve(line, 2)
         wires.append(geo.addCurveLoop(lines))
-    inside = np.array([[a is not b and encloses(flat[b], flat[a[:1]])[0] for b in loops] for a in loops])
+    first_points = flat[[loop[0] for loop in loops]]
+    inside = np.column_stack([encloses(flat[loop], first_points) for loop in loops])  # loop i lies in loop j
+    np.fill_diagonal(inside, False)
     depth = inside.sum(axis=1)
     for i in np.flatnonzero(depth % 2 == 0):
-        geo.addPlaneSurface([wires[i], *(wires[j] for j in np.flatnonzero(inside[:, i] & (depth == depth[i] + 1)))])
+        holes = np.flatnonzero(inside[:, i] & (depth == depth[i] + 1))
+        geo.addPlaneSurface([wires[i], *(wires[j] for j in holes)])
     geo.synchronize()
     gmsh.model.mesh.generate(2)
     old = {int(gmsh.model.mesh.getNodes(0, tag)[0][0]): node for tag, node in known.items()}

@@ -84,7 +84,9 @@ def _cells(mould: MeshFile, source: Source) -> tuple[Array, Array]:
     known = [tets.edges(rows) for rows in blocks if rows.shape[1] == 10]
     points, cells = tets.with_midpoints(points, corners, np.concatenate([np.empty((0, 3), dtype=int), *known]))
     faces = len(cells) + tets.labels(cells[:, TETRAHEDRON_FACES[:, :3]].reshape(-1, 3))
-    parts = len(set(surface.components(faces.max() + 1, np.c_[np.arange(len(faces)) // 4, faces])[: len(cells)]))
+    cell_and_face = np.c_[np.arange(len(faces)) // 4, faces]
+    part = surface.components(faces.max() + 1, cell_and_face)
+    parts = len(set(part[: len(cells)]))
     if parts > 1:
         names = [name for name, group in source.groups.items() if any(rows.shape[1] > 3 for rows in group)]
         raise BadKey(

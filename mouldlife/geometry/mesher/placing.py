@@ -60,7 +60,9 @@ def foot_of(points: Array, skin: Array, mirrors: tuple[int, ...], needed: bool) 
         raise BadKey("plate", "the mould has no flat, level face at its lowest point to stand on; check mould.up")
     flat = points[under if len(under) else skin][..., :2]
     foot = np.stack([flat.min(axis=(0, 1)), flat.max(axis=(0, 1))])
-    foot[:, list(mirrors)] = np.abs(foot[:, list(mirrors)]).max(axis=0) * [[-1], [1]]
+    for axis in mirrors:
+        reach = np.abs(foot[:, axis]).max()
+        foot[:, axis] = -reach, reach
     return foot
 
 

@@ -1,7 +1,5 @@
 """OpenCASCADE solids from a MouldShape."""
 
-import itertools
-
 import gmsh
 import numpy as np
 
@@ -29,17 +27,21 @@ def box(low: Array, high: Array) -> Solids:
 def _flat(control: Array, weights: Array) -> int:
     """Return the plane face inside a closed chain of pieces, given in three dimensions."""
     starts = [occ.addPoint(*piece[0]) for piece in control]
-    curves = [
-        occ.addLine(a, b) if w == 1 else occ.addBSpline([a, occ.addPoint(*piece[1]), b], degree=2, weights=[1, w, 1])
-        for (a, b), piece, w in zip(itertools.pairwise([*starts, starts[0]]), control, weights, strict=True)
-    ]
+    ends = [*starts[1:], starts[0]]
+    curves = []
+    for start, end, piece, weight in zip(starts, ends, control, weights, strict=True):
+        if weight == 1:
+            curves.append(occ.addLine(start, end))
+        else:
+            middle = occ.addPoint(*piece[1])
+            curves.append(occ.addBSpline([start, middle, end], degree=2, weights=[1, weight, 1]))
     return int(occ.addPlaneSurface([occ.addCurveLoop(curves)]))
 
 
 def _rings(span: Span) -> Array:
-    return np.concatenate(
-        [span.control, np.zeros((*span.control.shape[:-1], 1)) + span.heights[:, None, None, None]], -1
-    )
+    """Return the span's control points in three dimensions, shaped (3 sections, pieces, 3 points, 3)."""
+    z = np.zeros_like(span.control[..., :1]) + span.heights[:, None, None, None]
+    return np.concatenate([span.control, z], -1)
 
 
 def _patch(net: Array, up: float, across: float) -> int:
@@ -53,7 +55,9 @@ def _patch(net: Array, up: float, across: float) -> int:
 
 def lofted(loft: Loft) -> Solids:
     """Return the solid of a loft."""
-    faces = [_flat(_rings(loft.spans[0])[0], loft.weights), _flat(_rings(loft.spans[-1])[2], loft.weights)]
+    bottom = _rings(loft.spans[0])[0]
+    top = _rings(loft.spans[-1])[2]
+    faces = [_flat(bottom, loft.weights), _flat(top, loft.weights)]
     for span in loft.spans:
         faces += [_patch(_rings(span)[:, i], span.weight, weight) for i, weight in enumerate(loft.weights)]
     return [(3, occ.addVolume([occ.addSurfaceLoop(faces, sewing=True)]))]
@@ -63,7 +67,9 @@ def _prism(boss: Boss) -> Solids:
     """Return a boss's solid. It starts inside the mould, clear of the mirror plane; the cavity is cut out later."""
     flat = boss.outline.control
     control = np.insert(flat, boss.axis, 0.02 * boss.reach, axis=-1)
-    made = occ.extrude([(2, _flat(control, boss.outline.weights))], *(np.eye(3)[boss.axis] * 0.98 * boss.reach))
+    base = _flat(control, boss.outline.weights)
+    travel = np.eye(3)[boss.axis] * 0.98 * boss.reach
+    made = occ.extrude([(2, base)], *travel)
     return [entity for entity in made if entity[0] == 3]
 
 
@@ -100,4 +106,5 @@ def _is_root(curve: int, boss: Boss, outer: Loft) -> bool:
     if np.abs(nearest_on(boss.outline.polygon(64), flat) - flat).max() > 0.05:
         return False
     out = points[:, boss.axis] * np.sign(boss.reach)
-    return all(abs(boss.wall(outer, z, np.array([y]))[0] - x) < 0.5 for x, (y, z) in zip(out, flat, strict=True))
+    wall = np.array([boss.wall(outer, z, np.array([y]))[0] for y, z in flat])
+    return bool((np.abs(wall - out) < 0.5).all())

@@ -123,7 +123,11 @@ def _skin(mould: StepFile, solid: Solids) -> tuple[Array, Array, Array]:
     points, corners = session.nodes(), np.concatenate(blocks)
     gmsh.model.mesh.clear()
     session.options({"Mesh.MeshSizeMin": 0, "Mesh.MeshSizeFromCurvature": 0})
-    samples = [nodes[np.linspace(0, len(nodes) - 1, 12).astype(int)] for nodes in map(np.unique, blocks) if len(nodes)]
+    samples = []
+    for nodes in map(np.unique, blocks):
+        if len(nodes):
+            evenly = np.linspace(0, len(nodes) - 1, 12).astype(int)
+            samples.append(nodes[evenly])
     return points, np.tile(corners, 2), np.unique(samples)
 
 

@@ -64,7 +64,8 @@ def _compare(made: Mesh, volumes: dict[str, float]) -> list[Notice]:
     Return a notice for a small miss.
     """
     found = np.bincount(made.body, tets.volumes(made.points, made.cells), len(BODIES)) * made.copies
-    error, name = max((abs(found[body] / volumes[name] - 1), name) for name, body in BODIES.items() if name in volumes)
+    errors = {name: abs(found[BODIES[name]] / volumes[name] - 1) for name in BODIES if name in volumes}
+    error, name = max((error, name) for name, error in errors.items())
     message = f"The mesh misses the volume of the {name} by {error:.1%}. Use a smaller mesh.size."
     if error > 0.1:
         raise MouldlifeError(f"{message} If that does not help, change a dimension slightly.")

@@ -36,7 +36,9 @@ def parse_stamp(entry: str) -> Stamp | None:
         return None
     if found["h"] is None:
         return Stamp(found["date"], None, None, False)
-    hours = int(found["h"]) % 12 + 12 * (found["half"] == "p") if found["half"] else int(found["h"])
+    hours = int(found["h"])
+    if found["half"]:
+        hours = hours % 12 + (12 if found["half"] == "p" else 0)
     seconds = 3600.0 * hours + 60 * int(found["m"]) + int(found["s"] or 0)
     if found["part"] and not found["s"]:  # 12:30.5 is minutes and seconds
         seconds /= 60
@@ -60,7 +62,8 @@ def day_number(date: str, day_first: bool) -> float:
         month, day, year = a, b, c
     try:
         number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
-        return datetime.date(int(year) + 2000 * (len(year) <= 2), number, int(day)).toordinal()
+        century = 2000 if len(year) <= 2 else 0
+        return datetime.date(century + int(year), number, int(day)).toordinal()
     except ValueError:
         return np.nan
 

@@ -90,7 +90,8 @@ def split_heading(heading: str) -> tuple[str, str | None]:
             return name, unit
     if brackets and brackets[-1].start():
         found = brackets[-1]
-        return tidy(heading[: found.start()] + heading[found.end() :]), found[0][1:-1].strip() or None
+        name = tidy(heading[: found.start()] + heading[found.end() :])
+        return name, found[0][1:-1].strip() or None
     return heading, None
 
 
@@ -124,7 +125,9 @@ def parse_number(entry: str, decimal: Mark) -> tuple[float, str] | None:
     whole, _, fraction = digits.partition(point) if point else (digits, "", "")
     if not re.fullmatch(r"\d*|[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*", whole) or not re.fullmatch(r"\d*", fraction):
         return None
-    return float(f"{found[1]}{re.sub(r'\D', '', whole)}.{fraction}{found[3] or ''}"), found[4]
+    sign, _, exponent, rest = found.groups("")
+    whole = re.sub(r"\D", "", whole)
+    return float(f"{sign}{whole}.{fraction}{exponent}"), rest
 
 
 def parse_column(text: str, decimal: Mark) -> tuple[Array, dict[int, str]]:

@@ -117,5 +117,7 @@ def _text(entry: object) -> str:
         entry = entry - datetime.datetime(1899, 12, 31)
     if isinstance(entry, datetime.timedelta):
         minutes, seconds = divmod(round(abs(entry.total_seconds()), 3), 60)
-        return f"{'-' * (entry.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+        hours, minutes = divmod(minutes, 60)
+        sign = "-" if entry.days < 0 else ""
+        return f"{sign}{hours:.0f}:{minutes:02.0f}:{seconds:06.3f}"
     return str(entry).replace("\n", " ")

@@ -93,12 +93,16 @@ def _both_lines(strain: Array, reversals: Array, modulus: float) -> tuple[float,
     life, level = np.log(reversals), np.log(strain)
 
     def misfit(p: Array) -> Array:
-        return np.asarray(np.logaddexp(p[0] + p[2] * life, p[1] + p[3] * life) - level)
+        log_elastic, log_ductility, b, c = p
+        log_strain = np.logaddexp(log_elastic + b * life, log_ductility + c * life)
+        return np.asarray(log_strain - level)
 
     start = [np.min(level + 0.09 * life), np.min(level + 0.6 * life), -0.09, -0.6]
     # The bounds keep the elastic line the flatter one.
-    p = least_squares(misfit, start, bounds=([-np.inf, -np.inf, -0.25, -1.5], [np.inf, np.inf, -0.01, -0.25])).x
-    return modulus * float(np.exp(p[0])), float(np.exp(p[1])), float(p[2]), float(p[3])
+    low = [-np.inf, -np.inf, -0.25, -1.5]
+    high = [np.inf, np.inf, -0.01, -0.25]
+    log_elastic, log_ductility, b, c = least_squares(misfit, start, bounds=(low, high)).x
+    return modulus * float(np.exp(log_elastic)), float(np.exp(log_ductility)), float(b), float(c)
 
 
 def growth_rates(cycles: ArrayLike, crack: ArrayLike, specimen: Compact, load_range: ArrayLike) -> tuple[Array, Array]:
@@ -108,14 +112,16 @@ def growth_rates(cycles: ArrayLike, crack: ArrayLike, specimen: Compact, load_ra
         raise InputError("The cycles must rise from each row to the next. Keep one specimen in a table, in order.")
     advanced = np.flatnonzero(np.diff(np.maximum.accumulate(crack), prepend=-np.inf) > 0)
     cycles, crack = cycles[advanced], crack[advanced]
-    return specimen.intensity(loads[advanced][1:], (crack[1:] + crack[:-1]) / 2), np.diff(crack) / np.diff(cycles)
+    mean_crack = (crack[1:] + crack[:-1]) / 2
+    delta_k = specimen.intensity(loads[advanced][1:], mean_crack)
+    return delta_k, np.diff(crack) / np.diff(cycles)
 
 
 def paris_fit(delta_k: ArrayLike, rate: ArrayLike, ratio: float = 0.1) -> Findings:
     """Fit Paris's C and m as a straight line in logarithms. The threshold is the dK that gives 1e-7 mm a cycle."""
     check("ratio", ratio, "", 0, 0.9)
     delta_k, rate = np.asarray(delta_k, float), np.asarray(rate, float)
-    if len(rate) < 3 or delta_k.min() <= 0 or rate.min() <= 0 or np.ptp(delta_k) == 0 or np.ptp(rate) == 0:
+    if len(rate) < 3 or any(values.min() <= 0 or np.ptp(values) == 0 for values in (delta_k, rate)):
         raise InputError("The fit needs 3 or more different growth rates, with dK and the rate above 0. Add readings.")
     x, y = np.log(delta_k), np.log(rate)
     m, log_c = np.polyfit(x, y, 1)
@@ -123,7 +129,8 @@ def paris_fit(delta_k: ArrayLike, rate: ArrayLike, ratio: float = 0.1) -> Findin
         raise InputError(f"The readings give m = {m:.2f}, outside 0.5 to 30. They need to span a wider range of dK.")
     if delta_k.max() < 0.5:
         raise InputError(f'dK is at most {delta_k.max():.2g} MPa √m. State the load\'s unit, as in "5 kN".')
-    threshold, r_squared = np.exp((np.log(THRESHOLD_RATE) - log_c) / m), np.corrcoef(x, y)[0, 1] ** 2
+    threshold = np.exp((np.log(THRESHOLD_RATE) - log_c) / m)
+    r_squared = np.corrcoef(x, y)[0, 1] ** 2
     notices = []
     if rate.min() > 10 * THRESHOLD_RATE:
         message = f"The slowest rate is {rate.min():.1e} mm a cycle, so the threshold is extrapolated, and likely low."

@@ -18,7 +18,9 @@ def _record(x: ArrayLike, y: ArrayLike, what: str) -> tuple[Array, Array]:
     if len(y) < 5 or y.max() <= 0 or x[np.argmax(y)] <= x[0]:
         raise InputError(f"The record needs 5 or more rows in which {what} rise from the start. Check the columns.")
     peak = int(np.argmax(y))
-    broken = np.flatnonzero((np.diff(y[peak:]) < -0.25 * y[peak]) | (y[peak + 1 :] < 0.1 * y[peak]))
+    sudden_drop = np.diff(y[peak:]) < -0.25 * y[peak]
+    unloaded = y[peak + 1 :] < 0.1 * y[peak]
+    broken = np.flatnonzero(sudden_drop | unloaded)
     end = peak + 1 + int(broken[0]) if broken.size else len(y)
     return x[:end], y[:end]
 
@@ -46,7 +48,9 @@ def _last_crossing(y: Array, gap: Array) -> tuple[float, int] | None:
     if not above.size or above[-1] == len(y) - 1:
         return None
     i = int(above[-1])
-    return float(y[i] + (y[i + 1] - y[i]) * gap[i] / (gap[i] - gap[i + 1])), i
+    rise = y[i + 1] - y[i]
+    closing = gap[i] - gap[i + 1]
+    return float(y[i] + rise * gap[i] / closing), i
 
 
 def tensile_test(strain: ArrayLike, stress: ArrayLike) -> Findings:
@@ -108,6 +112,7 @@ def plane_strain_toughness(
         faults.append(f"a/W is {crack / specimen.width:.2f}, outside 0.45 to 0.55")
     accepted = not faults or (in_range and rs <= 2)
     verdict = f"It is accepted, as Rs = {rs:.2f} is at most 2." if accepted else "Do not use it as a toughness."
+    invalid = Notice("kq-invalid", f"K_Q is no K_IC by ASTM E399: {'; '.join(faults)}. {verdict}")
     return findings(
         "K_Q is a valid K_IC" if not faults else f"K_Q is {'accepted by Rs' if accepted else 'not valid'}",
         ("K_Q", k_q, ROOT_M, "K_Q"),
@@ -118,7 +123,7 @@ def plane_strain_toughness(
         ("Rs", rs, "", "Strength ratio Rs"),
         ("valid", not faults, "", "Valid by ASTM E399 (1 yes, 0 no)"),
         ("accepted", accepted, "", "Valid, or accepted by Rs (1 yes, 0 no)"),
-        notices=[Notice("kq-invalid", f"K_Q is no K_IC by ASTM E399: {'; '.join(faults)}. {verdict}")] * bool(faults),
+        notices=[invalid] if faults else [],
         material={"toughness": k_q} if accepted else None,
     )
 
