@@ -1,5 +1,7 @@
 """What the manual shows, works."""
 
+import importlib
+import inspect
 import re
 import runpy
 import shlex
@@ -13,6 +15,7 @@ import mouldlife
 from mouldlife.cli.app import app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+API_PAGE = ROOT / "docs" / "python.md"
 
 
 def blocks(page, *languages):
@@ -27,6 +30,42 @@ def commands(page):
         for line in lines
         if re.match(r"(\$ )?mouldlife [a-z]", line)
     ]
+
+
+def prose(page):
+    return re.sub(r"(?ms)^```.*?^```", "", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    """Return the anchor that GitHub gives each heading."""
+    headings = re.findall(r"(?m)^#+ (.*)", prose(page))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def api_entries():
+    """Return the module, name and signature (or "") that open each list item or table row under a module's heading."""
+    entries = []
+    for module, section in re.findall(r"(?ms)^## `([\w.]+)`$(.*?)(?=^## |\Z)", prose(API_PAGE)):
+        for name, signature in re.findall(r"(?m)^[-|] `([\w.]+)(\([^`]*\))?`", section):
+            entries.append((module, name, " ".join(signature.split())))
+    return entries
+
+
+def find(module, name):
+    found = importlib.import_module(module)
+    for part in name.split("."):
+        found = getattr(found, part)
+    return found
+
+
+def plain_signature(function):
+    """Return a signature as the API page writes it: no `self`, no annotations, and `...` for a default function."""
+    parameters = []
+    for parameter in inspect.signature(function).parameters.values():
+        default = ... if inspect.isfunction(parameter.default) else parameter.default
+        if parameter.name != "self":
+            parameters.append(parameter.replace(annotation=parameter.empty, default=default))
+    return str(inspect.Signature(parameters)).replace("Ellipsis", "...").replace("'", '"')
 
 
 def test_the_tutorial_runs_as_written(tmp_path):
@@ -44,12 +83,12 @@ def test_the_tutorial_runs_as_written(tmp_path):
 
 def test_the_python_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(blocks(ROOT / "docs" / "python.md", "python")[0], {})
+    exec(blocks(API_PAGE, "python")[0], {})
     assert mouldlife.load_case("results/thin/case.toml").mould.wall == 120
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_commands_options_links_and_toml_are_real(page):
+def test_commands_options_and_toml_are_real(page):
     for words in commands(page):
         known = typer.main.get_command(app)
         while hasattr(known, "commands"):
@@ -57,9 +96,44 @@ def test_commands_options_links_and_toml_are_real(page):
         options = {name for parameter in known.params for name in (*parameter.opts, *parameter.secondary_opts)}
         used = {word.split("=")[0] for word in words if re.match(r"--?[a-z]", word)}
         assert used <= options or known.name == "submit"  # which passes on another command's options
-    for target in re.findall(r"\]\(([\w./-]+)[)#]", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists(), target
     assert all(map(tomllib.loads, blocks(page, "toml")))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_relative_links_and_their_anchors_resolve(page):
+    for link in re.findall(r"\]\((?!https?://)([^)]+)\)", prose(page)):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_api_page_lists_exactly_the_top_level_names():
+    listed = [name for module, name, _ in api_entries() if module == "mouldlife" and "." not in name]
+    assert sorted(listed) == mouldlife.__all__
+
+
+def test_each_name_on_the_api_page_imports_and_has_the_signature_shown():
+    for module, name, signature in api_entries():
+        found = find(module, name)
+        if signature or not inspect.isclass(found):
+            assert signature == plain_signature(found), f"{module}.{name}"
+
+
+def test_the_manual_shows_only_names_that_the_api_page_lists():
+    listed = [find(module, name) for module, name, _ in api_entries()]
+    modules = {module for module, _, _ in api_entries()} | {"mouldlife.solver"}
+    for page in PAGES:
+        if page.name in ("architecture.md", "solver.md"):  # which describe the internals
+            continue
+        text = page.read_text(encoding="utf-8")
+        for module, names in re.findall(r"(?m)^from (mouldlife[\w.]*) import (.*)", text):
+            assert module in modules, (page.name, module)
+            for name in names.split(", "):
+                assert find(module, name) in listed, (page.name, name)
+        for path in re.findall(r"(?<![\w/.])mouldlife(?:\.\w+)+", text):
+            module, _, name = path.rpartition(".")
+            assert path in modules or (module in modules and find(module, name) in listed), (page.name, path)
 
 
 def test_the_case_reference_is_current():
