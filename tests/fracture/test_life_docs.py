@@ -1,7 +1,6 @@
 import re
 from pathlib import Path
 
-import pytest
 from life_samples import uniform_zone
 
 from mouldlife.fracture import LifeSettings, scatter, zone_life, zone_total
