@@ -10,7 +10,7 @@ import importlib
 import itertools
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,7 +22,7 @@ from mouldlife.core.solution import SOLVER_REVISION
 from mouldlife.geometry import MeshResult, estimate_cells
 from mouldlife.parallel import Comm, abort_on_partial_failure, catch_signals, on_root, stop_requested
 from mouldlife.parallel.jobs import JobQueue, wait
-from mouldlife.pipeline.preview import MeshJob
+from mouldlife.pipeline.mesh_stage import MeshJob
 from mouldlife.results import records, released
 from mouldlife.results.calibration import SOLVES
 from mouldlife.results.folder import ResultsFolder
@@ -39,18 +39,19 @@ class Response:
     """The probes through one cycle. `movement` is shaped (instants, probes, 3), and is empty with no stress solve."""
 
     schedule: list[Array]
-    landings: Array
+    breakpoints: Array = field(metadata={"stored_as": "landings"})
     readings: Array
     instants: Array
     movement: Array
 
     def temperature(self, probe: int, times: Array) -> Array:
+        """Return a probe's temperature at these times, °C."""
         from mouldlife.solver.heat.history import ProbeTrace
 
         return ProbeTrace([self.schedule[-1].tolist()], self.readings[:, :, [probe]]).at(times)[:, 0]
 
     def displacement(self, probe: int, axis: Array, times: Array) -> Array:
-        """Each stage is smooth in the square root of its time, in which its instants are evenly spaced."""
+        """Return a probe's movement along `axis`, mm, by a spline in the square root of each stage's time."""
         from scipy.interpolate import CubicSpline
 
         along, found = self.movement[:, probe] @ axis, np.zeros(len(times))
@@ -81,7 +82,7 @@ class Job:
         return [self._name(released.VERSION, released.solve_fingerprint(self.case))] if same else []
 
     def _name(self, solver: object, fingerprint: str) -> str:
-        steps = self.like and [[ends.tolist() for ends in self.like.schedule], self.like.landings.tolist()]
+        steps = self.like and [[ends.tolist() for ends in self.like.schedule], self.like.breakpoints.tolist()]
         text = json.dumps([solver, fingerprint, self.until, self.stress, steps])
         return hashlib.sha256(text.encode()).hexdigest()[:20] + ".npz"
 
@@ -220,10 +221,10 @@ def _respond(space: "Space", meshed: MeshResult, job: Job) -> Response:
     from mouldlife.solver.heat.solve import trace_probes
 
     case, pour, mesh = job.case, Pour.of(job.case), meshed.mesh
-    landings = np.array([0.0, *(time for index in range(len(pour.stages)) for time in pour.breakpoints(index))])
+    breakpoints = np.array([0.0, *(time for index in range(len(pour.stages)) for time in pour.breakpoints(index))])
     schedule = None
-    if job.like and len(job.like.landings) == len(landings):  # the steps stretch with a duration that is being fitted
-        schedule = [np.interp(ends, job.like.landings, landings).tolist() for ends in job.like.schedule]
+    if job.like and len(job.like.breakpoints) == len(breakpoints):  # the steps stretch with a fitted duration
+        schedule = [np.interp(ends, job.like.breakpoints, breakpoints).tolist() for ends in job.like.schedule]
     instants, movement = np.empty(0), np.empty((0, 0, 3))
     if job.stress:
         from mouldlife.solver.stages import heat_stage, read_probes, stress_stage
@@ -239,4 +240,4 @@ def _respond(space: "Space", meshed: MeshResult, job: Job) -> Response:
         trace = trace_probes(
             space, mesh, pour, case.probe, case.solver, case.repeat, schedule=schedule, until=job.until
         )
-    return Response([np.array(ends) for ends in trace.schedule], landings, trace.readings, instants, movement)
+    return Response([np.array(ends) for ends in trace.schedule], breakpoints, trace.readings, instants, movement)

@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from mouldlife.inputs.keys import flatten
 from mouldlife.materials import Material
+from mouldlife.materials.constitutive import Elastic
 
 if TYPE_CHECKING:
     from mouldlife.case.schema import Case
@@ -77,22 +78,24 @@ def solve_inputs(case: "Case") -> Inputs:
     if case.mould.files:
         data["mould"]["file"] = content_hashes(case.mould.files).hex()
     for body in {"mould", "melt", "plate"} & data.keys():
-        unread = _LABELS | _LIFE_DATA | _LIFE_TABLES
-        if body != "mould":
-            unread |= _ELASTIC_DATA | _PLASTIC_DATA
-        elif case.stress.model == "elastic":
-            unread |= _PLASTIC_DATA
+        unread = _LABELS | _LIFE_DATA | _LIFE_TABLES | _PLASTIC_DATA
+        if body == "mould":
+            unread -= set(case.stress.law.READS)
+        else:
+            unread |= _ELASTIC_DATA
         data[body]["material"] = {key: value for key, value in data[body]["material"].items() if key not in unread}
-    data["mould"]["material"] |= _read_in_part(case.mould.material, case.stress.model)
+    data["mould"]["material"] |= _read_in_part(case.mould.material, case.stress.law)
     return data
 
 
-def _read_in_part(material: Material, model: str) -> Inputs:
+def _read_in_part(material: Material, law: type[Elastic]) -> Inputs:
     """Return the parts of the mould's life data that the solve reads too."""
-    if model == "elastic":  # a warning says whether the solve left this table's range
+    if "yield_strength" not in law.READS:  # a warning says whether the solve left this table's range
         span = material.curve("yield_strength").span
         return {"yield_strength": {"temperature": list(span)}} if span else {}
-    if material.hardening is None:  # the hardening slope then comes from the elongation of new metal
+    if (
+        "hardening" in law.READS and material.hardening is None
+    ):  # the hardening slope then comes from the elongation of new metal
         return {"elongation": round(float(material.at_age("elongation")), 12)}
     return {}
 

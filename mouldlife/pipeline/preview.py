@@ -57,7 +57,7 @@ def _shipped() -> dict[str, Path]:
 def init(family: str, path: str | Path | None = None, *, force: bool = False) -> Path:
     """Write a commented case to start from: a family's template, or a shipped case such as `slab-rig`."""
     templates = Path(str(importlib.resources.files("mouldlife.case"))) / "templates"
-    sources = _shipped() | {shape: templates / f"{shape}.toml" for shape in SHAPES}
+    sources = _shipped() | {template.stem: template for template in templates.glob("*.toml")}
     if family not in sources:
         raise InputError(f"{family}: there is no such family or shipped case; {suggest(family, sorted(sources))}")
     target, text = Path(path or f"{family}.toml"), sources[family].read_text(encoding="utf-8")

@@ -36,7 +36,7 @@ class _Reading:
 
 
 def write_report(run: Run, path: str | Path) -> None:
-    """One HTML file that needs no network and no scripts."""
+    """Write one HTML file that needs no network and no scripts."""
     clock = Clock(run.case)
     write_page(
         Path(path),
@@ -87,7 +87,7 @@ def _heat_charts(run: Run, clock: Clock) -> dict[str, Any]:
     drawn = {"heat": charts.histories(clock, "Temperature, °C", solution.time, series, (RED, GREEN, BLUE, ORANGE))}
     if np.isfinite(curves.shell).any():
         drawn["shell"] = charts.histories(clock, "Shell thickness, mm", solution.time, [("", curves.shell)])
-    if solution.hot_face is not None and solution.model == "plastic":
+    if solution.hot_face is not None and not run.case.stress.law.LINEAR:
         drawn["residual"] = charts.hot_face_stress(solution.hot_face.section)
     stresses = [(f"zone {n}", zone.section.stress[:, 0]) for n, zone in enumerate(run.zones[:_CHARTED_ZONES], 1)]
     if solution.hot_face is not None:

@@ -23,6 +23,7 @@ class Plastic(Elastic):
     TITLE = "elasto-plastic"
     LINEAR = False
     YIELDS = True
+    READS = ("yield_strength", "compression_ratio", "hardening")
     STATE: ClassVar[dict[str, int]] = {"plastic_strain": 6}
 
     def __init__(self, material: Material, points: int) -> None:

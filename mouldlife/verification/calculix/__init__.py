@@ -13,6 +13,10 @@ from mouldlife.pipeline.mesh_stage import MeshJob
 
 __all__ = ["export"]
 
+# The keys of a stage or a face that the decks can hold.
+_EXPRESSIBLE = {"name", "duration", "stripped", "face"}
+_EXPRESSIBLE |= {"contact", "plate_contact", "convection", "ambient", "emissivity"}
+
 
 def export(case: Case, out: str | Path, *, force: bool = False) -> tuple[Notice, ...]:
     """Write heat.inp and stress.inp, on the mesh and at the instants of `run`. Returns what the decks leave out."""
@@ -56,7 +60,7 @@ def _refuse(case: Case) -> None:
         for prefix, holder in (("", stage), *((f"face.{role}.", face) for role, face in stage.face.items())):
             for key, value in holder:
                 table = isinstance(value, Varying) and (value.time is None or "contact" in key)
-                if table or (key in ("air_gap", "spray") and value is not None):
+                if table or (value and key not in _EXPRESSIBLE):
                     raise InputError(
                         f"{case.source}: stage.{stage.name}.{prefix}{key}: the decks cannot express this. "
                         "Cross-check a copy of the case with a constant coefficient in its place."
