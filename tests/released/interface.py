@@ -29,6 +29,8 @@ def describe(value):
         return {"()": parameters(value)}
     if not inspect.isclass(value) or issubclass(value, BaseException):
         return {}
+    if hasattr(value, "model_rebuild"):  # until it is first used, a pydantic model's signature is only **data
+        value.model_rebuild()
     names = {name for base in value.__mro__ if base.__module__.startswith("mouldlife") for name in vars(base)}
     names |= set(getattr(value, "model_fields", ()))
     names |= {field.name for field in dataclasses.fields(value)} if dataclasses.is_dataclass(value) else set()

@@ -66,7 +66,7 @@ def test_the_verdict_comes_first_and_agrees_with_result_json(run, page):
 def test_two_sentences_say_why_the_methods_differ(page):
     text = re.search(r'<p id="methods">(.*?)</p>', page, re.S)[1]
     ageing, published, rest = text.split(".")
-    assert "ageing" in ageing and "published" in published and not rest
+    assert "ageing" in ageing and "published" in published and not rest.strip()
 
 
 def test_it_is_one_file_with_no_script_and_users_text_stays_text(run, page):

@@ -142,7 +142,8 @@ def test_paris_constants_come_back(tmp_path):
     assert (result["m"], result["threshold"]) == pytest.approx((9.231, 2.50), rel=0.02)
     delta_k = np.array([3.0, 5, 8])
     path = table(tmp_path / "r.csv", "ΔK [MPa√m];da/dN [m/cycle]", delta_k, 2.097e-14 * delta_k**9.231)
-    assert (read_growth(path)["C"], read_growth(path)["threshold"]) == pytest.approx((2.097e-11, 2.50), rel=2e-3)
+    assert read_growth(path)["C"] == pytest.approx(2.097e-11, rel=2e-3, abs=0)
+    assert read_growth(path)["threshold"] == pytest.approx(2.50, rel=2e-3)
 
 
 def bilinear(second_slope, end):

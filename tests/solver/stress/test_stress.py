@@ -58,7 +58,7 @@ def test_the_short_cuts_give_the_plain_answer(kind, limit, monkeypatch):
     exact = history(world(), mesh, IRON, [fields[20], fields[-1]], held, "direct")
     plain = plain_displacement(mesh, fields[-1])
     assert exact["displacement"][-1] == pytest.approx(plain, abs=1e-6 * np.abs(plain).max())
-    assert fast["stress"][[21, -1]] == pytest.approx(exact["stress"][1:], abs=5e-4 * np.abs(exact["stress"]).max())
+    assert np.abs(fast["stress"][[21, -1]] - exact["stress"][1:]).max() < 5e-4 * np.abs(exact["stress"]).max()
 
 
 def test_a_rebuilt_multigrid_forgets_its_first_matrix():
