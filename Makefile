@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: install demo test lint docs
+.PHONY: install demo test test-all lint docs
 
 install: .venv/installed
 
@@ -13,6 +13,9 @@ demo: install
 	$(BIN)/mouldlife run cases/tray.toml -n 2 --force
 
 test: install
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+
+test-all: install
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: install

@@ -11,6 +11,7 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 export PYTHONPATH="$work/site"
 "$python" -c 'import mouldlife, sys; sys.exit(not mouldlife.__file__.startswith(sys.argv[1]))' "$work"
+test -f site/mouldlife/py.typed
 "$python" -m mouldlife init lugs
 "$python" -m mouldlife init tray-redesign
 "$python" -m mouldlife run tray-redesign.toml --set mesh.size=160 -n 2

@@ -108,6 +108,12 @@ def test_relative_links_and_their_anchors_resolve(page):
         assert not anchor or anchor in anchors(target), link
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_files_that_a_page_names_exist(page):
+    for path in re.findall(r"(?:^|[` ])((?:\w+/)+\w+\.py|(?:tests|mouldlife)/[\w/]+)[` ]", prose(page)):
+        assert (ROOT / path).exists() or (ROOT / "mouldlife" / path).exists(), path
+
+
 def test_the_api_page_lists_exactly_the_top_level_names():
     listed = [name for module, name, _ in api_entries() if module == "mouldlife" and "." not in name]
     assert sorted(listed) == mouldlife.__all__

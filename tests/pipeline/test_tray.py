@@ -1,4 +1,10 @@
-"""The shipped tray, run as a user would, against an independent trial solve of the same design."""
+"""The shipped trays, run as a user would.
+
+The peak temperature, the mass and the two rim stresses are from a separate solve of the same design, made before this
+solver was written: elastic, quadratic tetrahedra of 33 and 50 mm, convection on every free face, and no support.
+The lives are those that the first release (commit 1890711) gives. They show that nothing has moved, and not that it is
+right: docs/validation.md compares them with service.
+"""
 
 import csv
 import json
@@ -9,6 +15,8 @@ from solver_samples import TRAY, command
 
 import mouldlife
 from mouldlife.results.store import open_run
+
+SOLVER_TOLERANCE = 2e-3  # of a life: a solve on other ranks, or another build of Gmsh, may move it this much
 
 
 def test_the_tray_from_its_case_to_an_assessed_crack(tmp_path):
@@ -31,7 +39,8 @@ def test_the_tray_from_its_case_to_an_assessed_crack(tmp_path):
     life = result["life"]
     assert life == result["methods"]["ageing"] == result["zones"][0]["life"]
     assert life["total"] == pytest.approx(life["initiation"] + life["propagation"]) and life["end"] == "toughness"
-    assert result["methods"]["published"]["total"] > 0
+    assert (life["initiation"], life["total"]) == pytest.approx((18.934, 40.116), rel=SOLVER_TOLERANCE)
+    assert result["methods"]["published"]["total"] == pytest.approx(12.476, rel=SOLVER_TOLERANCE)
 
     with (folder / "probes.csv").open(newline="") as file:
         rim = [row for row in csv.DictReader(file) if row["probe"] == "rim"]
@@ -39,8 +48,16 @@ def test_the_tray_from_its_case_to_an_assessed_crack(tmp_path):
     assert max(float(row["sxx_MPa"]) for row in rim) == pytest.approx(135, rel=0.05)
     assert (folder / "report.html").stat().st_size > 100_000 and list(folder.glob("fields/*.pvd"))
 
-    answer = command("assess", folder, "--at", "rim", "--depth", 10, "--age", 25)
-    assert answer.returncode == 0 and "pour" in answer.stdout.lower(), answer.stderr
+    # K is about 1.1 × 60 MPa × sqrt(π a / 1.3), against a toughness of 11 MPa √m at this age: 4 at 1 mm, and 25 at 60.
+    for depth, verdict in ((1, "You can pour."), (60, "Do not pour. Withdraw the mould.")):
+        answer = command("assess", folder, "--at", "rim", "--depth", depth, "--age", 25)
+        assert answer.returncode == 0 and verdict in answer.stdout, answer.stdout + answer.stderr
+
+
+@pytest.mark.slow
+def test_the_life_of_the_redesign():
+    case = mouldlife.load_case(TRAY.with_name("tray-redesign.toml"), {"life.scatter.samples": 0})
+    assert mouldlife.run(case, report=False).life.total == pytest.approx(38.739, rel=SOLVER_TOLERANCE)
 
 
 def test_the_early_peak_is_caught_and_the_steps_are_small_enough(tmp_path):
