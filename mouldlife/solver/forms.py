@@ -116,3 +116,24 @@ class MatrixAssembler:
         dolfinx.fem.petsc.assemble_matrix(self.matrix, self.form)
         self.matrix.assemble()
         return self.matrix
+
+
+class ActionAssembler:
+    """A bilinear form's product with a vector, assembled with no matrix. Its coefficients are quadrature functions."""
+
+    def __init__(self, space: Space, form: Any, *coefficients: Any) -> None:
+        self._space = space
+        self._coefficients = coefficients
+        _, trial = form.arguments()
+        self._vector = dolfinx.fem.Function(trial.ufl_function_space())
+        self._form = compile_form(space, ufl.action(form, self._vector))
+
+    def set_coefficients(self, *values: Array) -> None:
+        """Use these values of the coefficients from now on."""
+        for coefficient, value in zip(self._coefficients, values, strict=True):
+            set_at_points(coefficient, value)
+
+    def __call__(self, owned: Array) -> Array:
+        """Return the product with a vector. Both are shaped (owned nodes, components)."""
+        self._vector.x.array[:] = self._space.scatter_forward(owned).ravel()
+        return assemble_vector(self._space, self._form)

@@ -48,8 +48,8 @@ def test_the_tray_from_its_case_to_an_assessed_crack(tmp_path):
     assert max(float(row["sxx_MPa"]) for row in rim) == pytest.approx(135, rel=0.05)
     assert (folder / "report.html").stat().st_size > 100_000 and list(folder.glob("fields/*.pvd"))
 
-    # K is about 1.1 × 60 MPa × sqrt(π a / 1.3), against a toughness of 11 MPa √m at this age: 4 at 1 mm, and 25 at 60.
-    for depth, verdict in ((1, "You can pour."), (60, "Do not pour. Withdraw the mould.")):
+    # K is about 60 MPa × sqrt(π a): 3 MPa √m at 1 mm and 26 at 60 mm, against a toughness of 11 at this age.
+    for depth, verdict in ((1, "YOU CAN POUR."), (60, "DO NOT POUR. WITHDRAW THE MOULD.")):
         answer = command("assess", folder, "--at", "rim", "--depth", depth, "--age", 25)
         assert answer.returncode == 0 and verdict in answer.stdout, answer.stdout + answer.stderr
 

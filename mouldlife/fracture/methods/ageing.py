@@ -7,6 +7,7 @@ docs/life.md has the whole method.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -50,7 +51,8 @@ class AgeingMethod(LifeMethod):
 
     def grow(self, crack: Crack, wall: Wall, material: Material, settings: LifeSettings, age: float) -> Growth:
         """Return the growth of one crack, with its notices."""
-        return grow(crack, wall, material, settings, age)
+        growth = grow(crack, wall, material, settings, age)
+        return replace(growth, life=replace(growth.life, method=self.name))  # which a subclass changes
 
     def total_pours(
         self,

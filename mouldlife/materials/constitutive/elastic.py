@@ -19,7 +19,7 @@ class Elastic:
     """
 
     TITLE: ClassVar[str] = "elastic"  # in reports
-    LINEAR: ClassVar[bool] = True  # if not, the solver follows the path in increments, for `stress.cycles` pours
+    LINEAR: ClassVar[bool] = True  # Hooke's law alone; any other is solved in increments, for `stress.cycles` pours
     YIELDS: ClassVar[bool] = False  # if not, the life stage caps the stress by the tensile curve
     READS: ClassVar[tuple[str, ...]] = ()  # material keys, beyond the elastic ones, whose change needs a new solve
     STATE: ClassVar[dict[str, int]] = {}  # the components of each internal variable: 1, or 6 for a tensor

@@ -40,7 +40,7 @@ class Deformation:
 class Equilibrium:
     """Solves for the displacement. `linear_solver` is the case's `solver.linear`; the bed only pushes if `can_lift`.
 
-    The stiffness changes with every temperature field but is applied without assembly. One assembled matrix
+    The stiffness changes with every temperature field but is applied without a matrix. One assembled matrix
     preconditions them all, until the extra iterations that it costs would have paid for a new one.
     """
 
@@ -58,6 +58,7 @@ class Equilibrium:
         self.peak_energy = 0.0  # the greatest ∫ σ : C⁻¹ : σ dx so far, against which errors are measured
         self.iterations = 0
         self._assembler = weak_form.elastic_stiffness(space) if law.LINEAR else weak_form.tangent_stiffness(space)
+        self._elastic_action = weak_form.elastic_action(space) if law.LINEAR else None
         self._tangent_springs = self.springs
         self._extra_iterations = 0
         self._largest_eigenvalue = np.inf
@@ -66,6 +67,8 @@ class Equilibrium:
     def set_temperature(self, temperature: Array) -> None:
         """Evaluate the law's properties at this local array of temperatures."""
         self.law.set_temperature(self.operators.at_points(temperature))
+        if self._elastic_action:
+            self._elastic_action.set_coefficients(self.law.lame, self.law.shear)
 
     def out_of_balance(self, displacement: Array, strain: Array, load: Array) -> tuple[Deformation, Array]:
         """Return the deformation, and minus the weak form's residual at the free unknowns. The tangent moves there."""
@@ -83,8 +86,11 @@ class Equilibrium:
 
     def apply_tangent(self, change: Array) -> Array:
         """Return K times a change of displacement, at the free unknowns."""
-        stress_change = self.law.tangent(self.operators.strain(change))
-        force = self.operators.internal_force(stress_change)
+        if self._elastic_action:
+            force = self._elastic_action(change)
+        else:
+            stress_change = self.law.tangent(self.operators.strain(change))
+            force = self.operators.internal_force(stress_change)
         force[:, 2] += self._tangent_springs * change[:, 2]
         return force * self.free
 

@@ -7,8 +7,9 @@ At each instant the mould is in static equilibrium, with small strains. For all 
 
 The constitutive law supplies ε_inelastic at the quadrature points, and `supports` the displacements that are held.
 
-A run assembles the two loads and the stiffness matrices from this module. It evaluates the other two terms by
-`operators` and `equilibrium`, which are faster, and which tests/solver/stress/test_weak_form.py holds to `residual`.
+A run assembles the two loads, the stiffness matrices and the elastic stiffness's action from this module. It evaluates
+the stress and bed terms by `operators` and `equilibrium`, which are faster, and which
+tests/solver/stress/test_weak_form.py holds to `residual`.
 """
 
 from typing import Any
@@ -23,7 +24,7 @@ from mouldlife.core.mesh import Mesh
 from mouldlife.materials import Material
 from mouldlife.materials.model import ROOM
 from mouldlife.solver import forms
-from mouldlife.solver.forms import Expr, MatrixAssembler
+from mouldlife.solver.forms import ActionAssembler, Expr, MatrixAssembler
 from mouldlife.solver.quadrature import STIFFNESS_DEGREE
 from mouldlife.solver.space import Space
 from mouldlife.solver.stress.supports import foot_triangles
@@ -101,12 +102,21 @@ def melt_pressure(space: Space, density: Expr, level: Expr, v: Expr) -> Expr:
 
 def elastic_stiffness(space: Space) -> MatrixAssembler:
     """Return the derivative of the stress term for an elastic solid. Its coefficients are Lamé's two constants."""
+    return MatrixAssembler(space, *_elastic_form(space))
+
+
+def elastic_action(space: Space) -> ActionAssembler:
+    """Return that derivative's product with a displacement, with the same coefficients."""
+    return ActionAssembler(space, *_elastic_form(space))
+
+
+def _elastic_form(space: Space) -> tuple[Any, Any, Any]:
     du, v = ufl.TrialFunction(space.vector), ufl.TestFunction(space.vector)
     lame = forms.quadrature_function(space, STIFFNESS_DEGREE)
     shear = forms.quadrature_function(space, STIFFNESS_DEGREE)
     dx = forms.cell_measure(space, STIFFNESS_DEGREE)
     d_sigma = hooke(lame, shear, strain(du))
-    return MatrixAssembler(space, inner(d_sigma, strain(v)) * dx, lame, shear)
+    return inner(d_sigma, strain(v)) * dx, lame, shear
 
 
 def tangent_stiffness(space: Space) -> MatrixAssembler:
@@ -114,11 +124,12 @@ def tangent_stiffness(space: Space) -> MatrixAssembler:
     du, v = ufl.TrialFunction(space.vector), ufl.TestFunction(space.vector)
     tangent = forms.quadrature_function(space, STIFFNESS_DEGREE, (6, 6))
     dx = forms.cell_measure(space, STIFFNESS_DEGREE)
-    d_sigma = tangent * _as_mandel(strain(du))
-    return MatrixAssembler(space, dot(d_sigma, _as_mandel(strain(v))) * dx, tangent)
+    d_sigma = tangent * as_mandel(strain(du))
+    return MatrixAssembler(space, dot(d_sigma, as_mandel(strain(v))) * dx, tangent)
 
 
-def _as_mandel(tensor: Expr) -> Expr:
+def as_mandel(tensor: Expr) -> Expr:
+    """Return a symmetric tensor as a vector of six, in Mandel's notation."""
     normal = [tensor[i, i] for i in range(3)]
     shear = [mandel.ROOT2 * tensor[i, j] for i, j in mandel.SHEAR_AXES]
     return ufl.as_vector(normal + shear)
