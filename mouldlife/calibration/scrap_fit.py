@@ -23,7 +23,9 @@ from mouldlife.core.notices import Notice
 from mouldlife.core.progress import Progress
 from mouldlife.core.solution import SOLVER_REVISION, ZoneHistory
 from mouldlife.fracture import zone_life, zone_total
+from mouldlife.fracture.methods import METHODS, find_method
 from mouldlife.fracture.settings import LifeSettings
+from mouldlife.fracture.zone import method_notices
 from mouldlife.parallel import Comm, on_root
 from mouldlife.postprocess.notices import overheating
 from mouldlife.results import store
@@ -81,10 +83,12 @@ def plan(
     """Read the scrap records, find the design of each, and return the checked request."""
     if spread is not None and not 0.01 <= spread <= 2:
         raise InputError(f"--scatter {spread:g}: give the standard deviation of log life, from 0.01 to 2; 0.2 is 20 %")
-    if main.case.life.method != "ageing":
+    method = find_method(main.case.life.method)
+    if parameter.keys[0] not in method.fitted_keys:
+        other = next(name for name, each in METHODS.items() if parameter.keys[0] in each.fitted_keys)
         raise InputError(
-            f"{main.case.source}: life.method: {parameter.name} does not move the `published` method. "
-            "Add --set life.method=ageing."
+            f"{main.case.source}: life.method: {parameter.name} does not move the `{method.name}` method. "
+            f"Add --set life.method={other}."
         )
     records, notices = read_records(path, options)
     others = [open_design(given) for given in predict]
@@ -205,10 +209,11 @@ def fit_records(study: LifeStudy, folders: Sequence[Path]) -> tuple[Calibration,
     estimate = Estimate(value, least, most, parameter.start, (parameter.low, parameter.high), parameter.name)
     life_notices: dict[str, Notice] = {}
     for design, zones in zip(study.designs, design_zones, strict=True):
-        if zone := _least(zones, design.case, settings(fit.value))[1]:
-            for notice in zone_life(zone.cycle, zone.section, design.case.mould.material, settings(fit.value)).notices:
-                if "published" not in notice.code + notice.message:
-                    life_notices.setdefault(notice.code, Notice(notice.code, f"{design.case.name}: {notice.message}"))
+        material, fitted = design.case.mould.material, settings(fit.value)
+        if zone := _least(zones, design.case, fitted)[1]:
+            detail = zone_life(zone.cycle, zone.section, material, fitted).details[fitted.method]
+            for notice in method_notices(detail, zone.cycle, material, fitted):
+                life_notices.setdefault(notice.code, Notice(notice.code, f"{design.case.name}: {notice.message}"))
     result = Calibration(
         format=FORMAT,
         name=case.name,

@@ -43,7 +43,7 @@ class AgeingMethod(LifeMethod):
         "steps too small to matter."
     )
     always_reported = True
-    uses_ageing_rate = True
+    fitted_keys = ("life.ageing_rate", "life.crack_depth")
 
     def initiation(self, cycle: Cycle, material: Material, settings: LifeSettings, factors: ScatterFactors) -> Array:
         """Return the pours at which Miner's sum reaches 1."""

@@ -31,8 +31,8 @@ class LifeMethod(ABC):
     """Whether every run gives this life beside the headline one. If not, only a case that chooses it does."""
     crack_shapes: tuple[Shape, ...] = SHAPES
     """Those that a crack file may ask for. The zones of a run need "corner" and "surface"."""
-    uses_ageing_rate: bool = False
-    """Whether `life.ageing_rate` moves the life."""
+    fitted_keys: tuple[str, ...] = ()
+    """The case's keys that move this life, and that a calibration may fit to scrap records."""
 
     @abstractmethod
     def initiation(self, cycle: Cycle, material: Material, settings: LifeSettings, factors: ScatterFactors) -> Array:
