@@ -48,7 +48,7 @@ def check(case: Case, picture: str | Path | None = None) -> Check:
 
 
 def _shipped() -> dict[str, Path]:
-    """A wheel carries the cases inside the package; a clone has them beside it."""
+    """Return the shipped cases by name. A wheel has them inside the package, and a clone beside it."""
     package = Path(str(importlib.resources.files("mouldlife")))
     folder = package / "cases" if (package / "cases").is_dir() else package.parent / "cases"
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
