@@ -68,6 +68,7 @@ def plain_signature(function):
     return str(inspect.Signature(parameters)).replace("Ellipsis", "...").replace("'", '"')
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_as_written(tmp_path):
     page = ROOT / "docs" / "tutorial.md"
     (tmp_path / "pig.toml").write_text(blocks(page, "toml")[0], encoding="utf-8")

@@ -105,6 +105,7 @@ def runs(tmp_path_factory):
 
 
 @pytest.mark.parametrize("key", [RATE, "life.crack_depth"])
+@pytest.mark.slow
 def test_the_calibrated_case_lasts_as_long_as_the_mould_did(runs, tmp_path, key):
     (records := tmp_path / "scrap.csv").write_text("pours,status\n55,failed\n")
     command = [sys.executable, "-m", "mouldlife", "calibrate", "--fit", key, runs[0] / "base", records, "-o", tmp_path]
@@ -124,6 +125,7 @@ def test_the_calibrated_case_lasts_as_long_as_the_mould_did(runs, tmp_path, key)
     assert not any((tmp_path / "solves").iterdir())
 
 
+@pytest.mark.slow
 def test_the_fitted_rate_is_carried_to_a_new_design_and_both_can_then_be_fitted(runs, tmp_path):
     folder, gentle = runs
     (records := folder / "scrap.csv").write_text(

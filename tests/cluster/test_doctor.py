@@ -30,6 +30,7 @@ def doctor(*before, **environment):
     return done.returncode, {line[7:24].strip(): line for line in done.stdout.splitlines()}
 
 
+@pytest.mark.slow
 def test_the_install_is_sound_and_a_foreign_mpiexec_on_path_is_found(foreign):
     status, lines = doctor(PATH=f"{foreign.parent}:{os.environ['PATH']}")
     assert status == 1

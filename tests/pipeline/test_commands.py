@@ -16,6 +16,7 @@ from mouldlife.results.store import case_toml, open_run
 
 
 @pytest.mark.parametrize("family", SHAPES)
+@pytest.mark.slow
 def test_each_family_runs_from_init_to_a_report(tmp_path, family):
     assert command("init", family, "my case.toml", cwd=tmp_path).returncode == 0
     coarse = 2 * cell_size(mouldlife.load_case(tmp_path / "my case.toml").design)
@@ -69,6 +70,7 @@ def test_every_public_name_loads_and_is_documented():
 
 
 @pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX")
+@pytest.mark.slow
 def test_calculix_agrees_on_the_exported_decks(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     from tools import difference, measure, read_frd

@@ -63,6 +63,7 @@ def test_a_crash_or_a_kill_by_the_system_is_a_sentence(tmp_path, number):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.slow
 def test_a_real_shortage_of_memory_is_a_sentence(tmp_path, ranks):
     def limit():
         resource.setrlimit(resource.RLIMIT_DATA, (500_000_000, 500_000_000))

@@ -60,6 +60,7 @@ def test_the_life_of_the_redesign():
     assert mouldlife.run(case, report=False).life.total == pytest.approx(38.739, rel=SOLVER_TOLERANCE)
 
 
+@pytest.mark.slow
 def test_the_early_peak_is_caught_and_the_steps_are_small_enough(tmp_path):
     case = mouldlife.load_case(TRAY, {"mesh.size": 140, "life.scatter.samples": 0})
     usual = mouldlife.run(case, tmp_path / "a", report=False)

@@ -97,6 +97,7 @@ def test_the_log_fit_is_reused_and_extended(tmp_path):
     assert both.parameters["stage.cool.convection"].value == pytest.approx(12, rel=0.05) and reused()
 
 
+@pytest.mark.slow
 def test_the_scrap_fit_is_reused_and_extended(tmp_path, monkeypatch):
     out, then = released("scrap-fit", tmp_path), written("scrap-fit/calibration.json")
     before = contents(out / "solves")

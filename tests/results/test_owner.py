@@ -56,6 +56,7 @@ def add_files(folder, names):
 
 
 @pytest.mark.parametrize("first", WORDS)
+@pytest.mark.slow
 def test_a_second_command_is_refused_while_the_first_runs(tmp_path, first):
     progress, outcomes = once(lambda: command(*WORDS[first], "-o", tmp_path, "--force"))
     first(tmp_path, progress=progress)
@@ -65,6 +66,7 @@ def test_a_second_command_is_refused_while_the_first_runs(tmp_path, first):
         assert open_run(tmp_path).fields().size
 
 
+@pytest.mark.slow
 def test_a_busy_folder_refuses_two_ranks_and_the_life_command(copy):
     line = [mpiexec(), "-n", "2", sys.executable, "-m", "mouldlife", "run", CASE, "-o", copy]
     progress, outcomes = once(
@@ -75,6 +77,7 @@ def test_a_busy_folder_refuses_two_ranks_and_the_life_command(copy):
 
 
 @pytest.mark.parametrize("origin", ["this release", "the first release", "a copy without hidden files"])
+@pytest.mark.slow
 def test_a_users_files_survive_every_way_of_rewriting_a_run(copy, tmp_path, origin):
     folder = released("full-run", tmp_path) if origin == "the first release" else copy
     if origin == "a copy without hidden files":
@@ -133,6 +136,7 @@ def test_a_failed_run_does_not_switch_the_guard_off(tmp_path):
     assert theirs.items() <= contents(tmp_path).items()
 
 
+@pytest.mark.slow
 def test_a_command_does_not_overwrite_its_own_input(tmp_path):
     search, fit = tmp_path / "op", released("log-fit", tmp_path)
     options = ["--vary=mould.wall=60:70", "--free-cavity", "--budget=4", "-o", search]
@@ -147,6 +151,7 @@ def test_a_command_does_not_overwrite_its_own_input(tmp_path):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_a_plain_run_replaces_a_converged_one_only_by_force(tmp_path):
     converged = run(tmp_path, converge=True, report=False)
     done = command("run", CASE, "-o", tmp_path)
@@ -183,6 +188,7 @@ def test_a_damaged_variant_is_solved_again(tmp_path, name):
     assert open_run(out / "variants/wall=50").case.mould.wall == 50
 
 
+@pytest.mark.slow
 def test_a_kill_at_any_rename_leaves_a_folder_that_the_next_command_completes(solved, tmp_path, monkeypatch):
     class Killed(BaseException):
         pass

@@ -58,6 +58,7 @@ def folder(request, solved, tmp_path):
         ("density = 7000.0", "density = 7200.0", "mould.material.density"),
     ],
 )
+@pytest.mark.slow
 def test_an_edited_case_is_refused_by_key(folder, old, new, key):
     edit(folder / "case.toml", old, new)
     before = (folder / "result.json").read_bytes()
@@ -74,6 +75,7 @@ def test_two_edits_are_refused_too(folder):
         mouldlife.life(folder)
 
 
+@pytest.mark.slow
 def test_a_calibration_does_not_take_the_old_solve_of_an_edited_run(folder):
     edit(folder / "case.toml", "wall = 60.0", "wall = 75.0")
     (design,) = mouldlife.calibrate(folder, SCRAP, [RATE]).designs
@@ -178,6 +180,7 @@ def test_a_study_solves_again_what_another_revision_solved(tmp_path):
     assert len({json.loads(path.read_bytes()).get("solver_revision", 1) for path in out.rglob("result.json")}) == 1
 
 
+@pytest.mark.slow
 def test_a_calibration_solves_again_what_another_revision_solved(tmp_path, monkeypatch):
     run_folder, fit = released("full-run", tmp_path), released("log-fit", tmp_path)
     edit_json(run_folder / "result.json", solver_revision=0)

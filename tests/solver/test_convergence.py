@@ -23,6 +23,7 @@ def on_ranks(request):
     ],
     ids=lambda value: value.split()[0],
 )
+@pytest.mark.slow
 def test_an_unconverged_stress_solve_gives_no_result(tmp_path, on_ranks, fault, cause):
     with pytest.raises(MouldlifeError, match=rf"the stress solve did not converge at \S+ s: .*{cause}"):
         on_ranks(stress_with, fault, tmp_path)
@@ -40,6 +41,7 @@ def test_an_unconverged_heat_solve_gives_no_result(tmp_path, on_ranks):
     assert not (tmp_path / "result.json").exists()
 
 
+@pytest.mark.slow
 def test_a_solve_that_fails_once_is_repeated(on_ranks):
     sound = run(None)
     assert on_ranks(stress_with, "once", None).stress.peak == pytest.approx(sound.stress.peak, rel=1e-3)
@@ -55,6 +57,7 @@ def test_a_solve_that_fails_once_is_repeated(on_ranks):
     ],
     ids=["direct", "multigrid", "heat"],
 )
+@pytest.mark.slow
 def test_a_factor_that_lacks_memory_says_so(on_ranks, values, matrix):
     with pytest.raises(MouldlifeError, match=rf"the {matrix} matrix \(MUMPS error -\d+\) ran out of memory"):
         on_ranks(mumps_with_one_megabyte, None, values, matrix == "heat")

@@ -39,6 +39,7 @@ def run_with_full(folders, out):
     return subprocess.run(line, env=environment, capture_output=True, text=True, timeout=200, check=False)
 
 
+@pytest.mark.slow
 def test_a_truncated_library_is_built_again(cache, tmp_path):
     lives = []
     for ranks in (1, 1, 2):
@@ -50,6 +51,7 @@ def test_a_truncated_library_is_built_again(cache, tmp_path):
     assert list(cache.rglob("*.so")) and lives == pytest.approx([lives[0]] * 3, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_full_cache_costs_a_warning(cache, tmp_path):
     done = run_with_full([cache], tmp_path / "out")
     assert done.returncode == 0 and done.stderr.count("the form cache's disk is full") == 1, done.stderr
@@ -62,6 +64,7 @@ def test_with_no_room_anywhere_the_error_says_so(cache, tmp_path, monkeypatch):
     assert done.returncode == 1 and "temporary folder's disk is full" in done.stderr and "gcc" not in done.stderr
 
 
+@pytest.mark.slow
 def test_only_a_missing_compiler_is_told_to_install_one(cache, tmp_path, monkeypatch):
     for compiler, advised in (("no-such-compiler", True), ("false", False)):
         monkeypatch.setenv("CC", compiler)

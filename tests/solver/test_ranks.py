@@ -52,6 +52,7 @@ def test_ranks_agree(tmp_path, values, ranks):
 
 
 @pytest.mark.parametrize(("values", "task"), [({}, "heat"), (PLASTIC, "stress")])
+@pytest.mark.slow
 def test_a_stopped_run_resumes_on_other_ranks(tmp_path, values, task):
     case, out, seen = tube(values), tmp_path / "stopped", []
     with pytest.raises(mouldlife.Interrupted, match="resumes"):

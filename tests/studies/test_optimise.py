@@ -13,6 +13,7 @@ from mouldlife.studies.sweep import sweep
 VARY = {"mould.wall": (45, 70), "mould.inner_diameter": "0.22 m:0.3 m"}
 
 
+@pytest.mark.slow
 def test_the_winner_keeps_the_rules_and_a_larger_budget_carries_on(tmp_path):
     case, out = small(tmp_path), tmp_path / "out"
     first = optimise(case, VARY, out, objective="iron", budget=5)

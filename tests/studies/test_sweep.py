@@ -112,6 +112,7 @@ def test_a_full_disk_ends_the_study_and_keeps_what_is_finished(copy, tmp_path, m
     assert (stamps(copy), table(copy)) == before
 
 
+@pytest.mark.slow
 def test_stopped_then_killed_on_two_ranks_it_ends_with_the_table_of_one(swept, tmp_path):
     out = tmp_path / "out"
     command = [*MOULDLIFE, "sweep", small_file(tmp_path), *(f"--vary={k}={v}" for k, v in VARY.items()), "-o", out]
@@ -138,6 +139,7 @@ def test_stopped_then_killed_on_two_ranks_it_ends_with_the_table_of_one(swept, t
         assert float(row["total"] or 0) == pytest.approx(float(expected["total"] or 0), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_compare_in_one_group_of_two_ranks_with_awkward_names(swept, tmp_path):
     names = ["=1+1 <script>alert(1)</script> $\\frac{a$ [red]", "../up"]
     files = [small_file(tmp_path, f"{index}/case.toml") for index in (0, 1)]

@@ -10,6 +10,7 @@ from mouldlife.verification.blocks import block, metal
 from mouldlife.verification.checks import Comparison, table
 
 
+@pytest.mark.slow
 def test_public_benchmarks_pass_alike_on_one_and_two_ranks():
     one, two = mouldlife.verify(), mouldlife.verify(ranks=2)
     assert all(row.passed for row in (*one, *two)), table([*one, *two])
