@@ -82,6 +82,7 @@ def test_the_tutorial_runs_as_written(tmp_path):
     assert (tmp_path / "results/walls/study.csv").read_text().count("\n") == 4 and (tmp_path / "crack.html").exists()
 
 
+@pytest.mark.slow
 def test_the_python_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(blocks(API_PAGE, "python")[0], {})

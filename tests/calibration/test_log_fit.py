@@ -14,6 +14,8 @@ from radial import CASE, DURATION, noise, radial, write_log
 import mouldlife
 from mouldlife import InputError
 
+pytestmark = pytest.mark.slow
+
 CONTACT, CONVECTION = "stage.solidify.contact", "stage.solidify.convection"
 TIMES = np.arange(0, DURATION + 1, 60)
 QUICK = {"mesh.size": 80, "mesh.hot_face": 1, "solver.tolerance": 1}
@@ -57,7 +59,6 @@ def test_contact_and_convection_come_back_within_3_percent_on_two_ranks(folder):
     assert "Every peak is met" in (folder / "out" / "report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.slow
 def test_a_fit_that_is_stopped_and_killed_resumes_to_the_same_answer_on_one_rank(folder, tmp_path):
     kept = {}
     for stop, status in ((signal.SIGTERM, 1), (signal.SIGKILL, -9)):
@@ -77,7 +78,6 @@ def test_a_fit_that_is_stopped_and_killed_resumes_to_the_same_answer_on_one_rank
         assert [one.value, one.low, one.high] == pytest.approx([two["value"], two["low"], two["high"]], rel=5e-4)
 
 
-@pytest.mark.slow
 def test_a_fit_with_an_idle_rank_resumes_from_kept_solves(folder, tmp_path):
     """Rank 0 reads the kept solves alone, and the two slopes then leave the third rank with nothing to do."""
     shutil.copytree(folder / "out" / "solves", tmp_path / "solves")
@@ -109,7 +109,6 @@ def test_with_no_noise_the_intervals_still_hold_the_error_of_the_time_steps(case
     assert contact.high - contact.value > 1.2 * (contact.value - contact.low)
 
 
-@pytest.mark.slow
 def test_a_late_pour_and_the_knots_of_a_table_are_found_by_ranks_that_python_starts(case, tmp_path):
     case = case.with_values(QUICK | {CONTACT: {"time": [0, 3000], "value": [200, 400]}, CONVECTION: 18})
     log = write_log(tmp_path / "log.csv", TIMES, radial(300, 18, TIMES - 420))
@@ -118,7 +117,6 @@ def test_a_late_pour_and_the_knots_of_a_table_are_found_by_ranks_that_python_sta
     assert "no-effect" in codes(result)  # though the solves that are compared ran on different numbers of ranks
 
 
-@pytest.mark.slow
 def test_a_wall_is_found_with_a_probe_on_its_moving_face(case, tmp_path):
     case = case.with_values(QUICK | {CONTACT: 300, CONVECTION: 18})
     log = write_log(tmp_path / "log.csv", TIMES, radial(300, 18, TIMES, 0.1, [0.02, 0.05, 0.1]))
@@ -157,7 +155,6 @@ def test_a_gauge_finds_the_contact_from_the_growth_of_the_tube(case, tmp_path):
     assert result.parameters[CONTACT].value == pytest.approx(300, rel=0.03)
 
 
-@pytest.mark.slow
 def test_a_contact_and_a_coating_in_series_cannot_be_told_apart(case, folder):
     case = case.with_values(QUICK | {CONTACT: 400, CONVECTION: 18, "coating.resistance": 0.001})
     result = mouldlife.calibrate(case, folder / "log.csv", [CONTACT, "coating.resistance"])

@@ -45,6 +45,7 @@ def sections(mould):
 @pytest.mark.parametrize("shape", ["square", "slab", "round", "polygonal", "tray"])
 @settings(max_examples=8, derandomize=True, deadline=None, phases=[Phase.generate])
 @given(seed=st.integers(0, 2**32))
+@pytest.mark.slow
 def test_random_moulds_have_their_closed_form_volumes(shape, seed):
     random = np.random.default_rng([seed, *shape.encode()])
     wall = random.uniform(40, 400)

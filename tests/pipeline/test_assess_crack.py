@@ -89,6 +89,7 @@ probe = [{ name = "rim", at = [250, 0, 200] }]
 """
 
 
+@pytest.mark.slow
 def test_a_rim_crack_on_a_run(tmp_path):
     (tmp_path / "ring.toml").write_text(RING)
     mouldlife.run(mouldlife.load_case(tmp_path / "ring.toml"), tmp_path / "run")

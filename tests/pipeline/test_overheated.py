@@ -9,6 +9,8 @@ from solver_samples import command
 import mouldlife
 from mouldlife.results.store import case_toml
 
+pytestmark = pytest.mark.slow
+
 # A 5 mm wall holds too little heat to chill its melt.
 MOLTEN = {"mould.wall": 5, "melt.temperature": 1550, "stage.solidify.duration": 1200, "probe": []}
 

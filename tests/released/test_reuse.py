@@ -43,6 +43,7 @@ def test_a_case_keeps_its_released_fingerprint(fingerprint, data):
     assert build_case(data, "case.toml", ROOT / "cases").fingerprint() == fingerprint
 
 
+@pytest.mark.slow
 def test_the_run_serves_life_assess_and_calibrate(tmp_path, monkeypatch):
     folder, then = released("full-run", tmp_path), written("full-run/result.json")
     forbid_solves(monkeypatch)

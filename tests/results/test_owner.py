@@ -95,6 +95,7 @@ def test_a_users_files_survive_every_way_of_rewriting_a_run(copy, tmp_path, orig
     assert {name for name in contents(folder) if not name.startswith(".")} == ours | theirs.keys()
 
 
+@pytest.mark.slow
 def test_a_users_files_survive_a_forced_study_and_a_forced_calibration(tmp_path):
     study, fit = released("sweep", tmp_path), released("log-fit", tmp_path)
     in_study = add_files(study, ["best.toml", "variants/wall=60/fields/view.pvsm", "variants/read me.txt"])

@@ -35,8 +35,10 @@ def run(ranks, case, out):
     ("values", "ranks"),
     [
         ({}, 2),
-        ({}, 3),
-        ({"solver.linear": "multigrid", "mesh.symmetry": False, "mesh.size": 70}, 2),
+        pytest.param({}, 3, marks=pytest.mark.slow),
+        pytest.param(
+            {"solver.linear": "multigrid", "mesh.symmetry": False, "mesh.size": 70}, 2, marks=pytest.mark.slow
+        ),
         (EVERYTHING, 2),
         (PLASTIC, 2),
     ],

@@ -24,6 +24,7 @@ def plan(case, vary, **changes):
     return plan_search(case, vary, **options | changes)
 
 
+@pytest.mark.slow
 def test_a_cylinder_keeps_its_volume_and_its_mass_limit(tmp_path):
     space = plan(small(tmp_path), {"mould.inner_diameter": (200, 300), "mould.wall": (40, 80)}).space
     assert space.held == "mould.height"

@@ -148,6 +148,7 @@ def solve(case):
         return solve_heat(space, mesh, Pour.of(case), case.probe, case.solver)
 
 
+@pytest.mark.slow
 def test_shell_and_freezing_time_of_a_cylinder_with_no_sensible_heat():
     """Quasi-steady freezing of a cylinder through a contact, against a mould that stays cold."""
     melt = {"density": 7000, "conductivity": 30, "specific_heat": 20}
