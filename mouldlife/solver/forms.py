@@ -99,39 +99,45 @@ def assemble_vector(space: Space, compiled: Any) -> Array:
     return space.scatter_reverse_add(vector.array.reshape(len(space.nodes), vector.block_size))
 
 
-class MatrixAssembler:
-    """A compiled bilinear form, its PETSc matrix, and the quadrature functions that are its coefficients."""
+class _Assembler:
+    """A form whose coefficients are quadrature functions."""
+
+    def __init__(self, coefficients: Sequence[Any]) -> None:
+        self._coefficients = coefficients
+
+    def set_coefficients(self, *values: Array) -> None:
+        """Use these values of the coefficients from now on."""
+        for coefficient, value in zip(self._coefficients, values, strict=True):
+            set_at_points(coefficient, value)
+
+
+class MatrixAssembler(_Assembler):
+    """A compiled bilinear form and its PETSc matrix."""
 
     def __init__(self, space: Space, form: Any, *coefficients: Any) -> None:
-        self._coefficients = coefficients
+        super().__init__(coefficients)
         self.form = compile_form(space, form)
         self.matrix = space.destroy_on_exit(dolfinx.fem.petsc.create_matrix(self.form))
         self.matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
 
     def assemble(self, *values: Array) -> Any:
         """Return the matrix, assembled with these values of the coefficients."""
-        for coefficient, value in zip(self._coefficients, values, strict=True):
-            set_at_points(coefficient, value)
+        self.set_coefficients(*values)
         self.matrix.zeroEntries()
         dolfinx.fem.petsc.assemble_matrix(self.matrix, self.form)
         self.matrix.assemble()
         return self.matrix
 
 
-class ActionAssembler:
-    """A bilinear form's product with a vector, assembled with no matrix. Its coefficients are quadrature functions."""
+class ActionAssembler(_Assembler):
+    """A bilinear form's product with a vector, assembled with no matrix."""
 
     def __init__(self, space: Space, form: Any, *coefficients: Any) -> None:
+        super().__init__(coefficients)
         self._space = space
-        self._coefficients = coefficients
         _, trial = form.arguments()
         self._vector = dolfinx.fem.Function(trial.ufl_function_space())
         self._form = compile_form(space, ufl.action(form, self._vector))
-
-    def set_coefficients(self, *values: Array) -> None:
-        """Use these values of the coefficients from now on."""
-        for coefficient, value in zip(self._coefficients, values, strict=True):
-            set_at_points(coefficient, value)
 
     def __call__(self, owned: Array) -> Array:
         """Return the product with a vector. Both are shaped (owned nodes, components)."""
