@@ -93,9 +93,8 @@ def _read_in_part(material: Material, law: type[Elastic]) -> Inputs:
     if "yield_strength" not in law.READS:  # a warning says whether the solve left this table's range
         span = material.curve("yield_strength").span
         return {"yield_strength": {"temperature": list(span)}} if span else {}
-    if (
-        "hardening" in law.READS and material.hardening is None
-    ):  # the hardening slope then comes from the elongation of new metal
+    if "hardening" in law.READS and material.hardening is None:
+        # The hardening slope then comes from the elongation of new metal.
         return {"elongation": round(float(material.at_age("elongation")), 12)}
     return {}
 
