@@ -35,7 +35,7 @@ def solve(cases, folder):
 def life_with(run, values):
     """Return the life of a run with these keys set."""
     case = run.case.with_values(values)
-    return total_life(run.solution, case.mould.material, case.life)[0]
+    return total_life(run.solution, case.mould.material, case.life)
 
 
 def trends(crack, crazing):

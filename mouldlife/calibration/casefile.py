@@ -8,6 +8,7 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import InlineTable
 
 from mouldlife.case import Case
 from mouldlife.case.schema import build_case
@@ -31,11 +32,26 @@ def calibrated_toml(case: Case, folder: Path, heading: list[str]) -> str:
         source, wanted = Path(case.source), case.to_dict()
         document = tomlkit.parse(read_text(source))
         _rebase(document, source.parent.resolve(), folder.resolve())
-        for place, value in list(_changes(_load(document.as_string(), folder), wanted)):
+        edits, ending = _split_off_records(document, wanted)
+        for place, value in list(_changes(_load(document.as_string(), folder), edits)):
             _put(document, place, value)
-        if not any(_changes(_load(document.as_string(), folder), wanted)):
-            return lines + document.as_string()
+        if not any(_changes(_load(text := document.as_string() + ending, folder), wanted)):
+            return lines + text
     return lines + case_toml(case)
+
+
+def _split_off_records(document: Any, wanted: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """Return `wanted` without the tables that only calibrations write, and those as text for the end of the file.
+
+    Older ones are removed from the document. An inline `life` table cannot be added to later, so it keeps its fleet.
+    """
+    edits = {**wanted, "life": dict(wanted["life"])}
+    tables = {"fitted": edits.pop("fitted")} if "fitted" in edits else {}
+    document.pop("fitted", None)
+    if "fleet" in edits["life"] and not isinstance(document.get("life"), InlineTable):
+        tables["life"] = {"fleet": edits["life"].pop("fleet")}
+        document.get("life", {}).pop("fleet", None)
+    return edits, f"\n{tomlkit.dumps(tables)}" if tables else ""
 
 
 def _load(text: str, folder: Path) -> dict[str, Any]:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mouldlife.calibration.risks import LEAST_SPREAD
 from mouldlife.core.arrays import Array
 
 GRID = 41
 ENOUGH = 3  # failures, to estimate their scatter
-_LEAST_SPREAD = 0.02  # pours are whole numbers, so equal lives do not mean no scatter
 
 
 @dataclass(frozen=True)
@@ -35,18 +35,16 @@ def fit_lives(
     bounds: tuple[float, float],
     start: float,
     spread: float | None,
-    fallback: float,
 ) -> LifeFit:
     """Return the value of greatest likelihood, and the 95 % interval of its profile.
 
     `median` gives each record's predicted life. `spread` is the standard deviation of log life. Without it, it is
-    estimated, or is `fallback` if failures are few.
+    estimated, which needs ENOUGH failures.
     """
     from scipy.optimize import brentq, minimize_scalar
     from scipy.special import log_ndtr, stdtrit
 
     count = int(failed.sum())
-    given = spread or (fallback if count < ENOUGH else None)
 
     @functools.cache
     def profile(x: float) -> tuple[float, float]:
@@ -59,9 +57,9 @@ def fit_lives(
             of_survivors = -2 * log_ndtr(-z[~failed]).sum()
             return float(of_failures + of_survivors)
 
-        if given:
-            return deviance(math.log(given)), given
-        best = minimize_scalar(deviance, bounds=(math.log(_LEAST_SPREAD), 4), method="bounded")
+        if spread:
+            return deviance(math.log(spread)), spread
+        best = minimize_scalar(deviance, bounds=(math.log(LEAST_SPREAD), 4), method="bounded")
         return float(best.fun), math.exp(best.x)
 
     # The life need not fall steadily as the value rises, so look everywhere first.
@@ -76,7 +74,7 @@ def fit_lives(
     value = float(min((x for x in best if profile(x)[0] < least + 1e-5), key=lambda x: abs(x - start)))
     if not count:
         rise = -2 * math.log(0.05)  # the chance that all would have lasted so long falls to 5 %
-    elif given:
+    elif spread:
         rise = 1.96**2
     else:
         rise = count * math.log(1 + stdtrit(count - 1, 0.975) ** 2 / (count - 1))  # Student's, if none is in service
@@ -90,4 +88,4 @@ def fit_lives(
 
     low, high = edge(inside[0], inside[0] - 1), edge(inside[-1], inside[-1] + 1)
     value = value if count else min(max(start, low), high)
-    return LifeFit(value, low, high, profile(value)[1], given is not None)
+    return LifeFit(value, low, high, profile(value)[1], spread is not None)

@@ -8,19 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from mouldlife.calibration import diagnostics, readings, trial
+from mouldlife.calibration import diagnostics, readings
 from mouldlife.calibration.fitting import Box, Data, Fit, begin, minimise
 from mouldlife.calibration.forward_solves import ForwardSolver, Job, Response
 from mouldlife.calibration.intervals import uncertainty
-from mouldlife.calibration.parameters import OFFSET, Parameter, values_at
+from mouldlife.calibration.parameters import Parameter, values_at, with_values
 from mouldlife.calibration.readings import Series
 from mouldlife.case import Case
+from mouldlife.case.fitted import record_fitted
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.notices import Notice
 from mouldlife.core.progress import Progress
 from mouldlife.inputs.logs import read_log
-from mouldlife.results.calibration import FORMAT, Calibration, FitCurve
+from mouldlife.results.calibration import FORMAT, OFFSET, Calibration, FitCurve
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class LogStudy:
         """Return the case and the log's offset at a point in the fit's coordinates."""
         values = values_at(self.parameters, point)
         offset = values.pop(OFFSET, 0.0)
-        return trial.with_values(self.case, values), offset
+        return with_values(self.case, values), offset
 
     @property
     def start(self) -> Array:
@@ -199,7 +200,8 @@ def fit_log(study: LogStudy, solver: ForwardSolver, progress: Progress) -> tuple
         for index in range(len(probes)):
             rows = data.channel == index
             curves.append(FitCurve(data.time[rows], fit.model[rows], start[rows], data.value[rows]))
-    return result, study.at(fit.point)[0], curves
+    case = study.at(fit.point)[0]
+    return result, case.with_values({"fitted": record_fitted(case, result.fitted())}), curves
 
 
 def _left_out(model: _Model, box: Box, fit: Fit, progress: Progress) -> tuple[Array, list[Notice]]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mouldlife.calibration.casefile import calibrated_toml
 from mouldlife.calibration.log_fit import LogStudy
-from mouldlife.calibration.scrap_fit import LifeStudy
+from mouldlife.calibration.scrap_designs import LifeStudy
 from mouldlife.case import Case
 from mouldlife.core.files import write_json, write_text
 from mouldlife.results import kinds

@@ -1,28 +1,29 @@
 """The free values: their keys, where they start, their bounds, and the coordinates that they are fitted in."""
 
-import contextlib
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mouldlife.calibration.trial import is_dimension, with_values
 from mouldlife.case import Case
+from mouldlife.case.fitted import given_value
+from mouldlife.case.following import is_dimension
+from mouldlife.case.schema import change_case
 from mouldlife.core.errors import InputError
 from mouldlife.inputs.keys import get_key
 from mouldlife.inputs.units import convert
+from mouldlife.results.calibration import OFFSET
 
-OFFSET = "log.offset"
-LIFE_KEYS = {"life.factor": (0.05, 50.0), "life.ageing_rate": (0.05, 20.0), "life.crack_depth": (0.1, 30.0)}
-MAX_FREE = 50
-_NOT_PHYSICAL = ("format", "name", "notes", "mesh", "solver", "output", "repeat")
-_DEFAULTS_TO = {
-    r"(stage\.[^.]+)\.face\.(?:bottom|melt_bottom)\.contact": r"\1.plate_contact",
-    r"(stage\.[^.]+)\.face\.[^.]+\.(\w+)": r"\1.\2",
-    r"mould\.(?:end_wall|wall_middle|wall_bottom)": "mould.wall",
-    r"plate\.temperature": "mould.temperature",
+FACTOR, CRAZING_FACTOR = "life.factor", "life.crazing_factor"
+LIFE_KEYS = {
+    FACTOR: (0.05, 50.0),
+    CRAZING_FACTOR: (0.05, 200.0),
+    "life.ageing_rate": (0.05, 20.0),
+    "life.crack_depth": (0.1, 30.0),
 }
+MAX_FREE = 50
+_NOT_PHYSICAL = ("format", "name", "notes", "mesh", "solver", "output", "repeat", "prices", "fitted")
 
 type Request = Iterable[str] | Mapping[str, tuple[float, float] | None]
 
@@ -51,6 +52,11 @@ class Parameter:
     def step(self) -> float:
         """The step for finite differences. A new mesh adds noise, so a dimension takes a longer one."""
         return 0.04 if any(map(is_dimension, self.keys)) else 0.02
+
+
+def with_values(case: Case, values: Mapping[str, Any]) -> Case:
+    """Return the case at trial values. Probes on a face move with it; those inside the metal stay."""
+    return change_case(case, values, all_follow=True)
 
 
 def values_at(parameters: Sequence[Parameter], point: Iterable[float]) -> dict[str, float]:
@@ -86,8 +92,12 @@ def parse(case: Case, request: Request) -> tuple[Parameter, ...]:
         raise InputError(f"--fit {twice[0]}: is named twice; name each key once")
     if len(found) > MAX_FREE:
         raise InputError(f"--fit: {len(found)} free values are more than the limit of {MAX_FREE}; fit fewer")
-    if len(keys) > 1 and any(key in LIFE_KEYS for key in keys):
-        raise InputError("--fit: scrap records fix one life key, on its own. Fit a log first, then one life key.")
+    both_factors = len(found) == 2 and set(keys) == {FACTOR, CRAZING_FACTOR}
+    if len(keys) > 1 and any(key in LIFE_KEYS for key in keys) and not both_factors:
+        raise InputError(
+            f"--fit: scrap records fix one life key, on its own, or {FACTOR} and {CRAZING_FACTOR} as two keys. "
+            "Fit a log first, then the records."
+        )
     return tuple(found)
 
 
@@ -99,23 +109,12 @@ def _stages(case: Case, key: str) -> list[str]:
     if not key.startswith("stage.*."):
         return [key]
     data, keys = case.to_dict(), [key.replace("*", name, 1) for name in names]
-    return [key for key in keys if _given(data, key) is not None] or keys
-
-
-def _given(data: dict[str, Any], key: str) -> Any:
-    """Return the value at a key, or the one that it takes by default from another."""
-    inherited = [
-        found.expand(other) for pattern, other in _DEFAULTS_TO.items() if (found := re.fullmatch(pattern, key))
-    ]
-    for each in (key, *inherited[:1]):
-        with contextlib.suppress(InputError):
-            return get_key(data, each)
-    return None
+    return [key for key in keys if given_value(data, key) is not None] or keys
 
 
 def _knots(data: dict[str, Any], keys: list[str]) -> list[str]:
     """Return the suffix of each value of a table, or one empty suffix for a single value."""
-    given = _given(data, keys[0])
+    given = given_value(data, keys[0])
     if isinstance(given, Mapping) and isinstance(given.get("value"), list):
         return [f".value.{index}" for index in range(len(given["value"]))]
     return (
@@ -167,7 +166,9 @@ def _start(data: dict[str, Any], key: str, bounded: bool) -> float | None:
         raise InputError(f"did you mean '{OFFSET}'?")
     if table in _NOT_PHYSICAL:
         raise InputError("this is a setting, not something that a measurement can fix; change it with --set")
-    given = _given(data, key)
+    given = given_value(data, key)
+    if given is None and key == CRAZING_FACTOR:
+        return 1.0
     if given is None:
         return None if bounded else float(get_key(data, key))  # which says what is missing
     if not isinstance(given, float):

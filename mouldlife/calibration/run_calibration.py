@@ -2,22 +2,25 @@
 
 import contextlib
 import dataclasses
+import os
+import re
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from mouldlife import __version__
-from mouldlife.calibration import log_fit, output, scrap_fit
+from mouldlife.calibration import log_fit, output, scrap_designs, scrap_fit
 from mouldlife.calibration.forward_solves import ForwardSolver
 from mouldlife.calibration.log_fit import LogStudy
 from mouldlife.calibration.parameters import LIFE_KEYS, Request, parse
-from mouldlife.calibration.scrap_fit import LifeStudy, ScrapDesign
+from mouldlife.calibration.scrap_designs import LifeStudy, ScrapDesign
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.failures import plain_errors
 from mouldlife.core.progress import Progress, silent
 from mouldlife.parallel import call, launched_size, world
 from mouldlife.parallel.jobs import quietly_on_root
+from mouldlife.results.calibrated import Calibrations
 from mouldlife.results.calibration import SOLVES, Calibration, FitCurve
 from mouldlife.results.folder import folder_or_temporary
 
@@ -28,7 +31,7 @@ _USUAL_ITERATIONS = 4
 
 def calibrate(
     case: Case | str | Path,
-    data: str | Path,
+    data: str | Path | float,
     fit: Request,
     out: str | Path | None = None,
     *,
@@ -38,6 +41,7 @@ def calibrate(
     leave_one_out: bool = False,
     predict: Sequence[Case | str | Path] = (),
     scatter: float | None = None,
+    calibration: Calibrations = None,
     progress: Progress = silent,
     **reading: Any,
 ) -> Calibration:
@@ -45,9 +49,11 @@ def calibrate(
 
     `fit` lists KEY or KEY=LOW:HIGH, or maps keys to bounds. With `out`, write the folder and resume from it. For a
     log, `skip` names probes to leave out. For scrap records, `predict` gives more designs, and `scatter` the standard
-    deviation of log life. `reading` takes the reader's options, such as `pour_time` and `decimal`.
+    deviation of log life; a number as `data` is an average life in place of records. `calibration` is an earlier fit
+    to start from. `reading` takes the reader's options, such as `pour_time` and `decimal`.
     """
-    study = plan(scrap_fit.open_design(case), Path(data), fit, skip, leave_one_out, predict, scatter, reading)
+    main = scrap_designs.open_design(case, calibration=calibration)
+    study = plan(main, data, fit, skip, leave_one_out, predict, scatter, reading)
     target = None if out is None else Path(out)
     if ranks != 1 and launched_size() == 1:
         return call(ranks, execute, study, target, force)
@@ -56,7 +62,7 @@ def calibrate(
 
 def plan(
     main: ScrapDesign,
-    data: Path,
+    data: str | Path | float,
     fit: Request,
     skip: Sequence[str],
     leave_one_out: bool,
@@ -69,12 +75,22 @@ def plan(
         if name not in (known := (*_TABLE_OPTIONS, *_LOG_OPTIONS)):
             raise InputError(f"{name}: calibrate has no such option; {suggest(name, known)}")
     parameters, given = parse(main.case, fit), {name: value for name, value in reading.items() if value is not None}
+    data = _path_or_average(data)
     if parameters[0].keys[0] in LIFE_KEYS:
         stray = {"skip": skip, "leave_one_out": leave_one_out} | {name: name in given for name in _LOG_OPTIONS}
         _refuse(stray, "a log, not to scrap records")
-        return scrap_fit.plan(main, data, parameters[0], predict, scatter, given)
+        return scrap_designs.plan(main, data, parameters, predict, scatter, given)
     _refuse({"predict": predict, "scatter": scatter is not None}, f"scrap records, with --fit {' or '.join(LIFE_KEYS)}")
+    if not isinstance(data, Path):
+        raise InputError(f"{data:g}: is no file, and an average life cannot fit {parameters[0].name}; fit life.factor")
     return log_fit.plan(main.case, data, parameters, skip, leave_one_out, given)
+
+
+def _path_or_average(data: str | Path | float) -> Path | float:
+    """Return the file, or the number if that is what was given and no file has it as its name."""
+    if isinstance(data, str | Path) and (os.path.exists(data) or not re.fullmatch(r"\d+([.,]\d\d?)?", str(data))):
+        return Path(data)
+    return float(str(data).replace(",", "."))
 
 
 def _refuse(options: Mapping[str, object], purpose: str) -> None:
@@ -102,7 +118,7 @@ def execute(study: LogStudy | LifeStudy, out: Path | None, force: bool, progress
         if isinstance(study, LifeStudy):
             with folder_or_temporary(comm, out and out / SOLVES) as solves:
                 method = study.designs[0].case.life.method
-                runs = [scrap_fit.solve(design, method, comm, solves, progress) for design in study.designs]
+                runs = [scrap_designs.solve(design, method, comm, solves, progress) for design in study.designs]
                 return quietly_on_root(comm, lambda: finish(*scrap_fit.fit_records(study, runs)))
         # The number of solves is not known ahead, so the bar nears its end ever more slowly.
         usual, fitting = _USUAL_ITERATIONS * (len(study.parameters) + 1), True

@@ -1,273 +1,262 @@
-"""Fitting the life model to scrap records. Each design is solved once; a trial needs only its stored zones."""
+"""Fitting the life model to scrap records, as competing risks. A trial needs only each design's stored zones."""
 
 import functools
-import hashlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from mouldlife import pipeline
-from mouldlife.calibration.diagnostics import at_bound
+from mouldlife.calibration import scrap_notices
 from mouldlife.calibration.likelihood import ENOUGH, GRID, LifeFit, fit_lives
-from mouldlife.calibration.parameters import Parameter
-from mouldlife.calibration.scrap_records import Record, read_records
-from mouldlife.case import Case, load_case
-from mouldlife.case.fingerprint import UNSOLVED_TABLES
+from mouldlife.calibration.parameters import CRAZING_FACTOR, FACTOR, Parameter
+from mouldlife.calibration.risks import ASSUMED_SPREAD, Lives, fit_risk, refit
+from mouldlife.calibration.scrap_designs import LifeStudy, ScrapDesign
+from mouldlife.case import Case
+from mouldlife.case.fitted import fleet_basis, record_fitted
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
-from mouldlife.core.progress import Progress
-from mouldlife.core.solution import SOLVER_REVISION
-from mouldlife.fracture import zone_life
-from mouldlife.fracture.methods import METHODS, find_method
+from mouldlife.fracture.fleet.alternatives import COUNT, AlternativeLives
+from mouldlife.fracture.fleet.survival import refitted, survival, weighted_quantiles
+from mouldlife.fracture.fleet.tables import CAUSES, Cause, Fleet, Risk
 from mouldlife.fracture.settings import LifeSettings
-from mouldlife.fracture.zone import method_notices
-from mouldlife.parallel import Comm, on_root
-from mouldlife.pipeline.lives import total_life
+from mouldlife.pipeline.lives import crack_life, crazing_life, lives_by_alternatives
 from mouldlife.postprocess.notices import overheating
 from mouldlife.results import store
-from mouldlife.results.calibration import FORMAT, Calibration, DesignLife, Estimate, FitCurve, LifeScatter
+from mouldlife.results.calibration import FORMAT, Calibration, CauseFit, DesignLife, Estimate, FitCurve, LifeScatter
 
-ASSUMED_SPREAD = 0.2
+_CURVE = np.linspace(0.0025, 0.9975, 200)  # the shares failed at which a survival curve is drawn
+
+
+class _Model:
+    """The records, and each design's life by each modelled cause."""
+
+    def __init__(self, study: LifeStudy, folders: Sequence[Path]) -> None:
+        self.designs = study.designs
+        self.solutions = [store.open_run(folder).solution for folder in folders]
+        self.overheated: dict[int, Notice] = {}
+        for index, (design, solution) in enumerate(zip(self.designs, self.solutions, strict=True)):
+            if notice := overheating(design.case, solution.thermal):
+                if design.records:
+                    source = design.case.source
+                    raise InputError(f"{source}: is overheated, so no records can be fitted. {notice.message}")
+                self.overheated[index] = Notice(notice.code, f"{design.case.name}: {notice.message}")
+        records = [record for design in self.designs for record in design.records]
+        self.owner = np.array([index for index, design in enumerate(self.designs) for _ in design.records])
+        self.pours = np.array([record.pours for record in records])
+        self.failed = {cause: np.array([record.cause == cause for record in records]) for cause in CAUSES}
+        self._known: dict[tuple[Cause, int, str], float] = {}
+
+    def life(self, cause: Cause, index: int, settings: LifeSettings) -> float:
+        """Return a design's pours to failure by one cause. The factors only multiply it, so they need no new trial."""
+        if index in self.overheated:
+            return 0.0
+        factor = (settings.crazing_factor or 1.0) if cause == "crazing" else settings.factor
+        if cause == "crack" and settings.initiation is not None:  # a given age at initiation takes no factor
+            factor = 1.0
+        else:
+            settings = settings.model_copy(update={"factor": 1.0, "crazing_factor": None})
+        if (known := (cause, index, repr(settings))) not in self._known:
+            inputs = self.solutions[index], self.designs[index].case.mould.material, settings
+            self._known[known] = crazing_life(*inputs) if cause == "crazing" else crack_life(*inputs)[0]
+        return factor * self._known[known]
+
+    def by_record(self, cause: Cause, settings: LifeSettings) -> Array:
+        """Return `life` for the design of each record."""
+        lives = [self.life(cause, index, settings) if d.records else 0.0 for index, d in enumerate(self.designs)]
+        return np.asarray(np.array(lives)[self.owner])
+
+    def log_lives(self, cause: Cause, settings: LifeSettings) -> Lives:
+        """Return the logarithm of each record's pours over the model's life by this cause."""
+        return Lives(np.log(self.pours / self.by_record(cause, settings).clip(1e-3, 1e9)), 1.0 * self.failed[cause])
+
+    def alternatives(self, index: int, settings: LifeSettings) -> AlternativeLives:
+        """Return a design's lives by each alternative method."""
+        if index in self.overheated:
+            return AlternativeLives(*np.zeros((2, COUNT)))
+        return lives_by_alternatives(self.solutions[index], self.designs[index].case.mould.material, settings)
 
 
 @dataclass(frozen=True)
-class ScrapDesign:
-    """A case, the folder of its run if it has one, and its moulds' records."""
+class _KeyFit:
+    """A fitted key, in the fit's coordinate."""
 
-    case: Case
-    folder: Path | None
-    records: tuple[Record, ...] = ()
-
-    def fingerprint(self) -> str:
-        """Return a hash of the design. Designs that share a solve still differ if their materials' life data do."""
-        return self.case.fingerprint(*UNSOLVED_TABLES)
-
-
-@dataclass(frozen=True)
-class LifeStudy:
-    """A checked request. The first design is the case being calibrated, and its [life] table serves all."""
-
-    source: str
     parameter: Parameter
-    designs: tuple[ScrapDesign, ...]
-    spread: float | None
-    notices: tuple[Notice, ...]
+    fit: LifeFit
 
-    def fingerprint(self) -> str:
-        """Return a hash of the request. Designs that are only predicted are left out, so that more can be added."""
-        fitted = [(d.fingerprint(), [(r.pours, r.failed) for r in d.records]) for d in self.designs if d.records]
-        text = f"{self.designs[0].case.fingerprint()} {self.parameter} {self.spread} {fitted}"
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+    def estimate(self) -> Estimate:
+        p = self.parameter
+        value, low, high = map(p.value, (self.fit.value, self.fit.low, self.fit.high))
+        return Estimate(value, low, high, p.start, (p.low, p.high), p.name)
 
-
-def open_design(given: Case | str | Path, values: Mapping[str, Any] | None = None) -> ScrapDesign:
-    """Return the design that a case, a case file or a run's folder gives."""
-    if not isinstance(given, Case) and Path(given).is_dir():
-        store.load_result(given)
-        return ScrapDesign(store.load_stored_case(Path(given)).with_values(values or {}), Path(given))
-    return ScrapDesign(given if isinstance(given, Case) else load_case(given, values), None)
-
-
-def plan(
-    main: ScrapDesign,
-    path: Path,
-    parameter: Parameter,
-    predict: Sequence[Case | str | Path],
-    spread: float | None,
-    options: Mapping[str, Any],
-) -> LifeStudy:
-    """Read the scrap records, find the design of each, and return the checked request."""
-    if spread is not None and not 0.01 <= spread <= 2:
-        raise InputError(f"--scatter {spread:g}: give the standard deviation of log life, from 0.01 to 2; 0.2 is 20 %")
-    method = find_method(main.case.life.method)
-    if parameter.keys[0] not in method.fitted_keys:
-        other = next(name for name, each in METHODS.items() if parameter.keys[0] in each.fitted_keys)
-        raise InputError(
-            f"{main.case.source}: life.method: {parameter.name} does not move the `{method.name}` method. "
-            f"Add --set life.method={other}."
-        )
-    records, notices = read_records(path, options)
-    others = [open_design(given) for given in predict]
-    named = {"": main}
-    for record in records:
-        if record.design not in named:
-            named[record.design] = _named(record, path, [main, *others])
-    designs: dict[str, ScrapDesign] = {}
-    for name, design in (*named.items(), *((None, other) for other in others)):
-        first = designs.setdefault(design.fingerprint(), design)
-        mine = tuple(record for record in records if record.design == name)
-        designs[design.fingerprint()] = ScrapDesign(first.case, first.folder or design.folder, first.records + mine)
-    if differ := [d.case.name for d in designs.values() if d.case.life != main.case.life]:
-        message = f"The [life] table of '{main.case.name}' was used for {', '.join(differ)} too: "
-        notices.append(Notice("life-table-shared", message + "the fitted value holds only with those settings."))
-    return LifeStudy(str(path), parameter, tuple(designs.values()), spread, tuple(notices))
-
-
-def _named(record: Record, path: Path, known: Sequence[ScrapDesign]) -> ScrapDesign:
-    """Return a design on the command line, by its name or its file's, or else a path from the records' folder."""
-    same = {}
-    for design in known:
-        source = design.folder or Path(design.case.source)
-        if record.design.casefold() in (name.casefold() for name in (design.case.name, source.name, source.stem)):
-            same[design.fingerprint()] = design
-    if len(same) > 1:
-        raise InputError(
-            f"{path}: line {record.line}: two designs are called '{record.design}'. Give its path instead."
-        )
-    if same:
-        return same.popitem()[1]
-    written = record.design.replace("\\", "/")
-    for file in (path.parent / written, path.parent / f"{written}.toml"):
-        if len(written) < 250 and file.exists():
-            mine = (d for d in known if (d.folder or Path(d.case.source)).resolve() == file.resolve())
-            return next(mine, None) or open_design(file)
-    raise InputError(
-        f"{path}: line {record.line}: the design '{record.design[:80]}' is neither a case file nor a run's folder. "
-        "Give its path from the records' folder, or leave the cell empty for the case being calibrated."
-    )
-
-
-def solve(design: ScrapDesign, method: str, comm: Comm, solves: Path, progress: Progress) -> Path:
-    """Collective: return the folder of a run of this design that serves `method`, made under `solves` if need be."""
-    fingerprint = design.case.solve_fingerprint()
-    own = solves / fingerprint
-
-    def holds(folder: Path) -> bool:
-        try:
-            run = store.open_run(folder)
-        except InputError:  # unfinished, damaged or edited
-            return False
-        if find_method(method).assesses_hot_face and run.solution.damage_zones is None:
-            return False
-        return run.solution.revision == SOLVER_REVISION and run.case.solve_fingerprint() == fingerprint
-
-    def find() -> Path | None:
-        return next(filter(holds, [*([design.folder] if design.folder else []), *sorted(solves.glob("*/"))]), None)
-
-    if found := on_root(comm, find):
-        return found
-    name = Path(design.case.source).stem
-    lean = design.case.with_values({"output.fields": "none", "life.scatter.samples": 0})
-    pipeline.run(
-        lean, own, comm=comm, force=True, report=False, progress=lambda task, done: progress(f"{name}: {task}", done)
-    )
-    return own
+    def allowed(self) -> list[float]:
+        """Return coordinates that span the interval. Only a factor is sure to move the life one way."""
+        grid, fit = _grid(self.parameter), self.fit
+        is_factor = self.parameter.keys[0] in (FACTOR, CRAZING_FACTOR)
+        return [fit.low, fit.value, fit.high, *([] if is_factor else grid[(grid > fit.low) & (grid < fit.high)])]
 
 
 def fit_records(study: LifeStudy, folders: Sequence[Path]) -> tuple[Calibration, Case, list[FitCurve]]:
-    """Fit the records, and return the result, the calibrated case and each design's life against the key."""
-    parameter, case = study.parameter, study.designs[0].case
-    solutions, overheated = [], {}
-    for index, (design, folder) in enumerate(zip(study.designs, folders, strict=True)):
-        solution = store.open_run(folder).solution
-        if notice := overheating(design.case, solution.thermal):
-            if design.records:
-                raise InputError(f"{design.case.source}: is overheated, so no records can be fitted. {notice.message}")
-            overheated[index] = Notice(notice.code, f"{design.case.name}: {notice.message}")
-        solutions.append(solution)
+    """Fit the records, and return the result, the calibrated case and each design's survival curve."""
+    model, case = _Model(study, folders), study.designs[0].case
+    modelled: list[Cause] = ["crack"]
+    if "crazing" in study.parameters or case.life.crazing_factor:
+        modelled.append("crazing")
+    spreads = _fixed_spreads(study, model, modelled)
 
-    def settings(x: float) -> LifeSettings:
-        return case.life.model_copy(update={parameter.keys[0].removeprefix("life."): parameter.value(x)})
+    # The keys, and then each risk about the lives that they give.
+    fits = {cause: _fit_key(study, model, cause, spreads[cause]) for cause in study.parameters}
+    estimates = {fit.parameter.keys[0]: fit.estimate() for fit in fits.values()}
+    case = case.with_values({key: estimate.value for key, estimate in estimates.items()})
+    lives = {cause: model.log_lives(cause, case.life) for cause in modelled}
+    risks = [fit_risk(cause, lives[cause], spreads[cause]) for cause in modelled]
+    for cause in CAUSES:
+        if cause not in modelled and model.failed[cause].any():
+            risks.append(fit_risk(cause, Lives(np.log(model.pours), 1.0 * model.failed[cause], lognormal=False), None))
 
-    @functools.cache
-    def life(index: int, x: float) -> float:
-        material = study.designs[index].case.mould.material
-        return 0.0 if index in overheated else total_life(solutions[index], material, settings(x))[0]
+    # The same fit by each alternative method.
+    alternatives = [model.alternatives(index, case.life) for index in range(len(study.designs))]
+    refits = refit([(r, lives[r.cause], _log_lives(model, alternatives, r.cause)) for r in risks if r.modelled], COUNT)
+    fleet = Fleet(records=Path(study.source).name[:500], risk=tuple(risks), refits=refits)
 
-    owner = [index for index, design in enumerate(study.designs) for _ in design.records]
-    records = [record for design in study.designs for record in design.records]
-    pours, failed = np.array([r.pours for r in records]), np.array([r.failed for r in records])
-    low, high, start = map(parameter.coordinate, (parameter.low, parameter.high, parameter.start))
-    grid = np.linspace(low, high, GRID)
-    for index in set(np.array(owner)[failed].tolist()):
-        if all(math.isinf(life(index, x)) for x in grid):
-            raise InputError(
-                f"{study.source}: '{study.designs[index].case.name}' failed in service, but the model never cracks it "
-                f"at any {parameter.name} from {parameter.low:g} to {parameter.high:g}. Check its case against a log."
-            )
-
-    def median(x: float) -> Array:
-        return np.array([life(index, x) for index in owner])
-
-    fit = fit_lives(median, pours, failed, (low, high), start, study.spread, ASSUMED_SPREAD)
-    allowed = [fit.low, fit.value, fit.high, *grid[(grid > fit.low) & (grid < fit.high)]]
-    designs = tuple(
-        DesignLife(
-            design.case.name,
-            str(design.folder or design.case.source),
-            life(index, start),
-            life(index, fit.value),
-            min(life(index, x) for x in allowed),
-            max(life(index, x) for x in allowed),
-            tuple(record.pours for record in design.records if record.failed),
-            tuple(record.pours for record in design.records if not record.failed),
-        )
-        for index, design in enumerate(study.designs)
-    )
-    value, least, most = map(parameter.value, (fit.value, fit.low, fit.high))
-    estimate = Estimate(value, least, most, parameter.start, (parameter.low, parameter.high), parameter.name)
-    life_notices: dict[str, Notice] = {}
+    designs, curves = [], []
     for index, design in enumerate(study.designs):
-        material, fitted = design.case.mould.material, settings(fit.value)
-        if index not in overheated and (zone := total_life(solutions[index], material, fitted)[1]):
-            detail = zone_life(zone.cycle, zone.section, material, fitted).details[fitted.method]
-            for notice in method_notices(detail, zone.cycle, material, fitted):
-                life_notices.setdefault(notice.code, Notice(notice.code, f"{design.case.name}: {notice.message}"))
+        found = survival(fleet, alternatives[index])
+        start = min(model.life(cause, index, study.designs[0].case.life) for cause in _ending(study.designs[0].case))
+        median = _with_method_doubt(_median(model, index, case, fits), fleet, alternatives[index], modelled)
+        designs.append(_design_life(design, start, median, found.quantiles([0.1, 0.5, 0.9]), found.causes))
+        curves.append(FitCurve(found.quantiles(_CURVE), 1 - _CURVE))
+
+    causes = tuple(_cause_fit(risk, model, spreads) for risk in risks)
+    first = next(iter(fits.values())).fit
+    names = [estimate.name for estimate in estimates.values()]
+    notices = (
+        *model.overheated.values(),
+        *scrap_notices.of_keys([(cause, fit.parameter, fit.fit) for cause, fit in fits.items()], causes),
+        *scrap_notices.of_causes(study, causes),
+        *scrap_notices.of_designs(study, model.owner, [(r, lives[r.cause]) for r in risks if r.modelled]),
+        *scrap_notices.of_method(study, model.solutions, case.life, model.overheated),
+        *study.notices,
+    )
     result = Calibration(
         format=FORMAT,
         name=case.name,
         kind="scrap",
         data=study.source,
-        parameters={parameter.keys[0]: estimate},
-        correlations={parameter.name: {parameter.name: 1.0}},
+        parameters=estimates,
+        correlations={a: {b: float(a == b) for b in names} for a in names},
         converged=True,
-        warnings=(
-            *overheated.values(),
-            *_fit_notices(study, fit, designs, int(failed.sum())),
-            *life_notices.values(),
-            *study.notices,
-        ),
-        designs=designs,
-        scatter=LifeScatter(fit.spread, fit.assumed),
+        warnings=notices,
+        designs=tuple(designs),
+        scatter=LifeScatter(first.spread, first.assumed),
+        causes=causes,
     )
-    values = np.array([parameter.value(x) for x in grid])
-    curves = [FitCurve(values, np.array([life(index, x) for x in grid])) for index in range(len(designs))]
-    return result, case.with_values({parameter.keys[0]: value}), curves
+    case = case.with_values({"fitted": record_fitted(case, result.fitted())})
+    fleet = fleet.model_copy(update={"basis": fleet_basis(case)})
+    return result, case.with_values({"life.fleet": fleet.model_dump(mode="json", exclude_none=True)}), curves
 
 
-def _fit_notices(study: LifeStudy, fit: LifeFit, designs: Sequence[DesignLife], failures: int) -> Iterator[Notice]:
-    parameter = study.parameter
-    if not failures:
-        yield Notice(
-            "no-failures",
-            f"No mould has failed, so the records only set a limit on {parameter.name}. The value given is the case's "
-            "own, or that limit if the case's lies beyond it; it is not a best estimate.",
-        )
-    else:
-        yield from at_bound(parameter, fit.value)
-    if fit.assumed and study.spread is None:
-        yield Notice(
-            "scatter-assumed",
-            f"Fewer than {ENOUGH} failures cannot show how lives scatter, so the records alone give no interval. This "
-            f"one assumes a standard deviation of {fit.spread:g} in log life; give your plant's with --scatter.",
-        )
-    ends = parameter.coordinate(parameter.low), parameter.coordinate(parameter.high)
-    if failures and (fit.low <= ends[0] or fit.high >= ends[1]):
-        yield Notice(
-            "poorly-determined", f"The interval of {parameter.name} runs to a bound: the records leave it open."
-        )
-    for design in designs:
-        # Moulds still in service are left out here, which is fair only while they are the younger ones.
-        if design.failed and max(design.in_service, default=0) <= min(design.failed):
-            miss = math.log(min(design.life, 1e9)) - float(np.log(design.failed).mean())
-            if abs(miss) > max(2 * fit.spread / math.sqrt(len(design.failed)), 0.1):
-                yield Notice(
-                    "design-missed",
-                    f"'{design.name}' failed at about {math.exp(np.log(design.failed).mean()):.0f} pours, "
-                    f"but the fit gives {design.life:.0f}. No one value of {parameter.name} explains these records.",
-                )
+def _ending(case: Case) -> list[Cause]:
+    """Return the causes that can end this case's life."""
+    return ["crack", "crazing"] if case.life.crazing_factor else ["crack"]
+
+
+def _grid(parameter: Parameter) -> Array:
+    return np.linspace(parameter.coordinate(parameter.low), parameter.coordinate(parameter.high), GRID)
+
+
+def _settings_at(settings: LifeSettings, parameter: Parameter, x: float) -> LifeSettings:
+    return settings.model_copy(update={parameter.keys[0].removeprefix("life."): parameter.value(x)})
+
+
+def _fixed_spreads(study: LifeStudy, model: _Model, modelled: Sequence[Cause]) -> dict[Cause, float | None]:
+    """Return each modelled cause's spread, or None where it has enough failures to show its own."""
+    enough = [cause for cause in modelled if model.failed[cause].sum() >= ENOUGH]
+    if study.spread or not enough:
+        return dict.fromkeys(modelled, study.spread or ASSUMED_SPREAD)
+    if len(enough) == len(modelled):
+        return dict.fromkeys(modelled)
+    borrowed = fit_risk(enough[0], model.log_lives(enough[0], study.designs[0].case.life), None).spread
+    return {cause: None if cause in enough else borrowed for cause in modelled}
+
+
+def _fit_key(study: LifeStudy, model: _Model, cause: Cause, spread: float | None) -> _KeyFit:
+    """Return the fit of the key for one cause. Moulds that another cause ended count as in service until then."""
+    parameter, settings, failed = study.parameters[cause], study.designs[0].case.life, model.failed[cause]
+    grid, start = _grid(parameter), parameter.coordinate(parameter.start)
+
+    @functools.cache
+    def median(x: float) -> Array:
+        return model.by_record(cause, _settings_at(settings, parameter, x))
+
+    for record in np.flatnonzero(failed):
+        if all(math.isinf(median(x)[record]) for x in grid):
+            raise InputError(
+                f"{study.source}: '{study.designs[model.owner[record]].case.name}' failed in service, but the model "
+                f"never {'cracks' if cause == 'crack' else 'crazes'} it at any {parameter.name} from "
+                f"{parameter.low:g} to {parameter.high:g}. Check its case against a log."
+            )
+    if cause == "crazing" and not failed.any():  # the bare limit would let crazing end lives that it did not end
+        lives = model.log_lives(cause, _settings_at(settings, parameter, start))
+        start = min(start + math.log(fit_risk(cause, lives, spread).scale), grid[-1])
+    return _KeyFit(parameter, fit_lives(median, model.pours, failed, (grid[0], grid[-1]), start, spread))
+
+
+def _log_lives(model: _Model, alternatives: Sequence[AlternativeLives], cause: Cause) -> Array:
+    """Return the logarithm of each record's pours over its life by each alternative: shape (COUNT, records)."""
+    by_design = np.array([getattr(lives, cause) for lives in alternatives])
+    return np.asarray(np.log(model.pours) - np.log(np.maximum(by_design[model.owner].T, 1e-3)))
+
+
+def _median(model: _Model, index: int, case: Case, fits: Mapping[Cause, _KeyFit]) -> Array:
+    """Return a design's life, and its least and greatest over the intervals of the fitted keys."""
+    by_cause = []
+    for cause in _ending(case):
+        life, fit = model.life(cause, index, case.life), fits.get(cause)
+        trials = [_settings_at(case.life, fit.parameter, x) for x in fit.allowed()] if fit else [case.life]
+        allowed = [model.life(cause, index, settings) for settings in trials]
+        by_cause.append((life, min(allowed), max(allowed)))
+    return np.asarray(np.min(by_cause, axis=0))
+
+
+def _with_method_doubt(median: Array, fleet: Fleet, lives: AlternativeLives, modelled: Sequence[Cause]) -> Array:
+    """Return `median` with its interval widened, in quadrature of the logarithms, by that of the alternatives."""
+    life, low, high = median.tolist()
+    if not 0 < low <= life < math.inf:
+        return median
+    lives, weight = refitted(fleet, lives)
+    totals = np.min([getattr(lives, cause) for cause in modelled], axis=0)
+    least, most = weighted_quantiles(np.maximum(totals, 1e-3), weight, [0.025, 0.975]).tolist()
+    below = math.hypot(math.log(life / low), math.log(max(life / least, 1)))
+    above = math.hypot(math.log(high / life), math.log(max(most / life, 1)))
+    return np.asarray(life * np.exp([0, -below, above]))
+
+
+def _design_life(
+    design: ScrapDesign, start: float, median: Array, percentiles: Array, shares: dict[str, float]
+) -> DesignLife:
+    life, low, high = median.tolist()
+    p10, p50, p90 = percentiles.tolist() if life else (0.0, 0.0, 0.0)
+    return DesignLife(
+        name=design.case.name,
+        source=str(design.folder or design.case.source),
+        start=start,
+        life=life,
+        low=low,
+        high=high,
+        failed=tuple(record.pours for record in design.records if record.failed),
+        in_service=tuple(record.pours for record in design.records if not record.failed),
+        causes=tuple(record.cause for record in design.records if record.cause),
+        p10=p10,
+        p50=p50,
+        p90=p90,
+        shares=shares if life else {},
+    )
+
+
+def _cause_fit(risk: Risk, model: _Model, spreads: Mapping[Cause, float | None]) -> CauseFit:
+    median = None if risk.modelled else risk.scale * math.log(2) ** risk.spread
+    assumed = spreads.get(risk.cause) is not None
+    return CauseFit(risk.cause, int(model.failed[risk.cause].sum()), risk.modelled, risk.spread, assumed, median)

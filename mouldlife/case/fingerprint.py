@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 type Inputs = dict[str, Any]  # nested, as in a case file
 
 UNSOLVED_TABLES = ("name", "notes", "life", "output")
+UNREAD_TABLES = ("prices", "fitted")  # no number in a run depends on these
 
 # The first release hashed these keys even at their defaults, by the class that declares them. Never add to this table.
 RELEASED_DEFAULTS = {
@@ -69,7 +70,9 @@ def case_inputs(case: "Case", ignored: Collection[str] = ()) -> Inputs:
     _drop_later_defaults(case, data)
     del data["solver"]["checkpoint"]
     data["mould"].pop("file", None)
-    return {key: value for key, value in data.items() if key not in ignored}
+    for probe in data["probe"]:
+        probe.pop("follow", None)
+    return {key: value for key, value in data.items() if key not in (*ignored, *UNREAD_TABLES)}
 
 
 def solve_inputs(case: "Case") -> Inputs:

@@ -9,6 +9,7 @@ from mouldlife.inputs.schema import BadKey
 
 MAX_STAGES = 200
 MAX_PROBES = 1000
+MAX_FITTED = 20_000
 MAX_INSTANTS = 5000
 MAX_STEPS = 100_000
 PROBE_INTERVAL = 300.0

@@ -1,5 +1,6 @@
 """A design case: a mould, its melt and its cycle."""
 
+import copy
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -7,7 +8,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from mouldlife.case.fingerprint import case_inputs, content_hashes, hash_inputs, serialise, short_hash, solve_inputs
-from mouldlife.case.limits import MAX_PROBES, MAX_STAGES, check_limits
+from mouldlife.case.fitted import Fitted
+from mouldlife.case.following import has_followers, is_dimension, move_probes
+from mouldlife.case.limits import MAX_FITTED, MAX_PROBES, MAX_STAGES, check_limits
+from mouldlife.case.prices import Prices
 from mouldlife.case.stages import MAX_DURATION, Stage
 from mouldlife.case.turnaround import free_last_duration, with_last_duration
 from mouldlife.core.errors import InputError, suggest
@@ -108,6 +112,8 @@ class Case(Table):
     life: LifeSettings = Field(default_factory=LifeSettings)
     output: Output = Field(default_factory=Output)
     probe: tuple[Probe, ...] = Field((), max_length=MAX_PROBES)
+    prices: Prices | None = None
+    fitted: tuple[Fitted, ...] = Field((), max_length=MAX_FITTED)
 
     _source: str = PrivateAttr("case")
     _folder: Path = PrivateAttr(default_factory=Path)
@@ -169,7 +175,7 @@ class Case(Table):
 
     def to_dict(self) -> dict[str, Any]:
         """The case as resolved: bare numbers, defaults and whole materials."""
-        return self.model_dump(mode="json", exclude_none=True)
+        return self.model_dump(mode="json", exclude_none=True, exclude=None if self.fitted else {"fitted"})
 
     def get(self, key: str) -> Any:
         """The value at a dotted key such as `stage.solidify.contact`."""
@@ -180,10 +186,7 @@ class Case(Table):
 
     def with_values(self, values: Mapping[str, Any]) -> "Case":
         """A new case with these dotted keys set, as `--set` does."""
-        data = self.to_dict()
-        if "criterion" not in self.life.model_fields_set:  # so that another method brings its own default
-            del data["life"]["criterion"]
-        return build_case(data, self._source, self._folder, values)
+        return change_case(self, values)
 
     def fingerprint(self, *ignored: str) -> str:
         """A hash of everything that decides the result, imported files included, less the `ignored` tables."""
@@ -194,15 +197,33 @@ class Case(Table):
         return hash_inputs(solve_inputs(self))
 
 
+def change_case(case: Case, values: Mapping[str, Any], *, all_follow: bool = False) -> Case:
+    """Return the case with these dotted keys set. With `all_follow`, every probe on a face moves with it."""
+    data = case.to_dict()
+    if "criterion" not in case.life.model_fields_set:  # so that another method brings its own default
+        del data["life"]["criterion"]
+    return build_case(data, case._source, case._folder, values, all_follow=all_follow)
+
+
 def build_case(
-    data: dict[str, Any], source: str, folder: Path = Path(), values: Mapping[str, Any] | None = None
+    data: dict[str, Any],
+    source: str,
+    folder: Path = Path(),
+    values: Mapping[str, Any] | None = None,
+    *,
+    all_follow: bool = False,
 ) -> Case:
-    free_last_duration(data, values or {})
-    for key, value in (values or {}).items():
+    """Return the validated case of a file's content, with `values` set in that content."""
+    values = values or {}
+    before = copy.deepcopy(data) if any(map(is_dimension, values)) else None
+    free_last_duration(data, values)
+    for key, value in values.items():
         try:
-            set_key(data, key, value)
+            set_key(data, key, copy.deepcopy(value))
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
+    if before and (all_follow or has_followers(data)):
+        move_probes(before, data, folder, all_follow)
     case = validate(Case, data, source, folder)
     case._source, case._folder = source, folder
     return case

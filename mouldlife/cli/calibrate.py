@@ -1,6 +1,7 @@
 """`calibrate`."""
 
 import os
+import shlex
 import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,9 +10,9 @@ import typer
 from typer.core import TyperCommand
 
 from mouldlife.cli import table_options as table
-from mouldlife.cli.shared import Force, Out, Ranks, Settings, progress_display, say
+from mouldlife.cli.shared import Calibrations, Force, Out, Ranks, Settings, progress_display, say
 from mouldlife.parallel import launched_size, relaunch
-from mouldlife.report.numbers import pours
+from mouldlife.report.numbers import pours, shares
 
 if TYPE_CHECKING:
     from mouldlife.results.calibration import Calibration
@@ -40,14 +41,20 @@ class _Lists(TyperCommand):
 
 def calibrate(
     case: Annotated[Path, typer.Argument(metavar="CASE", help="A case file, or a run's folder.")],
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="A logger's file, a table of peaks, or scrap records.")],
+    log: Annotated[
+        Path,
+        typer.Argument(
+            metavar="LOG", help="A logger's file, a table of peaks, scrap records, or an average life such as 80."
+        ),
+    ],
     fit: Annotated[
         list[str],
         typer.Option(
             "--fit",
             metavar="KEY...",
             help="The keys to fit, each KEY or KEY=LOW:HIGH. A+B and stage.*.KEY share one value; log.offset is the "
-            "log's time at the pour. For scrap records: life.factor, life.ageing_rate or life.crack_depth.",
+            "log's time at the pour. For scrap records: life.factor and life.crazing_factor; or life.ageing_rate or "
+            "life.crack_depth.",
         ),
     ],
     out: Out = None,
@@ -65,6 +72,7 @@ def calibrate(
         float | None,
         typer.Option("--scatter", metavar="SD", help="The standard deviation of log life, if scrap records are few."),
     ] = None,
+    calibration: Calibrations = None,
     pour_time: table.PourTime = None,
     time_unit: table.TimeUnit = None,
     time_column: table.TimeColumn = None,
@@ -76,7 +84,7 @@ def calibrate(
     force: Force = False,
 ) -> None:
     """Fit a case to a log or to scrap records (in results/CASE-calibration by default)."""
-    from mouldlife.calibration import output, run_calibration, scrap_fit
+    from mouldlife.calibration import output, run_calibration, scrap_designs
     from mouldlife.inputs.keys import parse_settings
 
     reading = {
@@ -89,7 +97,7 @@ def calibrate(
         "sheet": sheet,
         "encoding": encoding,
     }
-    main = scrap_fit.open_design(case, parse_settings(settings or ()))
+    main = scrap_designs.open_design(case, parse_settings(settings or ()), calibration)
     planned = run_calibration.plan(main, log, fit, skip or (), leave_one_out, predict or (), scatter, reading)
     out = out or Path("results", f"{case.resolve().stem}-calibration")
     if launched_size() == 1:
@@ -124,13 +132,20 @@ def _summarise(result: "Calibration", out: Path) -> None:
     ):
         if errors:
             say(f"  {title:9} worst error {errors.worst:.1%}, mean {errors.mean:.1%}")
+    if result.causes:
+        counts = (f"{c.cause} {c.failures}{'' if c.modelled else ' (background)'}" for c in result.causes)
+        say(f"  scrapped  {', '.join(counts)}\n")
     for design in result.designs:
         records = len(design.failed), len(design.in_service)
-        seen = f"{records[0]} failed, {records[1]} in service" if any(records) else "predicted"
+        seen = f"{records[0]} scrapped, {records[1]} in service" if any(records) else "predicted"
+        say(f"  {design.name}: {seen}")
+        say(f"    new moulds  P10 {pours(design.p10)}, P50 {pours(design.p50)}, P90 {pours(design.p90)} pours")
+        say(f"    ends by     {shares(design.shares) or 'overheating'}")
         life = f"{pours(design.life)} pours (95 %: {pours(design.low)} to {pours(design.high)})"
-        say(f"  {design.name}: {life}, {pours(design.start)} before; {seen}")
+        say(f"    model       {life}, {pours(design.start)} before the fit")
     for notice in result.warnings:
         say(textwrap.fill(notice.message, 118, initial_indent="  warning   ", subsequent_indent=" " * 12))
+    say(f"  use with  --calibration {shlex.quote(str(out))}")
     say(f"  case      {out / CALIBRATED}\n  report    {out / 'report.html'}")
 
 

@@ -7,9 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from mouldlife.cli.shared import say
+from mouldlife.cli.shared import read_case, say
 from mouldlife.core.errors import InputError, MouldlifeError
-from mouldlife.inputs.keys import parse_settings
 
 
 def register(app: typer.Typer) -> None:
@@ -73,8 +72,6 @@ def submit(
 
 def _check_command(context: typer.Context, words: list[str]) -> int:
     """Refuse a bad command now, not after a wait in the queue. Returns the ranks that it asks for."""
-    from mouldlife.case import load_case
-
     root: Any = context.find_root()
     command = root.command.get_command(root, words[0])
     with command.make_context(words[0], words[1:], parent=root) as inner:
@@ -86,7 +83,7 @@ def _check_command(context: typer.Context, words: list[str]) -> int:
             with contextlib.redirect_stdout(io.StringIO()):
                 command.invoke(inner)
         elif given.get("case"):
-            load_case(Path(given["case"]), parse_settings(given.get("settings") or ()))
+            read_case(Path(given["case"]), given.get("settings"), given.get("calibration"))
         return int(given.get("ranks") or 1)
 
 

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mouldlife.cli.shared import CaseFile, Force, Out, Ranks, Settings, progress_display, read_case, say
+from mouldlife.cli.shared import Calibrations, CaseFile, Force, Out, Ranks, Settings, progress_display, read_case, say
 from mouldlife.parallel import launched_size, relaunch
-from mouldlife.report.numbers import duration, point, pours
+from mouldlife.report.numbers import duration, point, pours, shares
 
 if TYPE_CHECKING:
+    from mouldlife.case import Case
     from mouldlife.results.result import Result
 
 _ENDS = {
@@ -29,10 +30,11 @@ def run(
     converge: Annotated[
         bool, typer.Option("--converge", help="Refine the mesh at the zones until they settle.")
     ] = False,
+    calibration: Calibrations = None,
     force: Force = False,
 ) -> None:
     """Solve a case: its life, where it cracks, and a report (in results/CASE by default)."""
-    loaded = read_case(case, settings)
+    loaded = read_case(case, settings, calibration)
     from mouldlife import pipeline
     from mouldlife.pipeline.output import run_folder
 
@@ -42,7 +44,7 @@ def run(
     relaunch(ranks)
     with progress_display() as progress:
         result = pipeline.run(loaded, out, force=force, converge=converge, progress=progress)
-    summarise(result, out)
+    summarise(result, loaded, out)
 
 
 def life(
@@ -51,13 +53,16 @@ def life(
     out: Annotated[
         Path | None, typer.Option("-o", "--out", metavar="DIR", help="Write here, and leave the run as it is.")
     ] = None,
+    calibration: Calibrations = None,
     force: Force = False,
 ) -> None:
     """Redo the life stage from a run's stored histories, with life.* keys or the material's life data changed."""
     from mouldlife import pipeline
     from mouldlife.inputs.keys import parse_settings
+    from mouldlife.results.store import load_stored_case
 
-    summarise(pipeline.life(folder, parse_settings(settings or ()), out, force=force), out or folder)
+    result = pipeline.life(folder, parse_settings(settings or ()), out, force=force, calibration=calibration)
+    summarise(result, load_stored_case(out or folder), out or folder)
 
 
 def export(
@@ -75,7 +80,9 @@ def export(
     say(f"Wrote {out / 'heat.inp'} and {out / 'stress.inp'}. In that folder: ccx heat && ccx stress")
 
 
-def summarise(result: "Result", folder: Path) -> None:
+def summarise(result: "Result", case: "Case", folder: Path) -> None:
+    from mouldlife.report.listing import fitted_lines
+
     life, thermal, spread = result.life, result.thermal, result.scatter
     say(f"\n{result.name}")
     if life.end == "overheated":
@@ -95,7 +102,12 @@ def summarise(result: "Result", folder: Path) -> None:
         )
         say(f"  life      unbounded by the {life.method} method: {why}")
     if spread:
-        say(f"  scatter   P10 {pours(spread.p10)}, P50 {pours(spread.p50)}, P90 {pours(spread.p90)}")
+        source = f", in the fleet fitted to {case.life.fleet.records}" if case.life.fleet else ""
+        say(f"  scatter   P10 {pours(spread.p10)}, P50 {pours(spread.p50)}, P90 {pours(spread.p90)}{source}")
+    if spread and spread.causes:
+        say(f"  ends by   {shares(spread.causes)}")
+    for line in fitted_lines(case):
+        say(f"  fitted    {line}")
     for other in result.methods.values():
         if other.method != life.method and other.end != "overheated":
             say(f"  beside it {pours(other.total)} by the {other.method} method")

@@ -24,13 +24,29 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in mould.wall=120.")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace a finished result.")]
+Calibrations = Annotated[
+    list[Path] | None,
+    typer.Option("--calibration", metavar="DIR", help="Use what `mouldlife calibrate` fitted there. Repeatable."),
+]
 
 
-def read_case(path: Path, settings: list[str] | None) -> "Case":
+def read_case(path: Path, settings: list[str] | None, calibration: list[Path] | None = None) -> "Case":
+    """Return the case in a file, with what the calibrations fitted and then the `--set` values."""
+    return read_cases([path], settings, calibration)[0]
+
+
+def read_cases(paths: list[Path], settings: list[str] | None, calibration: list[Path] | None) -> "list[Case]":
+    """Return `read_case` for cases that are to be compared."""
     from mouldlife.case import load_case
     from mouldlife.inputs.keys import parse_settings
 
-    return load_case(path, parse_settings(settings or ()))
+    values = parse_settings(settings or ())
+    cases = [load_case(path, values) for path in paths]
+    if not calibration:
+        return cases
+    from mouldlife.results.calibrated import calibrated_together
+
+    return calibrated_together(cases, calibration, values)
 
 
 def say(text: str = "") -> None:

@@ -1,9 +1,9 @@
 """From a thermal cycle to pours: crack initiation, stress intensity and growth.
 
 `zone` gives the life of one zone and `monte_carlo` its error bars, each by a life method of `methods/`. The methods
-share `initiation/`, `intensity/` and `growth/`, and `exposure/` holds the parts of that method. `assessment/` judges a
-crack found at inspection, and `toughness/` holds calculators. Lengths are in mm, stresses in MPa, K in MPa √m,
-temperatures in °C, and lives in pours.
+share `initiation/`, `intensity/` and `growth/`, and `exposure/` holds the parts of that method. `fleet/` gives lives in
+a plant's fleet, `assessment/` judges a crack found at inspection, and `toughness/` holds calculators. Lengths are in
+mm, stresses in MPa, K in MPa √m, temperatures in °C, and lives in pours.
 """
 
 from typing import TYPE_CHECKING

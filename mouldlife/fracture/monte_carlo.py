@@ -13,7 +13,7 @@ from mouldlife.fracture.methods import find_method
 from mouldlife.fracture.results import Driver, Scatter
 from mouldlife.fracture.scatter_factors import ScatterFactors
 from mouldlife.fracture.settings import LifeSettings
-from mouldlife.fracture.zone import check_life, initiation_pours, total_pours
+from mouldlife.fracture.zone import check_life, least_total, zone_starts
 from mouldlife.materials import Material
 
 _LABELS = {
@@ -26,6 +26,7 @@ _LABELS = {
     "heat_share": "share of ageing by heat",
     "activation_energy": "activation energy",
 }
+PROBABILITIES = np.arange(1, 100) / 100  # of the curve of failures against age
 _CHUNK = 20_000  # samples; bounds the memory
 
 
@@ -47,7 +48,7 @@ def scatter(
     check_life(material, settings)
     names = find_method(settings.method).scattered
     spreads = np.array([getattr(settings.scatter, name) for name in names])
-    sampled = _latin_hypercube(len(spreads), samples, seed)
+    sampled = latin_hypercube(len(spreads), samples, seed)
     # After the samples come the moulds that have one input at its 10th percentile, then those with it at its 90th.
     one_at_a_time = NormalDist().inv_cdf(0.9) * np.eye(len(spreads))
     deviates = np.hstack([sampled, -one_at_a_time, one_at_a_time])
@@ -62,8 +63,7 @@ def scatter(
     lives = totals[:samples]
     low_and_high = totals[samples:].reshape(2, -1)
 
-    probability = np.arange(1, 100) / 100
-    pours = np.quantile(lives, probability, method="inverted_cdf")
+    pours = np.quantile(lives, PROBABILITIES, method="inverted_cdf")
     p10, p50, p90 = pours[[9, 49, 89]].tolist()
     return Scatter(
         method=settings.method,
@@ -74,13 +74,13 @@ def scatter(
         p90=p90,
         unbounded=float(np.isinf(lives).mean()),
         drivers=_drivers(names, spreads, low_and_high),
-        probability=probability,
+        probability=PROBABILITIES,
         pours=pours,
         notices=tuple(_notices(material, settings, p90)),
     )
 
 
-def _latin_hypercube(inputs: int, samples: int, seed: int) -> Array:
+def latin_hypercube(inputs: int, samples: int, seed: int) -> Array:
     """Return standard normal deviates, shape (inputs, samples).
 
     Each input takes the middles of equally likely classes, in its own random order.
@@ -100,21 +100,11 @@ def _least_life(
 ) -> Array:
     """Return each sampled mould's least total life over the zones, in pours: shape (samples,)."""
     method = find_method(settings.method)
-    starts = []
-    for cycle, section in zones:
-        start = initiation_pours(method, cycle, section, material, settings, factors)
-        starts.append((start, section))
-    starts.sort(key=lambda entry: entry[0].min())
-
-    least = np.full(len(factors), np.inf)
+    crazed = np.full(len(factors), np.inf)
     for section in crazing if settings.crazing_factor else ():
-        least = np.minimum(least, method.crazing(section, material, settings, factors))
-    for start, section in starts:
-        in_service = np.flatnonzero(start < least)  # the other moulds are scrap before this zone cracks
-        if len(in_service):
-            total = total_pours(method, section, material, settings, start[in_service], factors[in_service])
-            least[in_service] = np.minimum(least[in_service], total)
-    return least
+        crazed = np.minimum(crazed, method.crazing(section, material, settings, factors))
+    starts = zone_starts(method, zones, material, settings, factors)
+    return least_total(method, starts, material, settings, factors, crazed)
 
 
 def _drivers(names: Sequence[str], spreads: Array, low_and_high: Array) -> tuple[Driver, ...]:

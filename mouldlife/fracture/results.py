@@ -143,6 +143,7 @@ class Scatter:
     probability: Array  # with `pours`, the curve of the share failed against age
     pours: Array
     notices: tuple[Notice, ...] = ()
+    causes: dict[str, float] | None = None  # in a fitted fleet, the share of the moulds that each cause ends
 
 
 @dataclass(frozen=True)

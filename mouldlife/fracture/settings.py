@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StrictBool, model_validator
 
 from mouldlife.core.errors import InputError, suggest
+from mouldlife.fracture.fleet.tables import Fleet
 from mouldlife.fracture.growth.laws import LAWS
 from mouldlife.fracture.initiation.criteria import CRITERIA
 from mouldlife.inputs.schema import BadKey, Table
@@ -85,6 +86,7 @@ class LifeSettings(Table):
     """The depth of crazing at which a mould is scrap (`exposure` only)."""
     flake: Annotated[float, Field(ge=0.001, le=2), Unit("mm")] = 0.2
     """The defect that the strain-life curve starts from, for the growth of a small crack (`exposure` only)."""
+    fleet: Fleet | None = None
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

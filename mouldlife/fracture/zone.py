@@ -1,5 +1,7 @@
 """The life of a zone: initiation at its surface, then growth through its section."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mouldlife.core.arrays import Array
@@ -72,6 +74,36 @@ def total_pours(
     crack = _initial_crack(section, settings, settings.aspect)
     wall = Wall.from_section(section)
     return method.total_pours(crack, wall, material, settings, start, factors)
+
+
+def zone_starts(
+    method: LifeMethod,
+    zones: Sequence[tuple[Cycle, Section]],
+    material: Material,
+    settings: LifeSettings,
+    factors: ScatterFactors,
+) -> list[tuple[Array, Section]]:
+    """Return each zone's `initiation_pours` with its section, the first to crack first."""
+    starts = [(initiation_pours(method, *zone, material, settings, factors), zone[1]) for zone in zones]
+    return sorted(starts, key=lambda entry: entry[0].min())
+
+
+def least_total(
+    method: LifeMethod,
+    starts: Sequence[tuple[Array, Section]],
+    material: Material,
+    settings: LifeSettings,
+    factors: ScatterFactors,
+    at_most: Array | float = np.inf,
+) -> Array:
+    """Return each sampled mould's least total life over the zones of `zone_starts`, or `at_most`: (samples,)."""
+    least = np.full(len(factors), at_most)
+    for start, section in starts:
+        in_service = np.flatnonzero(start < least)  # the other moulds are scrap before this zone cracks
+        if len(in_service):
+            total = total_pours(method, section, material, settings, start[in_service], factors[in_service])
+            least[in_service] = np.minimum(least[in_service], total)
+    return least
 
 
 def zone_total(cycle: Cycle, section: Section, material: Material, settings: LifeSettings) -> float:

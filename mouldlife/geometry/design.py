@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, StrictBool, field_validator
 
 from mouldlife.core.mesh import Mesh
 from mouldlife.core.notices import Notice
@@ -79,6 +79,8 @@ class Probe(Table):
     """The body that it is in."""
     direction: tuple[Number, Number, Number] | None = None
     """The axis of a displacement gauge, as [x, y, z]; movement along it counts as positive."""
+    follow: StrictBool = False
+    """If it is on a face of the mould, it stays on that face when `--set` or a study changes a dimension."""
 
     @field_validator("at", "direction", mode="before")
     @classmethod

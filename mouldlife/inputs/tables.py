@@ -19,7 +19,11 @@ from mouldlife.inputs.tabular.rows import WORKBOOK, Row, Sheet, read_sheets
 __all__ = ["Column", "DataTable", "read_table"]
 
 _HEADER_SEARCH = 500  # rows
-_SUMMARY = re.compile(r"\s*(totals?|sum[ae]?|average|avg|mean|min(imum)?|max(imum)?|razem|średnia)\W*", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"\s*((grand |sub-?)?totals?|sum[ae]?|average|avg|mean|median|min(imum)?|max(imum)?|count|"
+    r"st(d|andard)?\.? ?dev(iation)?|razem|średnia)\W*",
+    re.IGNORECASE,
+)
 _MISSING = {"", "-", "--", "---", "n/a", "na", "nan", "#n/a", "null", "none"}
 _MARKS: dict[str, Mark] = {"point": ".", ".": ".", "comma": ",", ",": ","}
 

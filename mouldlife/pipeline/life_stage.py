@@ -11,15 +11,23 @@ import numpy as np
 from mouldlife import __version__
 from mouldlife.case import Case
 from mouldlife.case.fingerprint import hash_inputs
+from mouldlife.case.fitted import calibration_notices
 from mouldlife.core.notices import Notice
 from mouldlife.core.solution import Convergence, Solution
-from mouldlife.fracture import Life, LifeSettings, scatter
+from mouldlife.fracture import Life, LifeSettings
 from mouldlife.fracture.methods import find_method, reported_methods
 from mouldlife.fracture.results import LifeMaps
 from mouldlife.geometry import masses
 from mouldlife.materials import Material
 from mouldlife.parallel import Comm, on_root
-from mouldlife.pipeline.lives import assess_crazing, assess_zones, life_settings, zones_for
+from mouldlife.pipeline.lives import (
+    assess_crazing,
+    assess_zones,
+    error_bars,
+    life_settings,
+    lives_by_alternatives,
+    zones_for,
+)
 from mouldlife.postprocess.notices import (
     coarse_mesh_notices,
     hot_face_notices,
@@ -58,9 +66,9 @@ def _map_surface(case: Case, solution: Solution, comm: Comm) -> LifeMaps:
 def _assess(case: Case, solution: Solution, maps: LifeMaps, convergence: Convergence | None, ranks: int) -> Result:
     """Return the result. An overheated mould has no zones, no crazing and no scatter."""
     headline = find_method(case.life.method)
-    notices = [*revision_notices(solution), *solution.notices]
+    notices = [*revision_notices(solution), *solution.notices, *calibration_notices(case)]
     zones: list[Zone] = []
-    spread, crazing = None, None
+    spread, crazing, alternatives = None, None, None
     if overheated := overheating(case, solution.thermal):
         methods = {method.name: Life.overheated(method.name) for method in reported_methods(headline.name)}
         notices.insert(0, overheated)
@@ -73,9 +81,10 @@ def _assess(case: Case, solution: Solution, maps: LifeMaps, convergence: Converg
         if crazing and settings.crazing_factor and crazing.total < methods[headline.name].total:
             methods[headline.name] = Life.crazed(headline.name, crazing.initiation, crazing.total)
         life = methods[headline.name]
-        if zones or life.end == "crazing":
-            histories = [(zone.cycle, zone.section) for zone in zones_for(headline, solution)]
-            spread = scatter(histories, material, settings, crazing=solution.crazing_sections)
+        if settings.scatter.samples or settings.fleet:
+            alternatives = lives_by_alternatives(solution, material, settings)
+        if zones or life.end == "crazing" or settings.fleet:
+            spread = error_bars(solution, material, settings, alternatives)
         notices += _validity_notices(zones, life, convergence)
         notices += _map_notices(solution, material, settings, maps, zones, life)
         notices += spread.notices if spread else ()
@@ -104,6 +113,7 @@ def _assess(case: Case, solution: Solution, maps: LifeMaps, convergence: Converg
         fingerprint=case.fingerprint(),
         solve_fingerprint=hash_inputs(solution.inputs),
         solver_revision=solution.revision,
+        alternatives=alternatives,
     )
 
 

@@ -6,9 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from mouldlife.case import Case
+from mouldlife.core.cycles import Cycle, Section
 from mouldlife.core.notices import Notice
 from mouldlife.core.solution import Solution, ZoneHistory
-from mouldlife.fracture import Life, LifeSettings, ZoneLife, zone_life, zone_total
+from mouldlife.fracture import Life, LifeSettings, Scatter, ZoneLife, scatter, zone_life, zone_total
+from mouldlife.fracture.fleet.alternatives import AlternativeLives, alternative_lives
+from mouldlife.fracture.fleet.survival import fleet_scatter
 from mouldlife.fracture.methods import find_method, reported_methods, settings_for
 from mouldlife.fracture.methods.base import LifeMethod
 from mouldlife.fracture.results import LifeMaps
@@ -34,14 +37,42 @@ def zones_for(method: LifeMethod, solution: Solution) -> list[ZoneHistory]:
     return [solution.sites[site] for site in solution.site_numbers(method.assesses_hot_face)]
 
 
-def total_life(solution: Solution, material: Material, settings: LifeSettings) -> tuple[float, ZoneHistory | None]:
-    """Return the headline life alone, in pours, and the zone that cracks through first."""
+def crack_life(solution: Solution, material: Material, settings: LifeSettings) -> tuple[float, ZoneHistory | None]:
+    """Return the headline life by cracking alone, in pours, and the zone that cracks through first."""
     zones = zones_for(find_method(settings.method), solution)
     totals = [(zone_total(zone.cycle, zone.section, material, settings), zone) for zone in zones]
-    total, worst = min(totals, key=lambda pair: pair[0], default=(math.inf, None))
-    if settings.crazing_factor:
-        total = min(total, _crazing_total(solution, material, settings))
-    return total, worst
+    return min(totals, key=lambda pair: pair[0], default=(math.inf, None))
+
+
+def crazing_life(solution: Solution, material: Material, settings: LifeSettings) -> float:
+    """Return the least pours for crazing to reach `life.crazing_depth`, over the stored sections."""
+    method = find_method(settings.method)
+    totals = [method.crazing(section, material, settings, NOMINAL)[0] for section in solution.crazing_sections]
+    return float(min(totals, default=math.inf))
+
+
+def total_life(solution: Solution, material: Material, settings: LifeSettings) -> float:
+    """Return the headline life alone, in pours."""
+    by_crazing = crazing_life(solution, material, settings) if settings.crazing_factor else math.inf
+    return min(crack_life(solution, material, settings)[0], by_crazing)
+
+
+def lives_by_alternatives(solution: Solution, material: Material, settings: LifeSettings) -> AlternativeLives:
+    """Return the lives by cracking and by crazing with the assumptions of the headline method changed."""
+    return alternative_lives(_histories(solution, settings), solution.crazing_sections, material, settings)
+
+
+def error_bars(
+    solution: Solution, material: Material, settings: LifeSettings, alternatives: AlternativeLives | None
+) -> Scatter | None:
+    """Return the fleet's scatter if one was fitted, and otherwise that from the inputs; None if they are off."""
+    if settings.fleet and alternatives and settings.scatter.samples:
+        return fleet_scatter(settings.fleet, alternatives, settings.method)
+    return scatter(_histories(solution, settings), material, settings, crazing=solution.crazing_sections)
+
+
+def _histories(solution: Solution, settings: LifeSettings) -> list[tuple[Cycle, Section]]:
+    return [(zone.cycle, zone.section) for zone in zones_for(find_method(settings.method), solution)]
 
 
 def assess_zones(
@@ -116,12 +147,5 @@ def assess_crazing(solution: Solution, material: Material, settings: LifeSetting
     )
     if maps.crazing is None:
         return crazing
-    total = _crazing_total(solution, material, settings)
+    total = crazing_life(solution, material, settings)
     return replace(crazing, total=total, depth=settings.crazing_depth, factor=settings.crazing_factor)
-
-
-def _crazing_total(solution: Solution, material: Material, settings: LifeSettings) -> float:
-    """Return the least pours for crazing to reach `life.crazing_depth`, over the stored sections."""
-    method = find_method(settings.method)
-    totals = [method.crazing(section, material, settings, NOMINAL)[0] for section in solution.crazing_sections]
-    return float(min(totals, default=math.inf))

@@ -51,7 +51,7 @@ def _zones(case: Case, solution: Solution) -> list[ZoneHistory]:
 
 def _level(case: Case, solution: Solution) -> Refined:
     strain = max((float(s.cycle.strain_max[0] - s.cycle.strain_min[0]) for s in _zones(case, solution)), default=0.0)
-    life, _ = total_life(solution, case.mould.material, life_settings(case, solution))
+    life = total_life(solution, case.mould.material, life_settings(case, solution))
     if overheating(case, solution.thermal):
         life = 0.0
     return Refined(solution.summary.cells, solution.summary.dofs, strain, life)

@@ -9,12 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from mouldlife.case import Case
+from mouldlife.case.fingerprint import changed_keys, solve_inputs
+from mouldlife.core.errors import InputError
 from mouldlife.core.failures import plain_errors
 from mouldlife.fracture.methods import find_method
 from mouldlife.pipeline import output
 from mouldlife.pipeline.life_stage import life_stage
 from mouldlife.pipeline.zone_stage import with_damage_zones
 from mouldlife.results import kinds, store
+from mouldlife.results.calibrated import Calibrations, calibrated
 from mouldlife.results.folder import ResultsFolder
 from mouldlife.results.result import Result
 
@@ -26,13 +29,31 @@ def life(
     *,
     force: bool = False,
     report: bool = True,
+    calibration: Calibrations = None,
 ) -> Result:
     """Redo initiation and growth with `life.*` keys or the material's life data changed; no solve and no MPI.
 
-    The folder is updated in place, unless `out` names another to write the whole run to.
+    The folder is updated in place, unless `out` names another to write the whole run to. `calibration` is as for
+    `run`.
     """
     target = Path(folder if out is None else out)
-    return redo_life(Path(folder), lambda case: case.with_values(values or {}), target, force, report)
+    return redo_life(
+        Path(folder), lambda case: changed_run_case(folder, case, values, calibration), target, force, report
+    )
+
+
+def changed_run_case(
+    folder: str | Path, case: Case, values: Mapping[str, Any] | None, calibration: Calibrations
+) -> Case:
+    """Return a run's case with a calibration and then `values`. Refuse fitted values that it was not solved with."""
+    changed = calibrated(case, calibration, values)
+    keys = changed_keys(solve_inputs(case), solve_inputs(changed))
+    if calibration and (fitted := [key for key in keys if key not in (values or {})]):
+        raise InputError(
+            f"{folder}: was not solved with the fitted {', '.join(fitted[:8])}. Solve it with them first: "
+            "give this --calibration to `mouldlife run`."
+        )
+    return changed
 
 
 def redo_life(source: Path, change: Callable[[Case], Case], target: Path, force: bool, report: bool) -> Result:

@@ -24,6 +24,7 @@ from mouldlife.pipeline.mesh_convergence import converge_mesh
 from mouldlife.pipeline.mesh_stage import MeshJob
 from mouldlife.pipeline.zone_stage import residual_stress, zone_stage
 from mouldlife.postprocess.notices import heat_notices
+from mouldlife.results.calibrated import Calibrations, calibrated
 from mouldlife.results.result import Result
 from mouldlife.results.store import CHECKPOINT, Run
 
@@ -41,14 +42,16 @@ def run(
     force: bool = False,
     converge: bool = False,
     report: bool = True,
+    calibration: Calibrations = None,
     progress: Progress = silent,
 ) -> Result:
     """Solve a case and return its result, on every rank of `comm` (by default, all that are running).
 
     With `out`, write the run's folder and keep checkpoints there; a different case's result, or one by `converge`, is
     replaced only with `force`. `ranks` starts that many MPI ranks for this call. `converge` refines the mesh at
-    the zones.
+    the zones. `calibration` is a calibration's folder, or several, whose fitted values the case takes.
     """
+    case = calibrated(case, calibration)
     if ranks != 1 and comm is None and launched_size() == 1:
         return call(ranks, run, case, out, force=force, converge=converge, report=report)
     from threadpoolctl import threadpool_limits

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mouldlife.report.page import render
-from mouldlife.report.plots import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, RED, chart, label, legend, plot
+from mouldlife.report.plots import BLUE, GREEN, GREY, INK, RED, chart, label, legend, plot
+from mouldlife.report.scrap import scrap_page
 from mouldlife.results.calibration import RULE, Calibration, FitCurve, ProbeFit
 
 __all__ = ["calibration_page"]
@@ -70,43 +71,10 @@ def _parity(probes: Sequence[ProbeFit]) -> Figure:
     return figure
 
 
-@plot
-def _lives(result: Calibration, curves: Sequence[FitCurve]) -> Figure:
-    ((name, estimate),) = result.free.items()
-    figure, axes = chart(name, "Median life, pours", wide=True, height=4)
-    axes.axvspan(estimate.low, estimate.high, color=ORANGE, alpha=0.15, linewidth=0)
-    axes.axvline(estimate.value, color=ORANGE, linewidth=1)
-    shown: list[float] = []
-    for index, (design, curve) in enumerate(zip(result.designs, curves, strict=True)):
-        colour = COLOURS[index % len(COLOURS)]
-        axes.plot(
-            curve.x,
-            np.where(np.isfinite(curve.fitted) & (curve.fitted > 0), curve.fitted, np.nan),
-            color=colour,
-            label=label(design.name, 48),
-        )
-        for pours, marker in ((design.failed, "x"), (design.in_service, "^")):
-            distinct = np.unique(pours)
-            axes.plot(
-                np.full(len(distinct), estimate.value),
-                distinct,
-                marker,
-                color=colour,
-                markerfacecolor="none",
-                markersize=9,
-                markeredgewidth=1.8,
-            )
-        shown += [*design.failed, *design.in_service, *([design.life] if 0 < design.life < 1e6 else [])]
-    axes.set(xscale="log" if estimate.bounds[0] > 0 else "linear", yscale="log")
-    axes.set(xlim=estimate.bounds, ylim=(min(shown) / 4, max(shown) * 6))
-    legend(axes, "upper right")
-    return figure
-
-
 def calibration_page(result: Calibration, notes: str, curves: Sequence[FitCurve]) -> str:
     """One HTML file that works offline. `curves` go with the result's probes, or with its designs."""
     if result.kind == "scrap":
-        return render("calibration/scrap.html", result=result, notes=notes, lives=_lives(result, curves))
+        return scrap_page(result, notes, curves)
     pairs = list(zip(result.probes, curves, strict=False))
     if len(pairs) > _MOST_CHARTS:
         pairs = sorted(pairs, key=lambda pair: -abs(pair[0].error))[:_MOST_CHARTS]

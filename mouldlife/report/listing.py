@@ -1,5 +1,6 @@
 """Every input of a case, by its key and with its unit, read off the schema."""
 
+import collections
 import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,7 +10,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from mouldlife.case import Case
+from mouldlife.case.fitted import given_value
 from mouldlife.case.stages import Varying
+from mouldlife.inputs.tables import listed
 from mouldlife.inputs.units import Unit
 from mouldlife.materials import Curve, Material
 from mouldlife.materials.curve import Values
@@ -18,7 +21,7 @@ __all__ = ["Group", "case_groups", "material_groups"]
 
 _LONGEST_LIST = 40
 _THERMAL = ("density", "conductivity", "specific_heat", "freezing")  # all that counts of a melt or a plate
-_NOT_LISTED = ("format", "name", "notes", "description", "sources")
+_NOT_LISTED = ("format", "name", "notes", "description", "sources", "fleet")
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,15 @@ def case_groups(case: Case) -> list[Group]:
         elif isinstance(value, BaseModel):
             groups.append(Group(key.capitalize(), list(_rows(value))))
     return groups
+
+
+def fitted_lines(case: Case) -> list[str]:
+    """Return a line for each log or set of records that the case has fitted values from."""
+    content, by_data = case.to_dict(), collections.defaultdict(list)
+    for entry in case.fitted:
+        if given_value(content, entry.key) == entry.value:
+            by_data[entry.data].append(f"{entry.key} = {entry.value:.4g}")
+    return [f"{listed(values, 6)}, from {data}" for data, values in by_data.items()]
 
 
 def material_groups(case: Case) -> list[Group]:

@@ -1,7 +1,7 @@
 """Numbers as a reader wants them. The templates have these as filters."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 MISSING = "–"
 
@@ -43,6 +43,12 @@ def percent(fraction: float | None, decimals: int = 0) -> str:
     if fraction is None or math.isnan(fraction):
         return MISSING
     return f"{fixed(100 * fraction, decimals)}\u00a0%"
+
+
+def shares(by_cause: Mapping[str, float]) -> str:
+    """Return the causes that end 1 % of the moulds or more, the commonest first."""
+    ranked = sorted(by_cause.items(), key=lambda item: -item[1])
+    return ", ".join(f"{cause} {percent(share)}" for cause, share in ranked if share >= 0.005)
 
 
 def duration(seconds: float | None) -> str:

@@ -28,6 +28,7 @@ def _environment() -> jinja2.Environment:
     )
     for style in (numbers.number, numbers.fixed, numbers.pours, numbers.percent, numbers.duration, numbers.point):
         environment.filters[style.__name__] = style
+    environment.filters["shares"] = numbers.shares
     environment.filters["message"] = _message
     environment.tests["finite"] = math.isfinite
     environment.globals["version"] = __version__

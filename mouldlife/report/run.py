@@ -53,6 +53,7 @@ def write_report(run: Run, path: str | Path) -> None:
         charts=_heat_charts(run, clock) | _probe_charts(run, clock) | _zone_charts(run, clock) | _scatter_charts(run),
         crazing_in_tension=_crazing_in_tension(run),
         readings=_readings(run),
+        fitted=listing.fitted_lines(run.case),
         inputs=listing.case_groups(run.case),
         materials=listing.material_groups(run.case),
     )

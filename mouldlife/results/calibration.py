@@ -1,14 +1,18 @@
 """What a calibration found: the content of calibration.json."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
 
+from mouldlife.case.fitted import Fitted
 from mouldlife.core.arrays import Array
 from mouldlife.core.notices import Notice
+from mouldlife.fracture.fleet.tables import Cause
 
 FORMAT = 1
 CALIBRATION, CALIBRATED, SOLVES = "calibration.json", "calibrated.toml", "solves"
 HEADING = "Calibrated against"  # how calibrated.toml begins
+OFFSET = "log.offset"  # the one fitted key that is not the case's
 RULE = 0.10  # the error accepted on each peak
 
 
@@ -51,7 +55,7 @@ class Errors:
 
 @dataclass(frozen=True)
 class DesignLife:
-    """A design's median life in pours, before and after the fit, and over the fitted value's interval."""
+    """A design's life in pours by the model, before and after the fit, with the 95 % interval of the second."""
 
     name: str
     source: str
@@ -61,6 +65,23 @@ class DesignLife:
     high: float
     failed: tuple[float, ...] = ()
     in_service: tuple[float, ...] = ()
+    causes: tuple[Cause, ...] = ()  # of `failed`
+    p10: float | None = None  # these three are of new moulds, with every cause counted
+    p50: float | None = None
+    p90: float | None = None
+    shares: dict[str, float] = field(default_factory=dict)  # of new moulds, by the cause that ends them
+
+
+@dataclass(frozen=True)
+class CauseFit:
+    """One cause of scrap. A background risk has a `median`, in pours, if there were no other cause."""
+
+    cause: Cause
+    failures: int
+    modelled: bool
+    spread: float
+    assumed: bool  # whether the spread is
+    median: float | None = None
 
 
 @dataclass(frozen=True)
@@ -73,7 +94,7 @@ class LifeScatter:
 
 @dataclass(frozen=True)
 class Calibration:
-    """A fit to a log fills `probes` and the errors; one to scrap records fills `designs` and `scatter`."""
+    """A fit to a log fills `probes` and the errors; one to scrap records fills `designs`, `scatter` and `causes`."""
 
     format: int
     name: str
@@ -92,16 +113,25 @@ class Calibration:
     solves: int = 0
     versions: dict[str, str] = field(default_factory=dict)
     fingerprint: str = ""
+    causes: tuple[CauseFit, ...] = ()
 
     @property
     def free(self) -> dict[str, Estimate]:
         """One estimate for each free value, however many keys share it."""
         return {estimate.name: estimate for estimate in self.parameters.values()}
 
+    def fitted(self) -> list[Fitted]:
+        """Return the entries that this calibration adds to a case's `fitted` table."""
+        return [
+            Fitted(key=key, value=estimate.value, start=estimate.start, data=Path(self.data).name)
+            for key, estimate in self.parameters.items()
+            if key != OFFSET
+        ]
+
 
 @dataclass(frozen=True)
 class FitCurve:
-    """For the report: a channel's history against the log's time, or a design's life against the fitted key."""
+    """For the report: a channel's history against the log's time, or a design's survival against its pours."""
 
     x: Array
     fitted: Array

@@ -8,6 +8,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.notices import Notice
 from mouldlife.core.solution import Convergence, MeshSummary, Thermal
 from mouldlife.fracture import Life, Scatter, ZoneLife
+from mouldlife.fracture.fleet.alternatives import AlternativeLives
 
 FORMAT = 1
 
@@ -80,3 +81,4 @@ class Result:
     fingerprint: str
     solve_fingerprint: str
     solver_revision: int = 0  # 0 if it is not known
+    alternatives: AlternativeLives | None = None  # None if the error bars are off, and in a result of the first release

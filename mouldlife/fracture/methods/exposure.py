@@ -39,7 +39,7 @@ class ExposureMethod(IntegratedMethod):
         "ages each point by its own temperature swing and time at heat, counts every cycle of strain in a pour, and "
         "grows a small crack by that strain as well as by K."
     )
-    fitted_keys = ("life.factor", "life.ageing_rate", "life.crack_depth")
+    fitted_keys = ("life.factor", "life.crazing_factor", "life.ageing_rate", "life.crack_depth")
     criterion = "coffin"
     scattered = (*IntegratedMethod.scattered, "heat_share", "activation_energy")
     assesses_hot_face = True

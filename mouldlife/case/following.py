@@ -1,17 +1,25 @@
-"""A case at trial values. A probe on a face of the mould stays on that face when a dimension moves it."""
+"""Probes that stay on a face of the mould when a dimension moves that face."""
 
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mouldlife.case import Case
 from mouldlife.core.arrays import Array
+from mouldlife.core.errors import InputError
+from mouldlife.geometry import AnyMould, Probe
 from mouldlife.geometry.checks import PROBE_TOLERANCE
 from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.geometry.mould_shape import MouldShape
 from mouldlife.geometry.outline import nearest_on
+from mouldlife.inputs.schema import Table, validate
+
+
+class _Probed(Table):
+    mould: AnyMould
+    probe: tuple[Probe, ...]
 
 
 def is_dimension(key: str) -> bool:
@@ -19,20 +27,32 @@ def is_dimension(key: str) -> bool:
     return bool(re.match(r"(mould|plate)\.(?!material|temperature)|melt\.(fill|hot_top)$", key))
 
 
-def with_values(case: Case, values: Mapping[str, Any]) -> Case:
-    """Return the case with these values. Probes on a face move with it; those inside the metal stay."""
-    moving = {key: value for key, value in values.items() if is_dimension(key) and key.startswith("mould.")}
-    if not moving or not isinstance(case.mould, Dimensioned):
-        return case.with_values(values)
-    mould = case.with_values({**{k: v for k, v in values.items() if not k.startswith("probe.")}, "probe": []}).mould
-    assert isinstance(mould, Dimensioned)
-    before, after = case.mould.exact_shape(), mould.exact_shape()
-    probes = case.to_dict()["probe"]
-    for probe in probes:
-        if probe["body"] == "mould":
-            moved = _follow(np.array(probe["at"]), before, after)
-            probe["at"] = np.where(np.abs(moved - probe["at"]) < 1e-3, probe["at"], moved.round(3)).tolist()
-    return case.with_values({"probe": probes, **values})
+def has_followers(data: Mapping[str, Any]) -> bool:
+    """Return whether the content of a case has a probe with `follow = true`."""
+    probes = data.get("probe")
+    return isinstance(probes, list) and any(isinstance(probe, Mapping) and probe.get("follow") for probe in probes)
+
+
+def move_probes(before: Mapping[str, Any], after: dict[str, Any], folder: Path, every: bool = False) -> None:
+    """Move the probes in `after` with their faces: those with `follow`, or `every` one. Both are a case's content.
+
+    A probe inside the metal stays, and so does one that has been given a new place.
+    """
+    try:
+        old, new = (
+            validate(_Probed, {key: data.get(key) for key in ("mould", "probe")}, "", folder)
+            for data in (before, after)
+        )
+    except InputError:
+        return  # the case's own schema names the key at fault
+    if not (isinstance(old.mould, Dimensioned) and isinstance(new.mould, Dimensioned)):
+        return
+    shapes = old.mould.exact_shape(), new.mould.exact_shape()
+    places = {probe.name: probe.at for probe in old.probe}
+    for probe, content in zip(new.probe, after["probe"], strict=True):
+        if (every or probe.follow) and probe.body == "mould" and probe.at == places.get(probe.name):
+            moved = _follow(np.array(probe.at), *shapes)
+            content["at"] = np.where(np.abs(moved - probe.at) < 1e-3, probe.at, moved.round(3)).tolist()
 
 
 def _middle(ring: Array) -> Array:
