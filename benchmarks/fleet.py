@@ -23,7 +23,7 @@ KEYS = ["life.factor", "life.crazing_factor"]
 
 
 def trial(run, plant, rng, records):
-    """Return the share of new moulds covered; for each key, its value over the truth and whether it is covered; time."""
+    """Return the share of new moulds covered, each key over its truth, whether each is covered, and the time."""
     result = mouldlife.load_result(run)
     truths = plant.crack / result.life.total, plant.crazing / result.crazing.total
     records.write_text(HEADER + plant.rows(rng), encoding="utf-8")

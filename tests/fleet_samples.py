@@ -34,7 +34,7 @@ class Plant:
         return np.min(by_cause, axis=0), np.array(list(WORDS))[np.argmin(by_cause, axis=0)]
 
     def book(self, rng, count=30):
-        """Return the pours and causes in a scrap book. A quarter of the moulds are recent, and may have no cause yet."""
+        """Return the pours and causes in a scrap book. A quarter of the moulds are recent, and may be in service."""
         pours, causes = self.lives(rng, count)
         age = np.where(np.arange(count) < count // 4, rng.uniform(5, 1.2 * self.crack, count), np.inf)
         return np.maximum(np.minimum(pours, age).round(), 1), np.where(pours <= age, causes, "")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mouldlife.cli.findings import Json, quantity, say_notices, say_table, say_wrapped
-from mouldlife.cli.shared import say
+from mouldlife.cli.shared import Calibrations, say
 from mouldlife.cli.table_options import Decimal, Encoding, Sheet
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.files import to_json, write_json
@@ -35,7 +35,7 @@ def _neighbour(text: str) -> dict[str, float]:
 
 def assess(
     source: Annotated[Path, typer.Argument(help="A run's folder, a crack file, or a table of depth and stress.")],
-    depth: Annotated[float | None, quantity("mm", "How deep the crack is")] = None,
+    depth: Annotated[float | None, quantity("mm", "How deep the crack is, if that is known")] = None,
     length: Annotated[float | None, quantity("mm", "Its whole length on the face")] = None,
     age: Annotated[float | None, quantity("", "The pours that the mould has had")] = None,
     at: Annotated[
@@ -67,6 +67,7 @@ def assess(
     out: Annotated[
         Path | None, typer.Option("-o", "--out", metavar="PATH", help="Write the page, to an .html file or a folder.")
     ] = None,
+    calibration: Calibrations = None,
     decimal: Decimal = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
@@ -85,6 +86,7 @@ def assess(
         curve=curve, margin=margin, membrane=membrane, bending=bending, primary=primary, plateau=plateau,
         toughness=toughness, tensile=tensile, material=material, thickness=thickness,
         values=parse_settings(settings or ()), decimal=decimal, sheet=sheet, encoding=encoding,
+        calibration=calibration,
     )  # fmt: skip
     if out:
         from mouldlife.report.assessment import write_assessment

@@ -6,12 +6,24 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mouldlife.cli.shared import CaseFile, Out, Ranks, Settings, progress_display, say
+from mouldlife.cli.findings import say_table, say_wrapped
+from mouldlife.cli.shared import (
+    Calibrations,
+    CaseFile,
+    Out,
+    Ranks,
+    Settings,
+    progress_display,
+    read_case,
+    read_cases,
+    say,
+)
 from mouldlife.core.errors import InputError
 from mouldlife.inputs.keys import parse_settings
 from mouldlife.parallel import launched_size, relaunch
 
 if TYPE_CHECKING:
+    from mouldlife.case import Case
     from mouldlife.results.folder import ResultsFolder
     from mouldlife.results.study import Study
     from mouldlife.studies.plan import Plan
@@ -43,6 +55,7 @@ def compare(
     out: Out = None,
     ranks: Ranks = 1,
     settings: Settings = None,
+    calibration: Calibrations = None,
     group_size: GroupSize = None,
     mesh_check: MeshCheck = True,
     fields: Fields = False,
@@ -50,12 +63,11 @@ def compare(
     part: Part = None,
     dry_run: DryRun = False,
 ) -> None:
-    """Run several cases and rank them by life (in results/CASE-compare by default)."""
-    from mouldlife.case import load_case
+    """Run several cases and rank them by life, or by cost (in results/CASE-compare by default)."""
     from mouldlife.studies.compare import plan_comparison
 
     values = parse_settings(settings or ())
-    loaded = [load_case(path, values) for path in cases]
+    loaded = read_cases(cases, settings, calibration)
     plan = plan_comparison(loaded, mesh_check=mesh_check, fields=fields or "output.fields" in values)
     _run_plan(plan, out or Path("results", f"{cases[0].stem}-compare"), ranks, group_size, force, part, dry_run)
 
@@ -69,6 +81,7 @@ def sweep(
     out: Out = None,
     ranks: Ranks = 1,
     settings: Settings = None,
+    calibration: Calibrations = None,
     samples: Annotated[int | None, typer.Option(metavar="N", help="A Latin hypercube in place of the grid.")] = None,
     seed: Seed = 0,
     group_size: GroupSize = None,
@@ -78,14 +91,13 @@ def sweep(
     part: Part = None,
     dry_run: DryRun = False,
 ) -> None:
-    """Vary keys of a case and rank the variants by life (in results/CASE-sweep by default)."""
-    from mouldlife.case import load_case
+    """Vary keys of a case and rank the variants by life, or by cost (in results/CASE-sweep by default)."""
     from mouldlife.studies.sweep import plan_sweep, sweep_points
     from mouldlife.studies.vary import parse_vary
 
     values = parse_settings(settings or ())
     fields = fields or "output.fields" in values
-    loaded, varied = load_case(case, values), parse_vary(vary)
+    loaded, varied = read_case(case, settings, calibration), parse_vary(vary)
     if ranks > 1 and not dry_run:
         sweep_points(loaded, varied, samples, seed)
         relaunch(ranks)  # before the plan, which the ranks make together
@@ -99,6 +111,7 @@ def optimise(
     out: Out = None,
     ranks: Ranks = 1,
     settings: Settings = None,
+    calibration: Calibrations = None,
     objective: Annotated[str, typer.Option(metavar="life|iron", help="Most pours, or least iron per tonne.")] = "life",
     budget: Annotated[int, typer.Option(metavar="SOLVES", help="The most solves to spend, in all.")] = 60,
     hold_cavity: Annotated[
@@ -125,13 +138,12 @@ def optimise(
 
     It writes to results/CASE-optimise by default.
     """
-    from mouldlife.case import load_case
     from mouldlife.studies.optimise import execute, plan_search
     from mouldlife.studies.vary import parse_vary
 
     if hold_cavity and free_cavity:
         raise InputError("--hold-cavity and --free-cavity contradict each other; give one")
-    loaded = load_case(case, parse_settings(settings or ()))
+    loaded = read_case(case, settings, calibration)
     hold = hold_cavity or not free_cavity
     search = plan_search(loaded, parse_vary(vary), objective, budget, hold, max_mass, min_wall, population, seed)
     out = out or Path("results", f"{case.stem}-optimise")
@@ -146,7 +158,7 @@ def optimise(
     if not dry_run:
         with progress_display() as progress:
             study = execute(search, out, group_size, force, progress)
-        _show(study, out)
+        _show(study, loaded, out)
 
 
 def _run_plan(
@@ -158,7 +170,7 @@ def _run_plan(
     _check(plan.folder(out, force), dry_run, shared=share is not None)
     if dry_run:
         for variant in plan.variants:
-            say(f"{variant.name}{f'    impossible: {variant.fault}' if variant.fault else ''}")
+            say(f"{variant.label or variant.name}{f'    impossible: {variant.fault}' if variant.fault else ''}")
         solves = len({variant.solve for variant in plan.runs if not variant.fault})
         say(f"Variants: {len(plan.variants)}. Solves: {solves}{', with the mesh check' if plan.check else ''}.")
         return
@@ -168,7 +180,7 @@ def _run_plan(
             say(_counts(execute_part(plan, out, share, group_size, force, progress)))
             return
         study = execute(plan, out, group_size, force, progress)
-    _show(study, out)
+    _show(study, plan.variants[0].base, out)
 
 
 def _check(folder: "ResultsFolder", dry_run: bool, shared: bool = False) -> None:
@@ -192,23 +204,27 @@ def _counts(counts: dict[str, int]) -> str:
     return f"Runs: {', '.join(parts) or 'none'}."
 
 
-def _show(study: "Study", out: Path) -> None:
-    from mouldlife.report.verdict import row_life, verdict
+def _show(study: "Study", case: "Case", out: Path) -> None:
+    from mouldlife.report.listing import fitted_lines
+    from mouldlife.report.ranking import ranking_table
+    from mouldlife.report.verdict import verdict
 
-    columns = "{:>4} {:>10} {:>10} {:>8} {:>7}  {}"
-    say("\n" + columns.format("", "pours", "change", "kg", "kg/t", "variant"))
-    for row in study.ranked[:SHOWN]:
-        change = "reference" if row.name == study.reference else "" if row.change is None else f"{row.change:+z.1%}"
-        iron = "" if row.kg_per_tonne is None else f"{row.kg_per_tonne:.1f}"
-        marked = f"{'~' if row.within_mesh_error else ''}{change}"
-        say(columns.format(row.rank, row_life(row), marked, f"{row.mass_kg:.0f}", iron, row.name))
+    say()
+    headings, cells = ranking_table(study, study.ranked[:SHOWN])
+    say_table([headings, *cells], left=(1,))
     if len(study.ranked) > SHOWN:
         say(f"     and {len(study.ranked) - SHOWN} more")
+    if any(row.gain and row.gain.low is not None and not row.no_effect for row in study.rows):
+        say("  In brackets: 80 % intervals.")
     if study.mesh_error is not None:
-        say(f"~ marks a change smaller than the mesh error, {study.mesh_error:.1%}.")
+        say(f"  ~ marks a change smaller than the mesh error, {study.mesh_error:.1%}.")
+    for line in fitted_lines(case):
+        say_wrapped(f"Fitted: {line}", "  ")
     for row in [row for row in study.rows if row.status == "failed"][:SHOWN]:
-        say(f"failed: {row.name}: {row.message}")
-    say(f"\n{verdict(study)}")
+        say(f"failed: {row.title}: {row.message}")
+    say()
+    for sentence in verdict(study):
+        say(sentence)
     for notice in study.warnings:
         say(f"warning: {notice.message}")
     say(_counts(study.counts))

@@ -1,49 +1,31 @@
 """Assess a crack found at inspection, against a run's stresses or a stress profile."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 
-from mouldlife.core.errors import InputError, suggest
+from mouldlife.core.errors import InputError
 from mouldlife.core.findings import ROOT_M, check
 from mouldlife.core.notices import Notice
-from mouldlife.fracture import Crack, CrackFile, LifeSettings, Wall, load_crack
+from mouldlife.fracture import Crack, load_crack
 from mouldlife.fracture.assessment.fad import Strength
 from mouldlife.fracture.assessment.flaws import Neighbour
-from mouldlife.fracture.assessment.procedure import Rules, assess_crack
+from mouldlife.fracture.assessment.mould_life import mould_left
+from mouldlife.fracture.assessment.procedure import Rules, assess_crack, severity
 from mouldlife.fracture.assessment.results import Assessment
 from mouldlife.fracture.intensity.weight_functions import FROM_AN_EDGE, THROUGH, Shape
 from mouldlife.fracture.methods import growth_method
-from mouldlife.inputs.keys import set_key
-from mouldlife.inputs.schema import validate
-from mouldlife.inputs.tables import read_table
 from mouldlife.materials import Material, load_material
 from mouldlife.materials.lab.readers import read_tensile, tensile_record
+from mouldlife.pipeline.crack_subject import Place, Subject, subject_of_file, subject_of_run, subject_of_table
+from mouldlife.results.calibrated import Calibrations
+from mouldlife.results.result import Result
 
-if TYPE_CHECKING:
-    from mouldlife.core.solution import ZoneHistory
-    from mouldlife.results.store import Run
-
-
-type Place = str | int | Sequence[float]
-
-
-@dataclass(frozen=True)
-class _Subject:
-    """The wall that the crack is in. `crack` gives the shape, and with `sized` also the size."""
-
-    name: str
-    place: str
-    wall: Wall
-    material: Material
-    settings: LifeSettings
-    crack: Crack
-    sized: bool = False
-    notices: tuple[Notice, ...] = ()
+_FLATTEST, _DEEPEST = 0.2, 1.0  # a/c, for a crack of unknown depth; fatigue turns a deeper one towards a semicircle
 
 
 def assess(
@@ -70,6 +52,7 @@ def assess(
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    calibration: Calibrations = None,
 ) -> Assessment:
     """Return whether a mould with this crack may be poured again, and for how long.
 
@@ -84,7 +67,9 @@ def assess(
                 f"{source}: a run fixes its material and wall; only `life.` keys and the material's life data can be "
                 "set here."
             )
-        subject = _from_run(source, at, values)
+        subject = subject_of_run(source, at, values, calibration)
+    elif calibration:
+        raise InputError(f"--calibration: {source} is not a run's folder. Give a fitted value with --set instead.")
     elif at is not None:
         raise InputError(f"--at: {source} is not a run's folder, so it has no places to choose from. Leave --at out.")
     elif source.suffix.lower() == ".toml":
@@ -94,28 +79,56 @@ def assess(
             values["material"] = load_material(material)
         file = load_crack(source, values)
         sized = file.crack.depth is not None or file.crack.shape in THROUGH
-        subject = _from_file(file, source, sized)
+        subject = subject_of_file(file, source, sized)
     else:
-        subject = _from_table(source, material, thickness, values, decimal=decimal, sheet=sheet, encoding=encoding)
+        subject = subject_of_table(source, material, thickness, values, decimal=decimal, sheet=sheet, encoding=encoding)
     if age is None and subject.sized:
         age = subject.settings.initiation
     if age is None and not subject.material.ageing:
         age = 0.0
     age = check("age", age, "pours, the number that the mould has had", 0, 1e9)
-    crack, notices = _crack(subject, shape, depth, length, cover)
-    metal = subject.material
+    cracks, notices = _cracks(subject, shape, depth, length, cover)
     if toughness is not None:
         toughness = check("toughness", toughness, ROOT_M, 0.1, 1000)
-        metal = _with_toughness(subject, toughness, age, crack)
     if tensile is not None:
         notices += read_tensile(tensile).notices
         rules = replace(rules, tensile=Strength.from_test(*tensile_record(tensile)[1:3], plateau))
-    result = assess_crack(crack, subject.wall, metal, subject.settings, age, rules, neighbours)
+    if whole := subject.result:
+        rules = replace(rules, mould=mould_left(whole.life, whole.scatter, age, _end_of_life(whole)))
+
+    results, flaws = [], list(neighbours)
+    for crack in cracks:
+        metal = subject.material if toughness is None else _with_toughness(subject, toughness, age, crack)
+        results.append(assess_crack(crack, subject.wall, metal, subject.settings, age, rules, flaws))
+    result = min(results, key=severity)
+    if len(cracks) > 1:
+        result = replace(result, depth_range=(cracks[0].depth, cracks[-1].depth))
+        notices += (_depth_notice(result, max(results, key=severity)),)
     notices = (*notices, *subject.notices, *result.warnings)
-    return replace(result, subject=subject.name, place=subject.place, warnings=notices)
+    run = str(source.resolve()) if subject.result else ""
+    return replace(result, subject=subject.name, place=subject.place, warnings=notices, at=subject.at, run=run)
 
 
-def _with_toughness(subject: _Subject, measured: float, pours: float, crack: Crack) -> Material:
+def _end_of_life(result: Result) -> str:
+    """Return how the model ends the whole mould's life, in words."""
+    if result.life.end == "crazing":
+        return "crazing of the hot face"
+    return f"a crack at zone 1, {result.zones[0].place}" if math.isfinite(result.life.total) else "no crack"
+
+
+def _depth_notice(worst: Assessment, mildest: Assessment) -> Notice:
+    assert worst.depth_range is not None
+    least, most = worst.depth_range
+    message = (
+        f"No --depth was given. A fatigue crack of this length is usually {least:.3g} to {most:.3g} mm deep, and the "
+        "worst of those was assessed. One that grew from a casting flaw can be deeper."
+    )
+    if mildest.verdict != worst.verdict:
+        message += f" At {mildest.found.depth:.3g} mm the verdict would be '{mildest.verdict}', so measure the depth."
+    return Notice("depth-assumed", message)
+
+
+def _with_toughness(subject: Subject, measured: float, pours: float, crack: Crack) -> Material:
     """Return the material with the toughness `measured` at the crack's depth after `pours`. It goes on ageing."""
     material, settings = subject.material, subject.settings
     new_over_aged = 1.0
@@ -126,10 +139,13 @@ def _with_toughness(subject: _Subject, measured: float, pours: float, crack: Cra
     return material.model_copy(update={"toughness": measured * new_over_aged})
 
 
-def _crack(
-    subject: _Subject, shape: str | None, depth: float | None, length: float | None, cover: float | None
-) -> tuple[Crack, tuple[Notice, ...]]:
-    """Return the crack from an inspector's whole sizes in mm. The subject's own crack gives what they leave out."""
+def _cracks(
+    subject: Subject, shape: str | None, depth: float | None, length: float | None, cover: float | None
+) -> tuple[list[Crack], tuple[Notice, ...]]:
+    """Return the crack from an inspector's whole sizes in mm, or for a length alone, those of several depths.
+
+    The subject's own crack gives what the sizes leave out.
+    """
     usual, wall = subject.crack, subject.wall
     kind = cast(Shape, shape or ("embedded" if cover else usual.shape))
     Crack(kind, 1.0, 1.0, 1.0)  # refuses an unknown shape before its sizes are asked for
@@ -141,7 +157,12 @@ def _crack(
     if kind in THROUGH:
         if c is None and own:
             c = usual.half_length
-        return Crack(kind, wall.thickness, check("length", c, "mm")), ()
+        return [Crack(kind, wall.thickness, check("length", c, "mm"))], ()
+    if depth is None and not own and kind in ("corner", "surface"):
+        if c is None:
+            raise InputError("--length: missing; give the crack's length on the face in mm, and its --depth if known.")
+        depths = np.geomspace(_FLATTEST * c, _DEEPEST * c, 4).clip(max=0.999 * wall.thickness)
+        return [Crack(kind, a, c) for a in depths.tolist()], ()
     depth_over_a = 2 if kind == "embedded" else 1
     a = usual.depth if own and depth is None else check("depth", depth, "mm", 0.01) / depth_over_a
     centre = None
@@ -157,104 +178,5 @@ def _crack(
         if not own or depth is not None:
             assumed = length_over_c * c
             message = f"No --length was given, so {assumed:.3g} mm is assumed. Measure it: the answer depends on it."
-            return Crack(kind, a, c, centre), (Notice("length-assumed", message),)
-    return Crack(kind, a, c, centre), ()
-
-
-def _from_file(file: CrackFile, path: Path, sized: bool, notices: tuple[Notice, ...] = ()) -> _Subject:
-    """Return the subject of a crack file."""
-    if 0 < (last := file.stress.depth[-1]) < file.crack.thickness:
-        notices += (Notice("profile-short", f"The stress is given to a depth of {last:g} mm, and held beyond that."),)
-    name = file.name or path.name
-    return _Subject(
-        name, "the given stress profile", file.wall(), file.material, file.life, file.start(), sized, notices
-    )
-
-
-def _from_table(
-    path: Path, material: str | Path | None, thickness: float | None, values: dict[str, Any], **reading: str | None
-) -> _Subject:
-    """Return the subject of a table of depth and stress, which is checked as a crack file is."""
-    table = read_table(path, ("depth", "stress", "max", "min", "temperature"), **reading)
-    if material is None:
-        raise InputError(f"{path}: a table names no material. Give one, as in --material mould-iron.")
-    columns = {
-        "depth": (table.column("depth", "x", "głębokość"), "mm"),
-        "max": (table.column("stress", "max", "max stress", "stress max", "sigma", "naprężenie"), "MPa"),
-        "min": (table.find("min", "min stress", "stress min"), "MPa"),
-        "temperature": (table.find("temperature", "T"), "°C"),
-    }
-    present = {key: (column, unit) for key, (column, unit) in columns.items() if column}
-    arrays, notices = table.series(*present.values())
-    order = np.argsort(arrays[0], kind="stable")
-    stress = {key: array[order].tolist() for key, array in zip(present, arrays, strict=True)}
-    if thickness is None:
-        thickness = stress["depth"][-1]
-        notices += (Notice("thickness-assumed", f"The wall is taken to end at the last depth, {thickness:g} mm."),)
-    crack = {"shape": "surface", "thickness": thickness, "depth": 0.01}
-    data = {"format": 1, "material": load_material(material), "crack": crack, "stress": stress}
-    for key, value in values.items():
-        set_key(data, key, value)
-    return _from_file(validate(CrackFile, data, table.source), path, False, notices)
-
-
-def _from_run(folder: Path, at: Place | None, values: dict[str, Any]) -> _Subject:
-    """Return the subject at a place in a run, with `values` set in its case."""
-    from mouldlife.postprocess.notices import overheating, revision_notices
-    from mouldlife.results.store import open_run
-
-    run = open_run(folder)
-    if values:
-        run = run.with_case(run.case.with_values(values))
-    case = run.case
-    if overheated := overheating(case, run.solution.thermal):
-        raise InputError(f"{folder}: the mould is overheated, so no crack in it can be assessed. {overheated.message}")
-    zone, place, notices = _zone(run, at)
-    notices += revision_notices(run.solution)
-    if zone.mesh_dependent:
-        message = "This place is on a sharp inside edge, where the stress depends on the mesh. Model its radius."
-        notices.append(Notice("mesh-dependent", message))
-    if case.life.method != (used := growth_method(case.life.method).name):
-        message = f"A measured crack is grown by the `{used}` method, not by `{case.life.method}`."
-        notices.append(Notice("assess-method", message))
-    crack = Crack(zone.section.shape, 1.0, 1 / case.life.aspect)
-    wall = Wall.from_section(zone.section)
-    return _Subject(case.name, place, wall, case.mould.material, case.life, crack, notices=tuple(notices))
-
-
-def _zone(run: "Run", at: Place | None) -> tuple["ZoneHistory", str, list[Notice]]:
-    """Return the zone that `at` names by its number, a probe or a point; its description; and notices on it."""
-    probes = {probe.name: probe.at for probe in run.case.probe}
-    name = at if isinstance(at, str) and at in probes else None
-    name = name or next((known for known in probes if at and known.lower() == str(at).lower()), None)
-    if name is None and (at is None or str(at).strip().isdecimal()):
-        number = 1 if at is None else int(str(at))
-        if not 1 <= number <= len(run.zones):
-            raise InputError(
-                f"--at: there is no zone {number}; the run has {len(run.zones)}. Give a zone, a probe or X,Y,Z."
-            )
-        zone, message = run.zones[number - 1], "No place was given with --at, so the run's worst zone is assumed."
-        place = f"zone {number}, {zone.place}, at {_text(zone.at)}"
-        return zone, place, [Notice("place-assumed", message)] if at is None else []
-    try:
-        coordinates = at.split(",") if isinstance(at, str) else at
-        point = np.array(probes[str(name)] if name else coordinates, float).reshape(3)
-    except ValueError:
-        point = np.full(3, np.nan)
-    if not np.all(np.abs(point) < 1e9):
-        probe = f" For a probe, {suggest(str(at), probes)}" if probes else ""
-        raise InputError(f"--at {at}: give X,Y,Z in mm, a zone's number or a probe's name.{probe}")
-    if name is None and 0 < np.abs(point).max() < 5:
-        raise InputError(f"--at {at}: these look like metres. Give the place in mm.")
-    try:
-        zone = run.zone_at(point)
-    except InputError as error:
-        raise InputError(f"--at {at}: {error}. Places are in mm from the centre of the bottom face, z up.") from None
-    away = math.dist(run.solution.mesh.fold(point), zone.at)
-    message = f"The stresses are those of the nearest node on the outer surface, {away:.0f} mm from the place given."
-    place = f"{f'probe {name}, ' if name else ''}{zone.place}, at {_text(point)}"
-    return zone, place, [Notice("place-moved", message)] if away > 25 else []
-
-
-def _text(point: Iterable[float]) -> str:
-    return f"({', '.join(f'{value:z.0f}' for value in point)})"
+            return [Crack(kind, a, c, centre)], (Notice("length-assumed", message),)
+    return [Crack(kind, a, c, centre)], ()

@@ -75,13 +75,19 @@ def redo_life(source: Path, change: Callable[[Case], Case], target: Path, force:
         if (source / store.FIELDS).exists() and case.output.fields != "none":
             old.fields()  # refuses a damaged file
             _share(source / store.FIELDS, staging / store.FIELDS)  # now, before a run in `source` can replace it
-        solution = with_damage_zones(old) if find_method(case.life.method).assesses_hot_face else old.solution
-        result, maps = life_stage(case, solution, old.result.convergence, old.result.ranks)
-        result = dataclasses.replace(result, timings=old.result.timings | result.timings)
-        staged = output.write_views(store.Run(staging, case, solution, result, maps), report)
+        redone = rerun_life_stage(dataclasses.replace(old, case=case))
+        staged = output.write_views(dataclasses.replace(redone, folder=staging), report)
         store.save_result(staged)
         folder.commit()
     return staged.result
+
+
+def rerun_life_stage(run: store.Run) -> store.Run:
+    """Return the run with the result and the maps of its present case."""
+    solution = with_damage_zones(run) if find_method(run.case.life.method).assesses_hot_face else run.solution
+    result, maps = life_stage(run.case, solution, run.result.convergence, run.result.ranks)
+    result = dataclasses.replace(result, timings=run.result.timings | result.timings)
+    return store.Run(run.folder, run.case, solution, result, maps)
 
 
 def _share(source: Path, target: Path) -> None:

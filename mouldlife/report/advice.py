@@ -4,12 +4,12 @@ import math
 
 from mouldlife.fracture.assessment.fad import CURVES
 from mouldlife.fracture.assessment.results import Assessment, Forecast, Size
-from mouldlife.report.numbers import number
+from mouldlife.report.numbers import number, pours
 
 
-def _count(pours: float) -> str:
+def _count(count: float) -> str:
     """Rounded down: a part of a pour is none."""
-    return f"{math.floor(pours)} pour{'s' * (not 1 <= pours < 2)}" if pours < 1e6 else "over a million pours"
+    return f"{math.floor(count)} pour{'s' * (not 1 <= count < 2)}" if count < 1e6 else "over a million pours"
 
 
 def _mm(size: float) -> str:
@@ -35,15 +35,18 @@ def measured(result: Assessment, size: Size) -> str:
 def description(result: Assessment) -> str:
     merged = measured(result, result.assessed)
     as_one = "" if merged == measured(result, result.found) else f", assessed as {merged}"
-    return (
-        f"Crack: {measured(result, result.found)}{as_one} ({result.shape}), after {_count(result.age)}. "
-        f"Place: {result.place}."
-    )
+    seen = measured(result, result.found)
+    if result.depth_range:
+        least, most = map(_mm, result.depth_range)
+        seen, as_one = f"{_mm(result.found.length)} mm long and {least} to {most} mm deep", f", assessed as {merged}"
+    return f"Crack: {seen}{as_one} ({result.shape}), after {_count(result.age)}. Place: {result.place}."
 
 
 def headline(result: Assessment) -> str:
     if result.verdict == "stop":
         return "Do not pour. Withdraw the mould."
+    if result.verdict == "marginal" and result.limited_by == "mould":
+        return "Do not pour as it is: this crack holds, but the mould has used up its life."
     if result.verdict == "marginal":
         return "Do not pour as it is: the crack holds, but with too little margin."
     if result.inspection:
@@ -64,6 +67,12 @@ def reasons(result: Assessment) -> list[str]:
         else:
             why = f"At this age a crack of this shape can run from {critical} on, and this one is past that."
         return [why, "If the mould is worth saving, measure the crack and the metal's toughness, and assess it again."]
+    if result.verdict == "marginal" and result.limited_by == "mould":
+        return [
+            _mould_limit(result),
+            "Inspect that place. Then withdraw the mould, or have an engineer accept the risk. If your moulds often "
+            "last this long, calibrate the life to your scrap records.",
+        ]
     if result.verdict == "marginal":
         estimate = f" The best estimate is {_left(result.forecast)} more." if result.forecast else ""
         return [
@@ -74,7 +83,12 @@ def reasons(result: Assessment) -> list[str]:
     if not (result.forecast and result.cautious):
         return [f"It would run from {critical} on. Its growth is not forecast, so measure it at short intervals."]
     lines = [f"The crack is not expected to become critical, even with {extra} more stress."]
-    if math.isfinite(result.cautious.pours_left):
+    if result.limited_by == "mould":
+        lines = [
+            f"Plan on no more than {_left(result.cautious)}. The best estimate is {_left(result.forecast)}.",
+            f"That limit is the mould's, and not this crack's. {_mould_limit(result)}",
+        ]
+    elif math.isfinite(result.cautious.pours_left):
         lines = [
             f"Plan on no more than {_left(result.cautious)}, which allows for {extra} more stress. "
             f"The best estimate is {_left(result.forecast)}."
@@ -88,13 +102,18 @@ def reasons(result: Assessment) -> list[str]:
     return lines
 
 
+def _mould_limit(result: Assessment) -> str:
+    assert result.mould is not None
+    return f"Such a mould lasts about {pours(result.mould.life)} pours, and the model ends it by {result.mould.end}."
+
+
 def cards(result: Assessment) -> list[tuple[str, str, str]]:
     """The name, value and explanation of each main figure."""
     limit = "at this age and shape" if result.critical_by == "diagram" else "where it meets a face or an edge"
     after = f"after {_count(result.inspection.after)}" if result.inspection else "–"
     when = f"at {_count(result.age + result.inspection.after)}" if result.inspection else "none is planned"
     return [
-        ("Pours left", _left(result.forecast), f"best estimate; {_left(result.cautious)} with the margin"),
+        ("Pours left", _left(result.forecast), f"best estimate; {_left(result.cautious)} to plan on"),
         ("Next inspection", after, when),
         ("Critical size", _governing(result, result.critical), limit),
         ("Reserve on load", number(result.reserves["load"]), f"fails at 1; {result.margin:g} is asked for"),

@@ -1,15 +1,19 @@
 """The one-page answer to an inspection."""
 
+import math
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from mouldlife.core.errors import InputError
 from mouldlife.fracture.assessment.fad import CURVES
 from mouldlife.fracture.assessment.results import Assessment
 from mouldlife.report import advice
+from mouldlife.report.model import crack_picture
 from mouldlife.report.page import write_page
 from mouldlife.report.plots import BLUE, GREEN, GREY, INK, ORANGE, RED, chart, legend, plot
+from mouldlife.results.store import open_run
 
 __all__ = ["write_assessment"]
 
@@ -42,6 +46,7 @@ def _forecast(result: Assessment) -> Figure:
     figure, axes = chart("The mould's age, pours", f"Crack {key}, mm", height=3.1)
     assert result.forecast and result.cautious
     lines = (result.forecast, BLUE, "Best estimate"), (result.cautious, ORANGE, f"Stress × {result.margin:g}")
+    mould_limits = (result.mould.best, result.mould.allowed) if result.mould else ()
     lives = [forecast.pours_left for forecast, _, _ in lines if 0 < forecast.pours_left < np.inf]
     # A best estimate of thousands of pours would hide the few that matter.
     end = result.age + 1.08 * (min(max(lives), 30 * min(lives) + 10) if lives else 100)
@@ -49,24 +54,39 @@ def _forecast(result: Assessment) -> Figure:
         pours, size = forecast.pours, getattr(forecast, key)
         shown = np.r_[pours[pours < end], min(end, result.age + forecast.pours_left)]
         axes.plot(shown, np.interp(shown, pours, size), color=colour, label=name)
-        if shown[-1] < end:
+        if shown[-1] < end and forecast.pours_left not in mould_limits:
             axes.plot(shown[-1], size[-1], "X", color=colour, markersize=8)
     if result.inspection:
         axes.axvline(result.age + result.inspection.after, color=INK, linestyle=":", label="Next inspection")
+    if result.mould and result.age + result.mould.best < end:
+        axes.axvline(result.age + result.mould.best, color=RED, linestyle="--", linewidth=1, label="The mould's end")
     axes.set_ylim(0, 1.15 * axes.get_ylim()[1])
     legend(axes, "lower right")
     return figure
 
 
+def _place(result: Assessment) -> tuple[str, str] | None:
+    """Return a picture of the mould with the crack marked, and its caption; None if the run cannot be opened."""
+    if result.at is None:
+        return None
+    try:
+        run = open_run(result.run)
+    except InputError:
+        return None
+    weakest = [zone.at for zone in run.result.zones[:1] if math.dist(zone.at, result.at) > 1]
+    return crack_picture(run.solution.mesh, np.array(result.at), weakest)
+
+
 def write_assessment(result: Assessment, path: str | Path) -> None:
     """One HTML file that works offline and prints on one sheet."""
-    grows = result.forecast is not None and result.verdict != "stop"
+    grows = result.forecast is not None and result.verdict != "stop" and result.forecast.pours_left > 0
     write_page(
         Path(path),
         "assessment.html",
         result=result,
         advice=advice,
         colour=_COLOURS[result.verdict],
+        place=_place(result),
         diagram=_diagram(result),
         forecast=_forecast(result) if grows else None,
     )

@@ -1,16 +1,17 @@
-"""A picture of the model before it is solved, to check that each face has the role that was meant."""
+"""Pictures of the model with no field on it: to check each face's role before a solve, and to show a crack's place."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.files import atomic
 from mouldlife.core.mesh import MELT, MOULD, PLATE, ROLES, Mesh
 from mouldlife.geometry import Probe
 from mouldlife.report import overlay
 from mouldlife.report.numbers import fixed, printable
-from mouldlife.report.scene import Scene, nearest_image
+from mouldlife.report.scene import Scene, nearest_image, picture_uri
 from mouldlife.report.skin import CUT, CUT_MELT, images
 
 __all__ = ["draw_model"]
@@ -62,6 +63,21 @@ def draw_model(mesh: Mesh, path_png: str | Path, probes: Sequence[Probe] = ()) -
     entries = [(meaning, _COLOURS[role]) for role, meaning in meanings.items() if role in drawn]
     with atomic(Path(path_png)) as scratch:
         overlay.with_legend(overlay.side_by_side(pictures), entries, note).save(scratch, "PNG", compress_level=3)
+
+
+def crack_picture(mesh: Mesh, at: Array, weakest: Sequence[Array]) -> tuple[str, str]:
+    """Return the data URI of a view that shows the point `at`, with the `weakest` place marked too; and its caption."""
+    views = {"From the front.": {}, "From behind and below.": {"below": True}, "Cut open.": {"cut": True}}
+    scenes = {caption: Scene(mesh, width=640, **options) for caption, options in views.items()}  # type: ignore[arg-type]
+    choices = [(caption, mirrored) for mirrored in (False, True) for caption in scenes]
+    caption, mirrored = next((each for each in choices if scenes[each[0]].locate(at, each[1])[2]), choices[0])
+    scene = scenes[caption]
+    is_hot = np.isin(scene.skin.roles, ("cavity", "hot_top"))
+    picture = scene.draw_patches(is_hot.astype(int), np.array([(205, 212, 220), (236, 200, 188)]), edges=False)
+    marks = [("crack", *scene.locate(at, mirrored)), *(("zone 1", *scene.locate(zone)) for zone in weakest)]
+    overlay.draw_markers(picture, marks, size=1.3)
+    caption += " The crack is marked at its mirror image." * mirrored
+    return picture_uri(picture), caption + " Zone 1 is where the model cracks the mould first." * len(weakest)
 
 
 def _opened(mesh: Mesh) -> dict[tuple[int, ...], tuple[int, ...]]:

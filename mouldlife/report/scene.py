@@ -100,10 +100,12 @@ class Scene:
         overlay.draw_markers(image, [(str(number), *self.locate(at)) for number, at in enumerate(markers, 1)])
         return overlay.with_colour_bar(image, scale)
 
-    def draw_patches(self, index: Array, palette: Array) -> Image.Image:
-        """Draw each of `skin`'s triangles in its colour of the palette, with the edges of the mesh."""
+    def draw_patches(self, index: Array, palette: Array, edges: bool = True) -> Image.Image:
+        """Draw each of `skin`'s triangles in its colour of the palette, and the `edges` of the mesh."""
         patch = self._raster.corners[0] // len(self._basis)
-        return self._paint(index[self._facing][patch], palette, self._sides(np.ones((len(self._facing), 3), bool)))
+        return self._paint(
+            index[self._facing][patch], palette, self._sides(np.ones((len(self._facing), 3), bool)) if edges else None
+        )
 
     def locate(self, at: Array, mirrored: bool = True) -> tuple[float, float, bool]:
         """Return a point's column and row in the picture, and whether it lies on a face that shows."""

@@ -1,71 +1,159 @@
-"""What a study found, in a sentence or two."""
+"""What a study found: a decision in one sentence, and then the reasons."""
 
 import math
+from collections.abc import Iterator, Sequence
 
-from mouldlife.report.numbers import fixed, number, percent, pours
+from mouldlife.report.numbers import fixed, number, percent, pours, shares
+from mouldlife.report.ranking import chance, close_pours, money, signed, with_interval
 from mouldlife.results.study import Optimum, Row, Study
 
-
-def close_pours(life: float) -> str:
-    """To three figures, as rival designs can be less than a pour apart."""
-    return number(life) if life < 1e6 else pours(life)
+_NAMED = 3  # variants in one sentence
 
 
-def row_life(row: Row) -> str:
-    """Return a variant's pours, or the word that stands for them."""
-    return "overheated" if row.overheated else close_pours(row.total)
-
-
-def verdict(study: Study) -> str:
-    """Return what the study found, and first of all any reason that its ranking is unfair."""
+def verdict(study: Study) -> list[str]:
+    """Return the decision, and then a sentence or two for each reason. An unfair ranking is said to be so first."""
+    decision, *reasons = _found(study)
     if study.mixes_ageing:
-        return "This is not a fair ranking: only some of the materials have ageing data. As computed: " + _found(study)
-    return _found(study)
+        unfair = "This is not a fair ranking: only some of the materials have ageing data."
+    elif study.mixes_fleets:
+        unfair = "This is not a fair ranking: the cases do not have the same calibration."
+    else:
+        return [decision, *reasons]
+    return [unfair, f"As computed: {decision}", *reasons]
 
 
-def _found(study: Study) -> str:
+def _found(study: Study) -> Iterator[str]:
     if not study.ranked:
-        return "No variant could be solved."
+        yield "No variant could be solved."
+        return
+    qualified = [row for row in study.ranked if not row.disqualified]
+    reference = study.row(study.reference or study.ranked[0].name)
+    if all(row.overheated for row in study.ranked):
+        yield "Every variant is overheated: the mould passes its own solidus."
+        return
+    if not qualified:
+        yield "Every variant is disqualified, so none can be chosen."
+        yield from _disqualified(study.ranked)
+        yield "Strip later, or check the contact coefficient and the melt's data. The ranking is only a guide."
+        return
     if study.optimum:
-        return _optimum(study, study.optimum)
-    best, *rest = study.ranked
-    if best.overheated:
-        return "Every variant is overheated: the mould passes its own solidus."
-    if math.isinf(best.total):
-        count = sum(math.isinf(row.total) for row in study.ranked)
-        return f"{best.name} has an unbounded life{f', and is the lightest of {count} that do' if count > 1 else ''}."
-    if not rest:
-        return f"{best.name} lasts {close_pours(best.total)} pours."
-    if best.total == rest[0].total:
-        return f"{best.name} and {rest[0].name} last equally long: {close_pours(best.total)} pours."
-    reference = study.row(study.reference or best.name)
-    other = rest[0] if reference.name == best.name else reference
-    rival = (
-        f"while {other.name} is overheated"
-        if other.overheated
-        else f"against {close_pours(other.total)} for {other.name}"
-    )
-    text = f"{best.name} lasts longest: {close_pours(best.total)} pours, {rival}."
-    if rest[0].tied:
-        text += f" Its lead over {rest[0].name} is smaller than the mesh error, so either may be the better."
-    return text
+        yield from _optimum(study, study.optimum)
+    elif study.winner is None:
+        yield from _tie(study, qualified, reference)
+    elif study.winner == reference.name:
+        yield from _reference_stays(study, qualified, reference)
+    else:
+        yield from _winner(study, study.row(study.winner), qualified, reference)
+    yield from _disqualified(study.ranked)
 
 
-def _optimum(study: Study, optimum: Optimum) -> str:
+def _winner(study: Study, winner: Row, qualified: Sequence[Row], reference: Row) -> Iterator[str]:
+    yield f"Choose {winner.title}."
+    yield from _against_reference(winner, reference)
+    yield from _ending(winner)
+    if winner is not qualified[0]:
+        yield f"{qualified[0].title} ranks higher, but is not shown to be better than {reference.title}."
+    elif len(qualified) > 1 and qualified[1].tied and qualified[1] is not reference:
+        yield f"Its lead over {qualified[1].title} is smaller than the mesh error, so either may be the better."
+    longest = max(qualified, key=lambda row: row.pours)
+    if study.ranked_by == "cost" and longest.pours > 1.01 * winner.pours and longest.cost_per_tonne:
+        yield f"{longest.title} {_lasts(longest)}, but costs {_cost(longest)}."
+
+
+def _reference_stays(study: Study, qualified: Sequence[Row], reference: Row) -> Iterator[str]:
+    rivals = [row for row in qualified if row is not reference]
+    if not rivals:
+        yield f"{reference.title} {_lasts(reference)}{', and no other qualifies' * (len(study.ranked) > 1)}."
+        return
+    yield f"No variant is shown to be better than {reference.title}, which {_lasts(reference)}."
+    if math.isinf(reference.pours) and math.isinf(rivals[0].pours):
+        yield f"It is the lightest of {sum(math.isinf(row.pours) for row in qualified)} that do."
+    else:
+        yield from _against_reference(rivals[0], reference, f"The nearest rival, {rivals[0].title},")
+    if rivals[0].within_mesh_error:
+        yield "That difference is smaller than the mesh error, so either may be the better."
+    yield from _ending(reference, reference.title)
+
+
+def _tie(study: Study, qualified: Sequence[Row], reference: Row) -> Iterator[str]:
+    ranks = [row.rank for row in qualified]
+    first = next(row for row in qualified if ranks.count(row.rank) > 1)
+    tied = [row for row in qualified if row.rank == first.rank]
+    merit = f"costs {_cost(first)}" if study.ranked_by == "cost" else _lasts(first)
+    if len(tied) == len(qualified):
+        yield f"No effect: every variant{' that qualifies' * (len(tied) < len(study.ranked))} {merit}."
+        return
+    yield f"No effect between {_some(tied, ' and ')}: each {merit}."
+    if reference not in tied:
+        yield from _against_reference(first, reference, "Each")
+
+
+def _against_reference(row: Row, reference: Row, subject: str = "It") -> Iterator[str]:
+    """Yield how a row compares with the reference in life, and then in cost or in iron."""
+    if reference.overheated:
+        yield f"{subject} {_lasts(row)}, while {reference.title} is overheated."
+        return
+    text = f"{subject} {_lasts(row)}, against {close_pours(reference.pours)} for {reference.title}"
+    if row.gain and not row.no_effect:
+        text += f": {with_interval(row.gain, signed)}"
+        text += f". The chance that it really lasts longer is {chance(row.gain)}" if row.gain.chance is not None else ""
+    yield f"{text}."
+    if row.saving:
+        text = f"Its moulds cost {_cost(row)}, against {money(reference.cost_per_tonne)}: "
+        text += f"a saving of {with_interval(row.saving, money)}"
+        text += f". The chance that it really costs less is {chance(row.saving)}" * (row.saving.chance is not None)
+        yield f"{text}."
+    elif row.kg_per_tonne and reference.kg_per_tonne:
+        yield f"It uses {number(row.kg_per_tonne)} kg of mould a tonne cast, against {number(reference.kg_per_tonne)}."
+
+
+def _ending(row: Row, subject: str = "it") -> Iterator[str]:
+    """Yield what to plan on, and where to look."""
+    place = f" Its weakest place is: {row.place}." if row.place else ""
+    if row.causes and row.p10 is not None:
+        span = f"{pours(row.p10)} to {pours(row.p90)} pours"
+        yield f"Eight moulds in ten should last {span}, and end by {shares(row.causes)}.{place}"
+    elif row.place:
+        yield f"The weakest place of {subject} is: {row.place}."
+
+
+def _disqualified(rows: Sequence[Row]) -> Iterator[str]:
+    for why in dict.fromkeys(row.disqualified for row in rows if row.disqualified):
+        yield f"Disqualified, because {why}: {_some([row for row in rows if row.disqualified == why], '; ')}."
+
+
+def _optimum(study: Study, optimum: Optimum) -> Iterator[str]:
     base, winner = study.rows[0], study.row(optimum.winner)
     if winner.name == base.name:
-        return f"No design tried beats the base, which lasts {close_pours(base.total)} pours."
-    text = f"The best design found, {winner.name}, {_merits(winner)}; the base {_merits(base)}."
+        yield f"No design tried beats the base, which {_lasts(base)}."
+        return
+    yield f"The best design found, {winner.title}, {_merits(winner)}; the base {_merits(base)}."
     if optimum.gain is not None:
         what = "gain in life" if optimum.objective == "life" else "saving in iron"
         fine = "" if optimum.fine_gain is None else f", and {percent(optimum.fine_gain, 1)} on a finer mesh"
-        text += f" The {what} is {percent(optimum.gain, 1)}{fine}."
-    return text
+        yield f"The {what} is {percent(optimum.gain, 1)}{fine}."
+    if winner.saving or (winner.gain and winner.gain.chance is not None):
+        yield from _against_reference(winner, base)
+    yield from _ending(winner)
 
 
 def _merits(row: Row) -> str:
     if row.overheated:
         return "is overheated"
-    life = "has an unbounded life" if math.isinf(row.total) else f"lasts {close_pours(row.total)} pours"
     iron = f" ({number(row.kg_per_tonne)} kg per tonne cast)" if row.kg_per_tonne else ""
-    return f"{life} at {fixed(row.mass_kg)} kg{iron}"
+    return f"{_lasts(row)} at {fixed(row.mass_kg)} kg{iron}"
+
+
+def _lasts(row: Row) -> str:
+    if math.isinf(row.pours):
+        return "has an unbounded life"
+    return f"lasts {close_pours(row.pours)} pours{' on average' if row.fleet else ''}"
+
+
+def _cost(row: Row) -> str:
+    return f"{money(row.cost_per_tonne)} {row.currency}".rstrip() + " a tonne cast"
+
+
+def _some(rows: Sequence[Row], joint: str) -> str:
+    more = [f"{len(rows) - _NAMED} more"] if len(rows) > _NAMED else []
+    return joint.join([*(row.title for row in rows[:_NAMED]), *more])

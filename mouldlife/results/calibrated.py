@@ -44,7 +44,7 @@ def calibrated_together(
 ) -> list[Case]:
     """Return `calibrated` for cases that are to be compared. Each keeps a coefficient in which it leaves the first."""
     folders = [calibrations] if isinstance(calibrations, str | Path) else calibrations or ()
-    for fit in (_open(Path(folder)) for folder in folders):
+    for fit in (_open(Path(folder)) for folder in folders if cases):
         _check_applies(cases[0], fit)
         cases = [_with_fit(case, fit, cases[0]) for case in cases]
     return [case.with_values(values) if values else case for case in cases]

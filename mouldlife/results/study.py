@@ -2,7 +2,8 @@
 
 import json
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,6 +16,20 @@ STUDY, TABLE, BEST, IDENTITY = "study.json", "study.csv", "best.toml", ".identit
 
 type Kind = Literal["compare", "sweep", "optimise"]
 type Objective = Literal["life", "iron"]
+type RankedBy = Literal["life", "iron", "cost"]
+
+NO_EFFECT = 0.005  # a smaller relative difference is a tie
+PROVEN = 0.9  # the chance from which a variant counts as better than the reference
+
+
+@dataclass(frozen=True)
+class Difference:
+    """From the reference: with its 80 % interval and its chance of being above 0, unless the error bars are off."""
+
+    value: float
+    low: float | None = None
+    high: float | None = None
+    chance: float | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +54,37 @@ class Row:
     on_front: bool = False  # no other variant is both as light and as long-lived
     warnings: tuple[Notice, ...] = ()
     ages: bool = True  # its material has an ageing table
+    label: str = ""  # `name`, with the values as they were typed
+    typed: dict[str, str] = field(default_factory=dict)  # those of `values` that were typed with a unit
+    expected: float | None = None  # see `pours`
+    mode: str = ""  # the commonest cause of its end
+    crazing: float | None = None  # the pours to `life.crazing_depth`
+    crazing_counted: bool = False  # whether crazing can end its life
+    weight_ratio: float | None = None  # the mould's mass over the ingot's
+    cost_per_tonne: float | None = None
+    currency: str = ""
+    disqualified: str = ""  # why it cannot be used
+    gain: Difference | None = None  # in `pours`, as a fraction of the reference's
+    saving: Difference | None = None  # in `cost_per_tonne`
+    no_effect: bool = False  # its `pours` tie with the reference's
+    fleet: str = ""  # the records that its case was fitted to; the next three are in that fleet
+    p10: float | None = None
+    p90: float | None = None
+    causes: dict[str, float] | None = None
+
+    @property
+    def title(self) -> str:
+        """The name to show."""
+        return self.label or self.name
+
+    @property
+    def pours(self) -> float:
+        """The life that the study compares: a fitted fleet's mean, or `total`. `optimise` also counts crazing."""
+        return self.total if self.expected is None else self.expected
+
+    def shown(self, key: str) -> str:
+        """Return a key's value as it was typed."""
+        return self.typed.get(key) or show(self.values.get(key))
 
     @property
     def total(self) -> float:
@@ -76,6 +122,8 @@ class Optimum:
     gain: float | None
     fine_gain: float | None  # with the winner and the base both on the finer mesh
     confirmed: bool  # the gain passes the mesh error on both meshes
+    typed_bounds: dict[str, str] = field(default_factory=dict)  # those that were typed with a unit
+    crazing_factor: float | None = None  # assumed for the search, if the case has none
 
 
 @dataclass(frozen=True)
@@ -91,6 +139,8 @@ class Study:
     optimum: Optimum | None
     warnings: tuple[Notice, ...]
     counts: dict[str, int]  # of this command: runs solved, made from a shared solve, found finished, and failed
+    ranked_by: RankedBy = "life"
+    winner: str | None = None  # the row to choose; None if the best tie, or if all are disqualified
 
     @property
     def ranked(self) -> tuple[Row, ...]:
@@ -101,6 +151,11 @@ class Study:
     def mixes_ageing(self) -> bool:
         """Whether a material that never ages is ranked against one that does."""
         return len({row.ages for row in self.ranked}) > 1
+
+    @property
+    def mixes_fleets(self) -> bool:
+        """Whether the rows differ in the scrap records that they were fitted to."""
+        return len({row.fleet for row in self.ranked if not row.overheated}) > 1
 
     def row(self, name: str) -> Row:
         return {row.name: row for row in self.rows}[name]
@@ -113,6 +168,13 @@ def show(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else json.dumps(to_jsonable(value), ensure_ascii=False)
 
 
+def split_quantity(value: Any) -> tuple[float, str] | None:
+    """Return the number and the unit of a text such as "8 h", or None for anything else."""
+    number = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
+    found = re.fullmatch(rf"\s*({number})\s*([^\d\s.,].*?)\s*", value) if isinstance(value, str) else None
+    return (float(found[1]), found[2]) if found else None
+
+
 def save_study(folder: Path, study: Study) -> None:
     def cells(row: Row) -> list[object]:
         life, values = row.life, [row.values.get(key) for key in keys]
@@ -123,10 +185,19 @@ def save_study(folder: Path, study: Study) -> None:
             *(row.mass_kg, row.status, row.kg_per_tonne, row.cavity_m3, life.end if life else None, row.rank),
             *(row.change, show(row.within_mesh_error) if life and study.mesh_error is not None else None),
             *(row.folder, " ".join(row.message.split())),
+            *(row.title, row.disqualified, row.pours if life else None, row.p10, row.p90, row.mode, row.crazing),
+            *(*parts(row.gain), show(row.no_effect) if row.gain else None),
+            *(row.weight_ratio, row.cost_per_tonne, *parts(row.saving)),
         ]
+
+    def parts(difference: Difference | None) -> tuple[float | None, ...]:
+        return astuple(difference) if difference else (None,) * 4
 
     keys = [key for key in study.keys if key != "name"]
     header = ["name", *keys, "total", "initiation", "propagation", "mass_kg", "status", "kg_per_tonne", "cavity_m3"]
     header += ["end", "rank", "change", "within_mesh_error", "folder", "message"]
+    header += ["label", "disqualified", "expected", "p10", "p90", "mode", "crazing"]
+    header += ["gain", "gain_low", "gain_high", "chance_longer", "no_effect"]
+    header += ["weight_ratio", "cost_per_tonne", "saving", "saving_low", "saving_high", "chance_cheaper"]
     write_csv(folder / TABLE, header, map(cells, study.rows))
     write_json(folder / STUDY, study)

@@ -6,6 +6,7 @@ from pathlib import Path
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError
 from mouldlife.core.progress import Progress, silent
+from mouldlife.results.calibrated import Calibrations, calibrated_together
 from mouldlife.results.study import Study
 from mouldlife.studies import variants
 from mouldlife.studies.plan import Plan, launch, mesh_check_pair, possible_variants
@@ -21,10 +22,11 @@ def compare(
     mesh_check: bool = True,
     fields: bool = False,
     force: bool = False,
+    calibration: Calibrations = None,
     progress: Progress = silent,
 ) -> Study:
-    """Run the cases and rank them by life. Changes are measured from the first. The options are those of `sweep`."""
-    plan = plan_comparison(cases, mesh_check=mesh_check, fields=fields)
+    """Run the cases and rank them. Changes are measured from the first. The options are those of `sweep`."""
+    plan = plan_comparison(calibrated_together(cases, calibration), mesh_check=mesh_check, fields=fields)
     return launch(plan, out, ranks, group_size, force, progress)
 
 

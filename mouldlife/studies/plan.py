@@ -11,8 +11,9 @@ from mouldlife.parallel import call, catch_signals, launched_size, world
 from mouldlife.parallel.jobs import check_group_size, quietly_on_root
 from mouldlife.results.folder import ResultsFolder, folder_or_temporary
 from mouldlife.results.study import FORMAT, Kind, MeshCheck, Study
-from mouldlife.studies import ranking, variants
+from mouldlife.studies import decision, ranking, variants
 from mouldlife.studies.output import begin_study, publish, study_folder
+from mouldlife.studies.rows import RowReader
 from mouldlife.studies.runner import Runner
 from mouldlife.studies.variants import Variant
 
@@ -95,9 +96,18 @@ def _summarise(plan: Plan, runner: Runner) -> Study:
     found = ranking.check_mesh(*plan.check, runner.out, runner.faults) if plan.check else None
     checks = (found,) if isinstance(found, MeshCheck) else ()
     error = checks[0].error if checks else None
-    rows = [ranking.read_row(variant, runner.out, runner.faults) for variant in plan.variants]
-    ranked, reference = ranking.rank(rows, plan.reference, error)
-    notices = (*ranking.notices(rows), *runner.notices(), *([found] if isinstance(found, Notice) else []))
-    return Study(
-        FORMAT, plan.kind, plan.name, plan.keys, ranked, reference, error, checks, None, notices, runner.counts
+    reader = RowReader(runner.out, runner.faults)
+    rows = [reader.read(variant) for variant in plan.variants]
+    by = ranking.ranking_measure(rows)
+    ranked, reference = ranking.rank(rows, plan.reference, error, by)
+    ranked = decision.with_differences(ranked, reference, reader.draws, error)
+    winner = decision.choose(ranked, reference, by)
+    notices = (
+        *ranking.notices(rows),
+        *ranking.crazing_notices(rows, reference, winner),
+        *variants.probe_notices(plan.variants),
+        *runner.notices(),
+        *([found] if isinstance(found, Notice) else []),
     )
+    about = FORMAT, plan.kind, plan.name, plan.keys
+    return Study(*about, ranked, reference, error, checks, None, notices, runner.counts, by, winner)

@@ -1,58 +1,43 @@
 """From finished variants to a ranked table, with the mesh error."""
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from mouldlife.core.notices import Notice
-from mouldlife.results.result import Result
 from mouldlife.results.store import load_result
-from mouldlife.results.study import MeshCheck, Objective, Row
+from mouldlife.results.study import NO_EFFECT, MeshCheck, RankedBy, Row
 from mouldlife.studies.variants import Variant
 
+_CRAZES_SOONER = 0.9  # of the reference's pours
 ORDER = 2  # of the strain's error, with quadratic elements
 
 
-def iron_per_tonne(result: Result) -> float | None:
-    """Return the kilograms of mould for each tonne cast in its life, or None if nothing is cast."""
-    cast = result.life.total * result.melt_kg / 1000
-    return result.mass_kg / cast if cast > 0 else None
+def cost(row: Row, by: RankedBy) -> float:
+    """Return the value to minimise: 1 / life, or the iron or the cost per tonne. It is 0 for an unbounded life."""
+    if by == "life":
+        return 1 / row.pours if row.pours > 0 else math.inf
+    per_tonne = row.kg_per_tonne if by == "iron" else row.cost_per_tonne
+    return math.inf if per_tonne is None else per_tonne
 
 
-def read_row(variant: Variant, out: Path, faults: Mapping[str, str]) -> Row:
-    """Return the variant's row of the table, from its result in `out` or from its fault."""
-    if variant.folder in faults:
-        return Row(variant.name, variant.folder, variant.values, "failed", faults[variant.folder])
-    result = load_result(out / variant.folder)
-    return Row(
-        variant.name,
-        variant.folder,
-        variant.values,
-        "ok",
-        life=result.life,
-        mass_kg=result.mass_kg,
-        kg_per_tonne=iron_per_tonne(result),
-        cavity_m3=result.cavity_m3,
-        place=_failing_place(result),
-        solve=variant.solve,
-        warnings=result.warnings,
-        ages=variant.ages,
-    )
+def is_tie(one: Row, other: Row, by: RankedBy) -> bool:
+    """Return whether two rows with bounded lives differ too little to matter."""
+    low, high = sorted((cost(one, by), cost(other, by)))
+    return low > 0 and high < (1 + NO_EFFECT) * low and one.disqualified == other.disqualified
 
 
-def _failing_place(result: Result) -> str:
-    if result.life.end == "crazing":
-        return "hot face, by crazing"
-    return result.zones[0].place if result.zones and math.isfinite(result.life.total) else ""
+def order_key(row: Row, by: RankedBy) -> tuple[bool, bool, float, float]:
+    """Return a key that sorts the best row first, and disqualified ones last."""
+    return row.overheated, bool(row.disqualified), cost(row, by), row.mass_kg or 0.0
 
 
-def cost(row: Row, objective: Objective) -> float:
-    """Return the value to minimise: 1 / life, or the iron per tonne. It is 0 for an unbounded life."""
-    if objective == "iron":
-        return math.inf if row.kg_per_tonne is None else row.kg_per_tonne
-    return 1 / row.total if row.total > 0 else math.inf
+def ranking_measure(rows: Sequence[Row]) -> RankedBy:
+    """Return "cost" if every row with a life has one in the same currency, and otherwise "life"."""
+    assessed = [row for row in rows if row.life and not row.overheated]
+    priced = all(row.cost_per_tonne is not None for row in assessed)
+    return "cost" if priced and len({row.currency for row in assessed}) == 1 else "life"
 
 
 def mesh_error(size: float, life: float, fine_size: float, fine_life: float) -> float:
@@ -78,45 +63,43 @@ def check_mesh(variant: Variant, fine: Variant, out: Path, faults: Mapping[str, 
 
 
 def rank(
-    rows: Sequence[Row], reference: str | None, error: float | None, objective: Objective = "life"
+    rows: Sequence[Row], reference: str | None, error: float | None, objective: RankedBy = "life"
 ) -> tuple[tuple[Row, ...], str | None]:
     """Return the rows with their places and marks, and the reference: the best row, unless the one asked for has a
     result.
     """
-    order = sorted(
-        (row for row in rows if row.life), key=lambda row: (row.overheated, cost(row, objective), row.mass_kg)
-    )
+    order = sorted((row for row in rows if row.life), key=lambda row: order_key(row, objective))
     if not order:
         return tuple(rows), None
     datum = next((row for row in order if row.name == reference), order[0])
     front = _front(order)
 
-    def close(one: Row, other: Row, by: Objective) -> bool:
+    def close(one: Row, other: Row, by: RankedBy) -> bool:
         # Rows that share a solve share its error, so their difference is real.
         low, high = sorted((cost(one, by), cost(other, by)))
         return error is not None and one.solve != other.solve and low > 0 and high / low - 1 < error
 
-    marked = {
-        row.name: replace(
+    marked, leader = {}, (1, order[0])  # the first of the rows that tie, and its place
+    for place, (row, above) in enumerate(zip(order, [None, *order], strict=False), start=1):
+        leader = leader if is_tie(row, leader[1], objective) else (place, row)
+        marked[row.name] = replace(
             row,
-            rank=place,
+            rank=leader[0],
             change=row.total / datum.total - 1 if 0 < datum.total < math.inf and row.total < math.inf else None,
             within_mesh_error=close(row, datum, "life"),
             tied=above is not None and close(row, above, objective),
             on_front=row.name in front,
         )
-        for place, (row, above) in enumerate(zip(order, itertools.chain([None], order), strict=False), start=1)
-    }
     return tuple(marked.get(row.name, row) for row in rows), datum.name
 
 
 def _front(rows: Sequence[Row]) -> set[str]:
     """Return the names on the Pareto front: the rows that outlast every lighter one."""
     front, longest = set(), -math.inf
-    for row in sorted(rows, key=lambda row: (round(row.mass_kg or 0, 3), -row.total)):
-        if row.total > longest and not row.overheated:
+    for row in sorted(rows, key=lambda row: (round(row.mass_kg or 0, 3), -row.pours)):
+        if row.pours > (1 + NO_EFFECT) * longest and not row.disqualified:
             front.add(row.name)
-            longest = row.total
+            longest = row.pours
     return front
 
 
@@ -125,13 +108,25 @@ def notices(rows: Sequence[Row]) -> list[Notice]:
     found = []
     if failed := sum(row.status == "failed" for row in rows):
         found.append(Notice("failed-variants", f"{failed} of the {len(rows)} variants failed, and are not ranked."))
-    if overheated := [row.name for row in rows if row.overheated]:
+    if overheated := [row.title for row in rows if row.overheated]:
         names = _some(overheated)
         found.append(Notice("overheated-variants", f"These pass their own solidus, and have no life: {names}."))
+    if liquid := [row.title for row in rows if row.disqualified and not row.overheated]:
+        message = f"These are stripped before the ingot is frozen, and rank after the others: {_some(liquid)}."
+        found.append(Notice("liquid-variants", message))
+    if len({row.fleet for row in rows if row.life and not row.overheated}) > 1:
+        message = "The cases are not all fitted to the same scrap records. Give them one fit with --calibration."
+        found.append(Notice("mixed-calibration", message))
+    if any(row.cost_per_tonne is not None for row in rows) and ranking_measure(rows) != "cost":
+        message = "The cases do not all have [prices] in one currency, so they are ranked by life and not by cost."
+        found.append(Notice("mixed-prices", message))
+    for code in ("calibration-not-used", "calibration-mismatch", "fleet-missing"):
+        warned = [(row.title, notice) for row in rows for notice in row.warnings if notice.code == code]
+        found += [Notice(code, f"{title}: {notice.message}") for title, notice in warned[:1]]
     if len({row.life.method for row in rows if row.life}) > 1:
         found.append(Notice("mixed-methods", "The lives come from different methods, so they do not rank the designs."))
     if len({row.ages for row in rows if row.life}) > 1:
-        names = _some([row.name for row in rows if row.life and not row.ages])
+        names = _some([row.title for row in rows if row.life and not row.ages])
         found.append(
             Notice(
                 "mixed-ageing",
@@ -140,7 +135,7 @@ def notices(rows: Sequence[Row]) -> list[Notice]:
                 "in their material.",
             )
         )
-    if borrowed := [row.name for row in rows if any(notice.code == "borrowed-ageing" for notice in row.warnings)]:
+    if borrowed := [row.title for row in rows if any(notice.code == "borrowed-ageing" for notice in row.warnings)]:
         found.append(Notice("borrowed-ageing", f"These rest on another material's ageing tests: {_some(borrowed)}."))
     cavities = [row.cavity_m3 for row in rows if row.cavity_m3]
     if cavities and max(cavities) > 1.01 * min(cavities):
@@ -152,6 +147,21 @@ def notices(rows: Sequence[Row]) -> list[Notice]:
             )
         )
     return found
+
+
+def crazing_notices(rows: Sequence[Row], reference: str | None, winner: str | None) -> list[Notice]:
+    """Return a notice if the winner crazes well before the reference, and the ranking has not counted that."""
+    named = {row.name: row for row in rows}
+    if winner is None or reference is None or named[winner].crazing_counted:
+        return []
+    own, usual = named[winner].crazing, named[reference].crazing
+    if own is None or usual is None or own >= _CRAZES_SOONER * usual:
+        return []
+    message = (
+        f"{named[winner].title} crazes {1 - own / usual:.0%} sooner than the reference, and the ranking counts only "
+        "cracks. If your moulds are scrapped for crazing, fit life.crazing_factor before you choose."
+    )
+    return [Notice("crazes-sooner", message)]
 
 
 def _some(names: Sequence[str]) -> str:

@@ -8,9 +8,11 @@ from typing import Any
 from mouldlife.case import Case
 from mouldlife.core.progress import Progress, silent
 from mouldlife.parallel import launched_size, world
+from mouldlife.results.calibrated import Calibrations, calibrated
 from mouldlife.results.study import Study
 from mouldlife.studies import variants
 from mouldlife.studies.plan import Plan, launch, mesh_check_pair, possible_variants
+from mouldlife.studies.typed import TypedRange, typed_ranges
 from mouldlife.studies.variants import Variant
 from mouldlife.studies.vary import grid, hypercube
 
@@ -27,6 +29,7 @@ def sweep(
     mesh_check: bool = True,
     fields: bool = False,
     force: bool = False,
+    calibration: Calibrations = None,
     progress: Progress = silent,
 ) -> Study:
     """Run every combination of the values in `vary`, or with `samples`, a Latin hypercube between pairs of bounds.
@@ -34,8 +37,11 @@ def sweep(
     Values are lists, or text as for `--vary`. With `out`, the variants, study.csv and report.html are written there,
     and finished variants are reused. `ranks` are split into groups of `group_size`, each taking the next variant.
     `mesh_check` spends one more solve on measuring the mesh error; `fields` keeps each variant's fields for ParaView.
+    `calibration` is as for `run`.
     """
-    plan = plan_sweep(case, vary, samples=samples, seed=seed, mesh_check=mesh_check, fields=fields)
+    plan = plan_sweep(
+        calibrated(case, calibration), vary, samples=samples, seed=seed, mesh_check=mesh_check, fields=fields
+    )
     return launch(plan, out, ranks, group_size, force, progress)
 
 
@@ -49,7 +55,9 @@ def plan_sweep(
     fields: bool = False,
 ) -> Plan:
     """Check the keys and their values, and return a plan with one variant for each distinct combination."""
-    found = variants.distinct(_vary_all(case, sweep_points(case, vary, samples, seed), fields))
+    points = sweep_points(case, vary, samples, seed)
+    ranges = {} if samples is None else typed_ranges(vary, variants.numeric_bounds(case, vary)[0])
+    found = variants.distinct(_vary_all(case, points, fields, ranges))
     possible = possible_variants(found)
     unchanged = _unchanged(case, possible)
     traits = ("sweep", case.fingerprint("output"), *vary)
@@ -67,13 +75,15 @@ def sweep_points(case: Case, vary: Mapping[str, Any], samples: int | None, seed:
     return points
 
 
-def _vary_all(case: Case, points: Sequence[Mapping[str, Any]], fields: bool) -> list[Variant]:
+def _vary_all(
+    case: Case, points: Sequence[Mapping[str, Any]], fields: bool, ranges: Mapping[str, TypedRange]
+) -> list[Variant]:
     """Return a variant for each point. Checking thousands of shapes takes minutes, so running ranks share it."""
     if launched_size() == 1:
-        return [variants.vary(case, values, fields) for values in points]
+        return [variants.vary(case, values, fields, ranges=ranges) for values in points]
     comm = world()
     mine = points[comm.rank * len(points) // comm.size : (comm.rank + 1) * len(points) // comm.size]
-    shares = comm.allgather([variants.vary(case, values, fields) for values in mine])
+    shares = comm.allgather([variants.vary(case, values, fields, ranges=ranges) for values in mine])
     return [replace(variant, base=case) for share in shares for variant in share]
 
 
@@ -85,4 +95,4 @@ def _unchanged(case: Case, found: Sequence[Variant]) -> Variant | None:
 
 
 def _life_inputs(case: Case) -> tuple[object, ...]:
-    return case.life, case.mould.material.model_dump(exclude={"name", "description", "sources"})
+    return case.life, case.prices, case.mould.material.model_dump(exclude={"name", "description", "sources"})

@@ -10,16 +10,19 @@ from typing import Any
 
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError
+from mouldlife.core.notices import Notice
 from mouldlife.fracture import check_life
 from mouldlife.fracture.methods import find_method
 from mouldlife.geometry import cell_size, estimate_cells
 from mouldlife.inputs.keys import flatten, set_key
+from mouldlife.inputs.tables import listed
 from mouldlife.inputs.units import convert
 from mouldlife.results.study import show
+from mouldlife.studies.typed import TypedRange, typed_in_file, typed_values
 from mouldlife.studies.vary import interval
 
 FINER = 0.7  # the cell size of a mesh check, as a share of the variant's
-_NOT_VARIED = ("format", "name", "notes", "output")
+_NOT_VARIED = ("format", "name", "notes", "output", "fitted")
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Variant:
     fields: bool = False  # whether it keeps its nodal history
     ages: bool = True  # whether its metal weakens with use
     assesses_hot_face: bool = False  # whether its life method does
+    typed: dict[str, str] = field(default_factory=dict)  # those of `values` that were typed with a unit
+    label: str = ""  # `name` with those, if it is made of the values
 
     def case(self) -> Case:
         """Build the variant's case."""
@@ -95,27 +100,35 @@ def _output(fields: bool) -> dict[str, Any]:
     return {} if fields else {"output.fields": "none"}
 
 
-def vary(base: Case, values: Mapping[str, Any], fields: bool = False, name: str | None = None) -> Variant:
-    """Return the variant of `base` with these keys set.
+def vary(
+    base: Case,
+    values: Mapping[str, Any],
+    fields: bool = False,
+    name: str | None = None,
+    ranges: Mapping[str, TypedRange] | None = None,
+) -> Variant:
+    """Return the variant of `base` with these keys set. `ranges` gives the units in which to show bare numbers.
 
     It is named after the values in bare numbers, so "0.12 m" and 120 are one variant.
     """
     settings = {**values, **_output(fields)}
     # TOML also has dates, nan and inf, and a script may give paths: the table shows those as text.
     shown = json.loads(json.dumps(dict(values), default=str), parse_constant=str)
+    typed = typed_values(values, ranges or {})
     try:
-        case = _fitted(base, settings)
+        case, fault = _with_probes_inside(base, settings), ""
+        shown |= {key: number for key in values if type(number := resolved(case, key)) in (int, float)}
     except InputError as error:
-        name = name or label(shown)
-        return Variant(name, f"variants/{folder_name(name)}", shown, base, fault=fault_of(error, base))
-    shown |= {key: number for key in values if type(number := resolved(case, key)) in (int, float)}
-    name = name or label(shown)
+        case, fault = None, fault_of(error, base)
+    title, name = name or label(shown | typed), name or label(shown)
+    variant = Variant(name, f"variants/{folder_name(name)}", shown, base, fault=fault, typed=typed, label=title)
+    if case is None:
+        return variant
     settings["name"] = f"{base.name[:200]}: {name[:290]}"
-    variant = Variant(name, f"variants/{folder_name(name)}", shown, base, settings)
-    return _complete(variant, case.model_copy(update={"name": settings["name"]}))
+    return _complete(replace(variant, settings=settings), case.model_copy(update={"name": settings["name"]}))
 
 
-def _fitted(base: Case, settings: dict[str, Any]) -> Case:
+def _with_probes_inside(base: Case, settings: dict[str, Any]) -> Case:
     """Return the case with these settings. A probe that the new shape leaves outside the metal is dropped from them."""
     varied = any(key.split(".")[0] == "probe" for key in settings)
     while True:
@@ -127,6 +140,20 @@ def _fitted(base: Case, settings: dict[str, Any]) -> Case:
             if varied or len(kept) == len(probes):
                 raise
             settings["probe"] = kept
+
+
+def probe_notices(found: Sequence[Variant]) -> list[Notice]:
+    """Return a notice if a variant's shape leaves a probe outside the metal."""
+    lost: dict[str, None] = {}
+    for variant in found:
+        if "probe" in variant.settings and "probe" not in variant.values:
+            kept = {probe["name"] for probe in variant.settings["probe"]}
+            lost |= dict.fromkeys(probe.name for probe in variant.base.probe if probe.name not in kept)
+    message = (
+        f"Some variants ran without these probes, which their shape leaves outside the metal: {listed(lost)}. A probe "
+        "on a face stays on it if it has follow = true."
+    )
+    return [Notice("probes-dropped", message)] if lost else []
 
 
 def resolved(case: Case, key: str) -> Any:
@@ -159,7 +186,7 @@ def side_by_side(cases: Sequence[Case], fields: bool) -> tuple[tuple[str, ...], 
         Variant(name, f"variants/{folder_name(name)}", {key: leaves.get(key) for key in keys}, case, _output(fields))
         for name, case, leaves in zip(_names(cases), cases, flat, strict=True)
     ]
-    return keys, [_complete(variant) for variant in variants]
+    return keys, [_complete(replace(variant, typed=typed_in_file(variant.base, keys))) for variant in variants]
 
 
 def _within_another_material(key: str, differing: Sequence[str]) -> bool:
@@ -173,7 +200,7 @@ def _within_another_material(key: str, differing: Sequence[str]) -> bool:
 
 def _compared_values(case: Case) -> dict[str, Any]:
     tables = {key: table for key, table in case.to_dict().items() if key not in (*_NOT_VARIED, "probe")}
-    return {key: value for key, value in flatten(tables) if ".material.sources." not in key}
+    return {key: value for key, value in flatten(tables) if not re.search(r"\.material\.sources\.|^life\.fleet\.", key)}
 
 
 def _names(cases: Sequence[Case]) -> list[str]:

@@ -14,7 +14,16 @@ from mouldlife.fracture.assessment.fad import CURVES, Strength, find_curve, limi
 from mouldlife.fracture.assessment.flaws import Neighbour, merge
 from mouldlife.fracture.assessment.forecast import forecast_growth, plan_inspection
 from mouldlife.fracture.assessment.loads import LoadedWall
-from mouldlife.fracture.assessment.results import Assessment, AssessmentPoint, Diagram, Forecast, Size, Verdict
+from mouldlife.fracture.assessment.mould_life import cut_short
+from mouldlife.fracture.assessment.results import (
+    Assessment,
+    AssessmentPoint,
+    Diagram,
+    Forecast,
+    MouldLeft,
+    Size,
+    Verdict,
+)
 from mouldlife.fracture.intensity.weight_functions import THROUGH, Crack
 from mouldlife.fracture.methods import growth_method
 from mouldlife.fracture.settings import LifeSettings
@@ -22,6 +31,7 @@ from mouldlife.fracture.wall import Wall
 from mouldlife.materials import Material
 
 _WORST_FIRST = ("stop", "marginal", "pour")
+_LATE_NOTICES = ("beyond-tested-age",)  # these are about the end of the growth
 
 
 @dataclass(frozen=True)
@@ -35,6 +45,7 @@ class Rules:
     primary: bool = False  # the wall's own stress comes from a load, not from heat
     plateau: bool = False
     tensile: Strength | None = None
+    mould: MouldLeft | None = None  # no forecast goes beyond this
 
     def __post_init__(self) -> None:
         find_curve(self.curve)
@@ -76,8 +87,8 @@ def assess_crack(
     results = []
     for flaw in merge(crack, neighbours, wall.thickness):
         evaluator = FadEvaluator(flaw, loaded, material, settings, rules.curve, rules.plateau, rules.tensile)
-        results.append(_assess_flaw(evaluator, age, rules.margin))
-    worst = min(results, key=_severity)
+        results.append(_assess_flaw(evaluator, age, rules.margin, rules.mould))
+    worst = min(results, key=severity)
     found = worst.found
     if crack.shape not in THROUGH:
         found = Size.from_axes(crack.shape, crack.depth, crack.half_length or math.inf)
@@ -85,7 +96,7 @@ def assess_crack(
     return replace(worst, found=found, warnings=(*notices, *worst.warnings))
 
 
-def _severity(result: Assessment) -> tuple[int, float, float]:
+def severity(result: Assessment) -> tuple[int, float, float]:
     """Return a key that sorts the worst flaw first."""
     pours_left = result.cautious.pours_left if result.cautious else math.inf
     return _WORST_FIRST.index(result.verdict), pours_left, result.point.load_reserve
@@ -104,7 +115,7 @@ def _merging_notices(found: Size, flaws: int, results: list[Assessment], worst: 
         yield Notice("flaws-apart", message)
 
 
-def _assess_flaw(evaluator: FadEvaluator, age: float, margin: float) -> Assessment:
+def _assess_flaw(evaluator: FadEvaluator, age: float, margin: float, mould: MouldLeft | None) -> Assessment:
     """Return the assessment of one flaw on its own."""
     if evaluator.largest <= 0:
         raise InputError("The flaw lies in metal that passes the isotherm and carries nothing. Check its cover.")
@@ -117,7 +128,8 @@ def _assess_flaw(evaluator: FadEvaluator, age: float, margin: float) -> Assessme
     if evaluator.material.growth:
         forecast, growth_notices = forecast_growth(evaluator, age)
         cautious, _ = forecast_growth(evaluator.with_margin(margin), age)
-        notices += growth_notices
+        outlasts_mould = mould is not None and forecast.pours_left > mould.best
+        notices += [notice for notice in growth_notices if not (outlasts_mould and notice.code in _LATE_NOTICES)]
         if cautious.pours_left > 1e6:
             message = "These stresses would hardly have made this crack. Check its place, and look for another cause."
             notices.insert(0, Notice("crack-unexplained", message))
@@ -127,7 +139,14 @@ def _assess_flaw(evaluator: FadEvaluator, age: float, margin: float) -> Assessme
         verdict = "stop"
     elif point.load_reserve <= margin or _fails_in_next_pour(cautious):
         verdict = "marginal"
-    elif forecast and cautious:
+
+    by_mould = False
+    if mould and forecast and cautious:
+        by_mould = verdict == "pour" and mould.allowed < cautious.pours_left
+        forecast, cautious = cut_short(forecast, mould.best), cut_short(cautious, mould.allowed)
+    if verdict == "pour" and _fails_in_next_pour(cautious):
+        verdict = "marginal"
+    elif verdict == "pour" and forecast and cautious:
         inspection = plan_inspection(evaluator, age, margin, forecast, cautious)
 
     size = evaluator.whole_size(evaluator.size)
@@ -156,6 +175,8 @@ def _assess_flaw(evaluator: FadEvaluator, age: float, margin: float) -> Assessme
         inspection=inspection,
         diagram=_diagram(evaluator, point, age, critical),
         warnings=tuple({notice.code: notice for notice in notices}.values()),
+        mould=mould,
+        limited_by="mould" if by_mould else "crack",
     )
 
 

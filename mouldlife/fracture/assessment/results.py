@@ -62,6 +62,16 @@ class Inspection:
 
 
 @dataclass(frozen=True)
+class MouldLeft:
+    """The whole mould's life, and the pours that it has left: the best estimate, and those to plan on."""
+
+    life: float
+    best: float
+    allowed: float
+    end: str  # how its life ends, in words
+
+
+@dataclass(frozen=True)
 class Diagram:
     """The curves by name, and the track of the crack as it is enlarged at the present age."""
 
@@ -99,3 +109,8 @@ class Assessment:
     diagram: Diagram
     warnings: tuple[Notice, ...]
     format: int = 1
+    mould: MouldLeft | None = None  # None if the subject is not a run
+    limited_by: Literal["crack", "mould"] = "crack"  # which of the two sets the pours of `cautious`
+    depth_range: tuple[float, float] | None = None  # the depths that were assessed, if only a length was given
+    at: tuple[float, float, float] | None = None  # the crack's place in the mould
+    run: str = ""  # the folder that has that mould
