@@ -7,7 +7,7 @@ import numpy as np
 from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import PointHistory
 from mouldlife.fracture.initiation.criteria import CRITERIA, Loop
-from mouldlife.fracture.initiation.rainflow import count_cycles
+from mouldlife.fracture.initiation.rainflow import Cycles, count_cycles
 from mouldlife.fracture.initiation.strain_life import NEVER, aged_constants
 from mouldlife.materials import Material
 from mouldlife.materials.smooth_ageing import LEAST_ONSET
@@ -32,7 +32,7 @@ def log_damage_table(
     because E goes on falling faster than Rm; but E falls as microcracks form, which cannot lengthen a fatigue life.
     """
     strain = np.where(history.strain < 0, history.strain / material.compression_ratio, history.strain)
-    point, high, low = count_cycles(strain)
+    point, high, low = cycles = count_cycles(strain)
     strain_max, strain_min = strain[high, point], strain[low, point]
     larger_extreme = np.where(strain_max >= -strain_min, high, low)
     age, load_factor = AGES[:, None], load_factors[:, None, None]
@@ -41,14 +41,26 @@ def log_damage_table(
     amplitude = load_factor * (strain_max - strain_min) / 2
     loop = Loop(amplitude, np.zeros(1), np.zeros(1))
     if criterion != "coffin":  # which reads no stress; the stress takes most of the time
-        stress = stress_at(age, load_factor)
-        stress_max, stress_min = stress[..., high, point], stress[..., low, point]
+        stress_max, stress_min = _stress_extremes(stress_at(age, load_factor), cycles)
         loop = Loop(amplitude, stress_max, (stress_max + stress_min) / 2)
 
     each_cycle = 1 / CRITERIA[criterion](loop, constants).cycles()
     first_cycles = np.flatnonzero(np.diff(point, prepend=-1))
     damage = np.add.reduceat(each_cycle, first_cycles, axis=-1)
     return np.maximum.accumulate(np.log(damage + _LEAST_DAMAGE), axis=1)
+
+
+def _stress_extremes(stress: Array, cycles: Cycles) -> tuple[Array, Array]:
+    """Return each cycle's greatest and least stress, from `stress` (..., instants, points): both (..., cycles).
+
+    A point's largest cycle takes those of the whole pour. Its strain is nearly level while the mould cools and the
+    stress is not, so the stress at the instant of least strain would jump with a few microstrain.
+    """
+    point, high, low = cycles
+    greatest, least = stress[..., high, point], stress[..., low, point]
+    largest = np.flatnonzero(np.diff(point, append=point[-1] + 1))
+    greatest[..., largest], least[..., largest] = stress.max(axis=-2), stress.min(axis=-2)
+    return greatest, least
 
 
 def pours_to_unit_damage(log_damage: Array, ageing_per_pour: Array) -> Array:

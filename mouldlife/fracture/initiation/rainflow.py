@@ -12,7 +12,7 @@ from mouldlife.core.arrays import Array
 
 
 class Cycles(NamedTuple):
-    """The closed cycles of all the points, in the order of the points. Each array has the shape (cycles,)."""
+    """The closed cycles of all the points, by point and each point's largest last. Each array is (cycles,)."""
 
     point: Array
     high: Array  # the instant of the cycle's peak
