@@ -257,6 +257,6 @@ def _design_life(
 
 
 def _cause_fit(risk: Risk, model: _Model, spreads: Mapping[Cause, float | None]) -> CauseFit:
-    median = None if risk.modelled else risk.scale * math.log(2) ** risk.spread
+    p10 = None if risk.modelled else risk.scale * (-math.log(0.9)) ** risk.spread
     assumed = spreads.get(risk.cause) is not None
-    return CauseFit(risk.cause, int(model.failed[risk.cause].sum()), risk.modelled, risk.spread, assumed, median)
+    return CauseFit(risk.cause, int(model.failed[risk.cause].sum()), risk.modelled, risk.spread, assumed, p10)

@@ -1,6 +1,7 @@
 """compare, sweep and optimise."""
 
 import re
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -207,7 +208,7 @@ def _counts(counts: dict[str, int]) -> str:
 def _show(study: "Study", case: "Case", out: Path) -> None:
     from mouldlife.report.listing import fitted_lines
     from mouldlife.report.ranking import ranking_table
-    from mouldlife.report.verdict import verdict
+    from mouldlife.report.verdict import other_warnings, verdict
 
     say()
     headings, cells = ranking_table(study, study.ranked[:SHOWN])
@@ -224,8 +225,8 @@ def _show(study: "Study", case: "Case", out: Path) -> None:
         say(f"failed: {row.title}: {row.message}")
     say()
     for sentence in verdict(study):
-        say(sentence)
-    for notice in study.warnings:
+        say(textwrap.fill(sentence, 118, subsequent_indent="  ", break_on_hyphens=False))
+    for notice in other_warnings(study):
         say(f"warning: {notice.message}")
     say(_counts(study.counts))
     if study.optimum:

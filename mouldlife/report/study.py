@@ -11,7 +11,7 @@ from mouldlife.report.page import write_page
 from mouldlife.report.ranking import close_pours, ranking_table, row_life
 from mouldlife.report.scene import is_tall
 from mouldlife.report.study_charts import is_number
-from mouldlife.report.verdict import verdict
+from mouldlife.report.verdict import other_warnings, verdict
 from mouldlife.results.store import load_stored_case, open_run
 from mouldlife.results.study import Row, Study, show
 
@@ -35,6 +35,7 @@ def write_study_report(study: Study, folder: Path, path: Path) -> None:
         "study.html",
         study=study,
         verdict=verdict(study),
+        warnings=other_warnings(study),
         table=ranking_table(study, study.ranked) if study.ranked else None,
         fitted=fitted_lines(load_stored_case(folder / study.row(study.reference).folder)) if study.reference else [],
         show=show,

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from mouldlife.core.notices import Notice
 from mouldlife.report.numbers import fixed, number, percent, pours, shares
 from mouldlife.report.ranking import chance, close_pours, money, signed, with_interval
-from mouldlife.results.study import Optimum, Row, Study
+from mouldlife.results.study import Difference, Optimum, Row, Study
 
 _NAMED = 3  # variants in one sentence
 
@@ -20,6 +21,11 @@ def verdict(study: Study) -> list[str]:
     else:
         return [decision, *reasons]
     return [unfair, f"As computed: {decision}", *reasons]
+
+
+def other_warnings(study: Study) -> list[Notice]:
+    """Return the study's warnings, without that on liquid ingots, which the verdict gives."""
+    return [notice for notice in study.warnings if notice.code != "liquid-variants"]
 
 
 def _found(study: Study) -> Iterator[str]:
@@ -66,13 +72,13 @@ def _reference_stays(study: Study, qualified: Sequence[Row], reference: Row) -> 
         yield f"{reference.title} {_lasts(reference)}{', and no other qualifies' * (len(study.ranked) > 1)}."
         return
     yield f"No variant is shown to be better than {reference.title}, which {_lasts(reference)}."
+    yield from _ending(reference)
     if math.isinf(reference.pours) and math.isinf(rivals[0].pours):
         yield f"It is the lightest of {sum(math.isinf(row.pours) for row in qualified)} that do."
     else:
         yield from _against_reference(rivals[0], reference, f"The nearest rival, {rivals[0].title},")
     if rivals[0].within_mesh_error:
         yield "That difference is smaller than the mesh error, so either may be the better."
-    yield from _ending(reference, reference.title)
 
 
 def _tie(study: Study, qualified: Sequence[Row], reference: Row) -> Iterator[str]:
@@ -100,21 +106,26 @@ def _against_reference(row: Row, reference: Row, subject: str = "It") -> Iterato
     yield f"{text}."
     if row.saving:
         text = f"Its moulds cost {_cost(row)}, against {money(reference.cost_per_tonne)}: "
-        text += f"a saving of {with_interval(row.saving, money)}"
+        saves = row.saving.value >= 0
+        text += f"{with_interval(row.saving if saves else _negated(row.saving), money)} {'less' if saves else 'more'}"
         text += f". The chance that it really costs less is {chance(row.saving)}" * (row.saving.chance is not None)
         yield f"{text}."
     elif row.kg_per_tonne and reference.kg_per_tonne:
         yield f"It uses {number(row.kg_per_tonne)} kg of mould a tonne cast, against {number(reference.kg_per_tonne)}."
 
 
-def _ending(row: Row, subject: str = "it") -> Iterator[str]:
+def _negated(difference: Difference) -> Difference:
+    low, high = (None if end is None else -end for end in (difference.high, difference.low))
+    return Difference(-difference.value, low, high)
+
+
+def _ending(row: Row) -> Iterator[str]:
     """Yield what to plan on, and where to look."""
-    place = f" Its weakest place is: {row.place}." if row.place else ""
     if row.causes and row.p10 is not None:
         span = f"{pours(row.p10)} to {pours(row.p90)} pours"
-        yield f"Eight moulds in ten should last {span}, and end by {shares(row.causes)}.{place}"
-    elif row.place:
-        yield f"The weakest place of {subject} is: {row.place}."
+        yield f"Eight moulds in ten should last {span}. Expected causes of scrap: {shares(row.causes)}."
+    if row.place:
+        yield f"Inspect first: {row.place}."
 
 
 def _disqualified(rows: Sequence[Row]) -> Iterator[str]:

@@ -74,14 +74,14 @@ class DesignLife:
 
 @dataclass(frozen=True)
 class CauseFit:
-    """One cause of scrap. A background risk has a `median`, in pours, if there were no other cause."""
+    """One cause of scrap. For a background risk, `p10` is the pours by which it alone would end one mould in ten."""
 
     cause: Cause
     failures: int
     modelled: bool
     spread: float
     assumed: bool  # whether the spread is
-    median: float | None = None
+    p10: float | None = None
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from mouldlife.fracture.monte_carlo import latin_hypercube
 from mouldlife.results.study import NO_EFFECT, PROVEN, Difference, RankedBy, Row
 from mouldlife.studies.rows import Draws
 
+_SMALL = 0.05  # a tie is "no effect" only if most draws keep the gain this small
+
 
 def with_differences(
     rows: Sequence[Row], reference: str | None, draws: Mapping[str, Draws], error: float | None
@@ -28,14 +30,17 @@ def with_differences(
         gain, saving = Difference(row.pours / datum.pours - 1), None
         if row.cost_per_tonne is not None and datum.cost_per_tonne is not None and row.currency == datum.currency:
             saving = Difference(datum.cost_per_tonne - row.cost_per_tonne)
+        no_effect = abs(gain.value) < NO_EFFECT
         own, base = draws.get(row.name), draws.get(datum.name)
         if own and base:
             weight = np.sqrt(own.weight * base.weight) * ((base.pours > 0) & np.isfinite(base.pours))
             by_mesh = np.exp((error or 0.0) * (row.solve != datum.solve) * deviates)
-            gain = _with_interval(gain, by_mesh * own.pours / base.pours.clip(1e-9, 1e30) - 1, weight)
+            ratio = own.pours / base.pours.clip(1e-9, 1e30)
+            no_effect = no_effect and bool(weight @ (abs(ratio - 1) > _SMALL) <= 0.2 * weight.sum())
+            gain = _with_interval(gain, by_mesh * ratio - 1, weight)
             if saving and own.cost is not None and base.cost is not None:
                 saving = _with_interval(saving, base.cost - own.cost / by_mesh, weight)
-        return replace(row, gain=gain, saving=saving, no_effect=abs(gain.value) < NO_EFFECT)
+        return replace(row, gain=gain, saving=saving, no_effect=no_effect)
 
     return tuple(map(compared, rows))
 

@@ -105,7 +105,7 @@ def _summarise(plan: Plan, runner: Runner) -> Study:
     notices = (
         *ranking.notices(rows),
         *ranking.crazing_notices(rows, reference, winner),
-        *variants.probe_notices(plan.variants),
+        *variants.notices(plan.variants),
         *runner.notices(),
         *([found] if isinstance(found, Notice) else []),
     )

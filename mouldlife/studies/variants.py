@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -43,6 +43,7 @@ class Variant:
     assesses_hot_face: bool = False  # whether its life method does
     typed: dict[str, str] = field(default_factory=dict)  # those of `values` that were typed with a unit
     label: str = ""  # `name` with those, if it is made of the values
+    unchecked_stripping: float | None = None  # the time in the mould of a melt that has no freezing range
 
     def case(self) -> Case:
         """Build the variant's case."""
@@ -80,6 +81,7 @@ def _complete(variant: Variant, case: Case | None = None) -> Variant:
         check_life(case.mould.material, case.life)
     except InputError as error:
         return replace(variant, fault=fault_of(error, variant.base))
+    in_mould = sum(stage.duration for stage in case.stage if not stage.stripped)
     return replace(
         variant,
         fingerprint=case.fingerprint(),
@@ -88,6 +90,7 @@ def _complete(variant: Variant, case: Case | None = None) -> Variant:
         fields=case.output.fields != "none",
         ages=case.mould.material.last_age > 0,
         assesses_hot_face=find_method(case.life.method).assesses_hot_face,
+        unchecked_stripping=in_mould if case.melt and not case.melt.material.freezing else None,
     )
 
 
@@ -142,18 +145,25 @@ def _with_probes_inside(base: Case, settings: dict[str, Any]) -> Case:
             settings["probe"] = kept
 
 
-def probe_notices(found: Sequence[Variant]) -> list[Notice]:
-    """Return a notice if a variant's shape leaves a probe outside the metal."""
+def notices(found: Sequence[Variant]) -> Iterator[Notice]:
+    """Yield notices on probes that a shape leaves outside the metal, and on stripping times that cannot be checked."""
     lost: dict[str, None] = {}
     for variant in found:
         if "probe" in variant.settings and "probe" not in variant.values:
             kept = {probe["name"] for probe in variant.settings["probe"]}
             lost |= dict.fromkeys(probe.name for probe in variant.base.probe if probe.name not in kept)
-    message = (
-        f"Some variants ran without these probes, which their shape leaves outside the metal: {listed(lost)}. A probe "
-        "on a face stays on it if it has follow = true."
-    )
-    return [Notice("probes-dropped", message)] if lost else []
+    if lost:
+        yield Notice(
+            "probes-dropped",
+            f"Some variants ran without these probes, which their shape leaves outside the metal: {listed(lost)}. A "
+            "probe on a face stays on it if it has follow = true.",
+        )
+    if len({variant.unchecked_stripping for variant in found} - {None}) > 1:
+        yield Notice(
+            "freezing-unknown",
+            "The variants are stripped at different times, but the melt has no freezing range, so nothing checks that "
+            "the ingot is frozen. Add melt.material.freezing.",
+        )
 
 
 def resolved(case: Case, key: str) -> Any:
