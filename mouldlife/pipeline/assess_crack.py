@@ -160,7 +160,7 @@ def _cracks(
         return [Crack(kind, wall.thickness, check("length", c, "mm"))], ()
     if depth is None and not own and kind in ("corner", "surface"):
         if c is None:
-            raise InputError("--length: missing; give the crack's length on the face in mm, and its --depth if known.")
+            raise InputError("--depth is missing, and so is --length. Give either or both, in mm.")
         depths = np.geomspace(_FLATTEST * c, _DEEPEST * c, 4).clip(max=0.999 * wall.thickness)
         return [Crack(kind, a, c) for a in depths.tolist()], ()
     depth_over_a = 2 if kind == "embedded" else 1

@@ -96,8 +96,8 @@ def reasons(result: Assessment) -> list[str]:
     if inspection := result.inspection:
         limit = measured(result, inspection.withdraw_at).replace(" and ", " or ")
         lines.append(
-            f"At that inspection expect the crack to be {measured(result, inspection.expected)}. Withdraw the mould if it is "
-            f"{limit}; otherwise assess it again with the new size."
+            f"At that inspection expect the crack to be {measured(result, inspection.expected)}. Withdraw the mould "
+            f"if it is {limit}; otherwise assess it again with the new size."
         )
     return lines
 

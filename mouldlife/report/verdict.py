@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from mouldlife.core.notices import Notice
-from mouldlife.report.numbers import fixed, number, percent, pours, shares
+from mouldlife.report.numbers import fixed, number, percent, pours, printable, shares
 from mouldlife.report.ranking import chance, close_pours, money, signed, with_interval
 from mouldlife.results.study import Difference, Optimum, Row, Study
 
@@ -55,6 +55,8 @@ def _found(study: Study) -> Iterator[str]:
 
 def _winner(study: Study, winner: Row, qualified: Sequence[Row], reference: Row) -> Iterator[str]:
     yield f"Choose {winner.title}."
+    if study.kind == "compare":
+        yield from _changes(study, winner, reference)
     yield from _against_reference(winner, reference)
     yield from _ending(winner)
     if winner is not qualified[0]:
@@ -64,6 +66,20 @@ def _winner(study: Study, winner: Row, qualified: Sequence[Row], reference: Row)
     longest = max(qualified, key=lambda row: row.pours)
     if study.ranked_by == "cost" and longest.pours > 1.01 * winner.pours and longest.cost_per_tonne:
         yield f"{longest.title} {_lasts(longest)}, but costs {_cost(longest)}."
+
+
+def _changes(study: Study, row: Row, reference: Row) -> Iterator[str]:
+    """Yield what to change to get from the reference to this row."""
+    keys = [key for key in study.keys if row.values[key] != reference.values[key]]
+    changes = [
+        f"{key} from {printable(reference.shown(key), 30) or 'not set'} to {printable(row.shown(key), 30) or 'not set'}"
+        for key in keys[:_NAMED]
+    ]
+    more = f"; and {len(keys) - _NAMED} more keys" * (len(keys) > _NAMED)
+    masses = fixed(row.mass_kg), fixed(reference.mass_kg)
+    weight = " It weighs {} kg, against {}.".format(*masses) * (masses[0] != masses[1])
+    if changes:
+        yield f"Change {'; '.join(changes)}{more}.{weight}"
 
 
 def _reference_stays(study: Study, qualified: Sequence[Row], reference: Row) -> Iterator[str]:

@@ -105,7 +105,7 @@ def _summarise(plan: Plan, runner: Runner) -> Study:
     notices = (
         *ranking.notices(rows),
         *ranking.crazing_notices(rows, reference, winner),
-        *variants.notices(plan.variants),
+        *variants.stripping_notices(plan.variants),
         *runner.notices(),
         *([found] if isinstance(found, Notice) else []),
     )

@@ -15,7 +15,7 @@ from mouldlife.pipeline.lives import life_settings, lives_by_alternatives
 from mouldlife.results.result import Result
 from mouldlife.results.store import load_result, open_run
 from mouldlife.results.study import Row
-from mouldlife.studies.variants import Variant
+from mouldlife.studies.variants import Variant, probe_notices
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class RowReader:
             crazing_counted=bool(case.life.crazing_factor or self._crazing),
             disqualified=_disqualification(result),
             solve=variant.solve,
-            warnings=result.warnings,
+            warnings=(*result.warnings, *probe_notices(variant)),
             ages=variant.ages,
             currency=case.prices.currency if case.prices else "",
         )

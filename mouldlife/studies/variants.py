@@ -145,19 +145,19 @@ def _with_probes_inside(base: Case, settings: dict[str, Any]) -> Case:
             settings["probe"] = kept
 
 
-def notices(found: Sequence[Variant]) -> Iterator[Notice]:
-    """Yield notices on probes that a shape leaves outside the metal, and on stripping times that cannot be checked."""
-    lost: dict[str, None] = {}
-    for variant in found:
-        if "probe" in variant.settings and "probe" not in variant.values:
-            kept = {probe["name"] for probe in variant.settings["probe"]}
-            lost |= dict.fromkeys(probe.name for probe in variant.base.probe if probe.name not in kept)
-    if lost:
+def probe_notices(variant: Variant) -> Iterator[Notice]:
+    """Yield a notice on the probes that the variant's shape leaves outside the metal."""
+    if "probe" in variant.settings and "probe" not in variant.values:
+        kept = {probe["name"] for probe in variant.settings["probe"]}
         yield Notice(
             "probes-dropped",
-            f"Some variants ran without these probes, which their shape leaves outside the metal: {listed(lost)}. A "
-            "probe on a face stays on it if it has follow = true.",
+            f"This shape leaves {listed(p.name for p in variant.base.probe if p.name not in kept)} outside the metal, "
+            "so it ran without. A probe on a face stays on that face if it has follow = true.",
         )
+
+
+def stripping_notices(found: Sequence[Variant]) -> Iterator[Notice]:
+    """Yield a notice if the variants differ in a stripping time that cannot be checked."""
     if len({variant.unchecked_stripping for variant in found} - {None}) > 1:
         yield Notice(
             "freezing-unknown",

@@ -13,7 +13,7 @@ from mouldlife.calibration import readings, trial
 from mouldlife.calibration.casefile import calibrated_toml
 from mouldlife.calibration.parameters import parse
 from mouldlife.calibration.run_calibration import plan
-from mouldlife.calibration.scrap_fit import ScrapDesign
+from mouldlife.calibration.scrap_designs import ScrapDesign
 from mouldlife.geometry import example_files
 
 CONTACT = "stage.solidify.contact"
