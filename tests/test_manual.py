@@ -2,9 +2,11 @@
 
 import importlib
 import inspect
+import json
 import re
 import runpy
 import shlex
+import shutil
 import tomllib
 
 import pytest
@@ -71,15 +73,22 @@ def plain_signature(function):
 @pytest.mark.slow
 def test_the_tutorial_runs_as_written(tmp_path):
     page = ROOT / "docs" / "tutorial.md"
-    (tmp_path / "pig.toml").write_text(blocks(page, "toml")[0], encoding="utf-8")
+    shutil.copytree(ROOT / "cases" / "tutorial", tmp_path, dirs_exist_ok=True)
+    assert blocks(page, "toml")[0] in (tmp_path / "present.toml").read_text(encoding="utf-8")
     for words in commands(page):
         done = command(*words, cwd=tmp_path)
         assert done.returncode == 0, (words, done.stderr)
-    deeper, base, slower = (
-        mouldlife.load_result(tmp_path / "results" / n).life.total for n in ("deeper", "pig", "slower")
-    )
-    assert 1.05 * deeper < base < slower / 1.1
-    assert (tmp_path / "results/walls/study.csv").read_text().count("\n") == 4 and (tmp_path / "crack.html").exists()
+    assert "Choose Round corners." in done.stdout and "not frozen at stripping: Early stripping." in done.stdout
+
+    # The log was made with 380 and 15 W/(m² K), and the scrap book with medians of 70 and 84 pours.
+    chosen = mouldlife.load_case(next((tmp_path / "decision/variants").glob("round*/case.toml")))
+    assert (chosen.stage[0].contact, chosen.stage[1].convection) == pytest.approx((380, 15), rel=0.03)
+    study = json.loads((tmp_path / "decision/study.json").read_text(encoding="utf-8"))
+    assert (study["rows"][0]["life"]["total"], study["rows"][0]["crazing"]) == pytest.approx((70, 84), rel=0.05)
+    for row in study["rows"]:
+        shown = re.search(rf"(?m)^\| .* \| {row['name']} \| ([\d.]+) \|.* \| ([\d.]+) \|[^|]*\|$", prose(page))
+        assert list(map(float, shown.groups())) == pytest.approx([row["expected"], row["cost_per_tonne"]], rel=0.03)
+    assert (tmp_path / "crack.html").exists()
 
 
 @pytest.mark.slow

@@ -17,8 +17,8 @@ from mouldlife.results.calibration import OFFSET
 
 FACTOR, CRAZING_FACTOR = "life.factor", "life.crazing_factor"
 LIFE_KEYS = {
-    FACTOR: (0.05, 50.0),
-    CRAZING_FACTOR: (0.05, 200.0),
+    FACTOR: (1e-3, 1e3),
+    CRAZING_FACTOR: (1e-3, 1e3),
     "life.ageing_rate": (0.05, 20.0),
     "life.crack_depth": (0.1, 30.0),
 }

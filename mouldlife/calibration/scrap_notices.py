@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from mouldlife.calibration.diagnostics import at_bound
 from mouldlife.calibration.likelihood import ENOUGH, LifeFit
-from mouldlife.calibration.parameters import CRAZING_FACTOR, Parameter
+from mouldlife.calibration.parameters import CRAZING_FACTOR, FACTOR, Parameter
 from mouldlife.calibration.risks import Lives
 from mouldlife.calibration.scrap_designs import LifeStudy
 from mouldlife.core.arrays import Array
@@ -18,6 +18,7 @@ from mouldlife.pipeline.lives import crack_life
 from mouldlife.results.calibration import CauseFit
 
 _VERBS = {"crack": "cracked", "crazing": "crazed"}
+_FAR_OFF = 5.0  # twice as far as the choice of criterion moves a life
 _MISSED = 0.1  # in log life; a smaller miss is not worth a notice, however many moulds show it
 
 
@@ -33,6 +34,12 @@ def of_keys(fits: Sequence[tuple[Cause, Parameter, LifeFit]], causes: Sequence[C
             )
             continue
         yield from at_bound(parameter, fit.value)
+        if FACTOR in parameter.keys and not 1 / _FAR_OFF <= parameter.value(fit.value) <= _FAR_OFF:
+            yield Notice(
+                "model-far-off",
+                f"The model needs a factor of {parameter.value(fit.value):.3g} to match these cracks, so it may miss "
+                "what makes them. Check the case against a log, and its zones against where the moulds crack.",
+            )
         if fit.low <= parameter.coordinate(parameter.low) or fit.high >= parameter.coordinate(parameter.high):
             message = f"The interval of {parameter.name} runs to a bound: the records leave it open."
             yield Notice("poorly-determined", message)

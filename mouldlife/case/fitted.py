@@ -29,7 +29,7 @@ _DEFAULTS_TO = {
 
 
 class Fitted(Table):
-    """A value that a calibration fitted. `calibrate` and `--calibration` write these; they change no result."""
+    """A value that a calibration fitted. `calibrate` and `--calibration` write these; they change no number."""
 
     key: str = Field(max_length=300)
     """The dotted key."""

@@ -212,7 +212,8 @@ def _show(study: "Study", case: "Case", out: Path) -> None:
 
     say()
     headings, cells = ranking_table(study, study.ranked[:SHOWN])
-    say_table([headings, *cells], left=(1,))
+    lines = [[rank, *figures, name] for rank, name, *figures in (headings, *cells)]  # a name can be long
+    say_table(lines, left=(len(headings) - 1,))
     if len(study.ranked) > SHOWN:
         say(f"     and {len(study.ranked) - SHOWN} more")
     if any(row.gain and row.gain.low is not None and not row.no_effect for row in study.rows):

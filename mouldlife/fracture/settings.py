@@ -81,12 +81,13 @@ class LifeSettings(Table):
     factor: _Factor = 1.0
     """Multiplies the pours to start a crack and to grow it; fit it to scrap records (`exposure` only)."""
     crazing_factor: _Factor | None = None
-    """Multiplies the pours of crazing. Only when it is given can crazing end the life (`exposure` only)."""
+    """Multiplies the pours of crazing. Only when it is given or fitted can crazing end the life (`exposure` only)."""
     crazing_depth: CrackDepth = 10.0
     """The depth of crazing at which a mould is scrap (`exposure` only)."""
     flake: Annotated[float, Field(ge=0.001, le=2), Unit("mm")] = 0.2
     """The defect that the strain-life curve starts from, for the growth of a small crack (`exposure` only)."""
     fleet: Fleet | None = None
+    """What a fit to scrap records found."""
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

@@ -67,7 +67,7 @@ def ranking_table(study: Study, rows: Sequence[Row]) -> tuple[list[str], list[li
         "Costs less": lambda row: MISSING if _same_cost(row) else chance(row.saving),
     }
     cells = {heading: [cell(row) for row in rows] for heading, cell in columns.items()}
-    kept = {heading: texts for heading, texts in cells.items() if set(texts) != {MISSING}}
+    kept = {heading: texts for heading, texts in cells.items() if set(texts) != {MISSING} or heading == "Variant"}
     return list(kept), [list(line) for line in zip(*kept.values(), strict=True)]
 
 

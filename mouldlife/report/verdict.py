@@ -120,6 +120,11 @@ def _against_reference(row: Row, reference: Row, subject: str = "It") -> Iterato
         text += f": {with_interval(row.gain, signed)}"
         text += f". The chance that it really lasts longer is {chance(row.gain)}" if row.gain.chance is not None else ""
     yield f"{text}."
+    yield from _costs(row, reference)
+
+
+def _costs(row: Row, reference: Row) -> Iterator[str]:
+    """Yield how a row compares with the reference in cost or, with no prices, in iron."""
     if row.saving:
         text = f"Its moulds cost {_cost(row)}, against {money(reference.cost_per_tonne)}: "
         saves = row.saving.value >= 0
@@ -155,12 +160,16 @@ def _optimum(study: Study, optimum: Optimum) -> Iterator[str]:
         yield f"No design tried beats the base, which {_lasts(base)}."
         return
     yield f"The best design found, {winner.title}, {_merits(winner)}; the base {_merits(base)}."
+    if study.winner == base.name:
+        yield "It is not shown to be better than the base, so do not order it on this evidence alone."
     if optimum.gain is not None:
         what = "gain in life" if optimum.objective == "life" else "saving in iron"
         fine = "" if optimum.fine_gain is None else f", and {percent(optimum.fine_gain, 1)} on a finer mesh"
         yield f"The {what} is {percent(optimum.gain, 1)}{fine}."
-    if winner.saving or (winner.gain and winner.gain.chance is not None):
-        yield from _against_reference(winner, base)
+    if winner.gain and winner.gain.chance is not None:
+        change = with_interval(winner.gain, signed)
+        yield f"Its life changes by {change}, and the chance that it really lasts longer is {chance(winner.gain)}."
+    yield from _costs(winner, base) if winner.saving else ()
     yield from _ending(winner)
 
 

@@ -82,6 +82,13 @@ class Row:
         """The life that the study compares: a fitted fleet's mean, or `total`. `optimise` also counts crazing."""
         return self.total if self.expected is None else self.expected
 
+    def objective(self, by: RankedBy) -> float:
+        """Return the value to minimise: 1 / life, or the iron or the cost per tonne. It is 0 for an unbounded life."""
+        if by == "life":
+            return 1 / self.pours if self.pours > 0 else math.inf
+        per_tonne = self.kg_per_tonne if by == "iron" else self.cost_per_tonne
+        return math.inf if per_tonne is None else per_tonne
+
     def shown(self, key: str) -> str:
         """Return a key's value as it was typed."""
         return self.typed.get(key) or show(self.values.get(key))
@@ -145,7 +152,8 @@ class Study:
     @property
     def ranked(self) -> tuple[Row, ...]:
         """The rows that have a result, best first."""
-        return tuple(sorted((row for row in self.rows if row.rank), key=lambda row: row.rank or 0))
+        rows = (row for row in self.rows if row.rank)
+        return tuple(sorted(rows, key=lambda row: (row.rank, row.objective(self.ranked_by), row.mass_kg or 0)))
 
     @property
     def mixes_ageing(self) -> bool:

@@ -62,7 +62,7 @@ def choose(rows: Sequence[Row], reference: str | None, by: RankedBy) -> str | No
     """
     qualified = sorted((row for row in rows if row.rank and not row.disqualified), key=lambda row: row.rank or 0)
     if any(row.name == reference for row in qualified):
-        candidates = [row for row in qualified if row.name == reference or _is_proven(row, by)]
+        candidates = [row for row in qualified if row.name == reference or is_proven(row, by)]
     else:
         candidates = qualified
     if not candidates or sum(row.rank == candidates[0].rank for row in qualified) > 1:
@@ -70,7 +70,7 @@ def choose(rows: Sequence[Row], reference: str | None, by: RankedBy) -> str | No
     return candidates[0].name
 
 
-def _is_proven(row: Row, by: RankedBy) -> bool:
+def is_proven(row: Row, by: RankedBy) -> bool:
     """Return whether a row that is ranked above the reference is ahead by more than the doubt."""
     difference = row.saving if by == "cost" else row.gain
     if difference is None or difference.chance is None:

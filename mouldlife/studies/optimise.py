@@ -16,7 +16,7 @@ from mouldlife.results.calibrated import Calibrations, calibrated
 from mouldlife.results.folder import folder_or_temporary
 from mouldlife.results.store import load_result
 from mouldlife.results.study import Objective, Row, Study
-from mouldlife.studies import differential_evolution, ranking, variants
+from mouldlife.studies import differential_evolution, variants
 from mouldlife.studies.design_space import DesignSpace, cavity_key, mass, usual_min_wall
 from mouldlife.studies.optimum import BASE, Search, choose_winner, summarise
 from mouldlife.studies.output import begin_study, publish
@@ -178,7 +178,7 @@ def _explore(search: Search, runner: Runner) -> tuple[dict[str, Variant], list[R
         found, crazing = quietly_on_root(runner.comm, functools.partial(read, batch))
         for variant, row in zip(batch, found, strict=True):
             tried[variant.name] = variant
-            costs[variants.label(variant.values)] = ranking.cost(row, search.objective) + _DISQUALIFIED * bool(
+            costs[variants.label(variant.values)] = row.objective(search.objective) + _DISQUALIFIED * bool(
                 row.disqualified
             )
             rows.append(row)

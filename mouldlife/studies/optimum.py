@@ -66,7 +66,7 @@ def choose_winner(search: Search, rows: Sequence[Row]) -> Row:
 
 def _gain(base: Row, winner: Row, objective: Objective) -> float | None:
     """Return the winner's gain as a fraction of the base, or None if either life is zero or unbounded."""
-    before, after = ranking.cost(base, objective), ranking.cost(winner, objective)
+    before, after = base.objective(objective), winner.objective(objective)
     if not (0 < before < math.inf and 0 < after < math.inf):
         return None
     return before / after - 1 if objective == "life" else 1 - after / before
@@ -101,7 +101,16 @@ def summarise(
     ranked, reference = ranking.rank(rows, BASE, error, objective)
     ranked = decision.with_differences(ranked, reference, reader.draws, error)
     about = space.base.name, space.keys, ranked, reference, error, checks, optimum, tuple(notices), runner.counts
-    return Study(FORMAT, "optimise", *about, objective, None if winner.disqualified else winner.name)
+    return Study(FORMAT, "optimise", *about, objective, _choice(search, ranked, winner.name))
+
+
+def _choice(search: Search, ranked: Sequence[Row], best: str) -> str | None:
+    """Return the best design, or the base if the best is not shown to outlast it; None if it is disqualified."""
+    base, winner = ranked[0], next(row for row in ranked if row.name == best)
+    if winner.disqualified:
+        return None
+    base_can_win = _base_allowed(search) and not base.disqualified
+    return BASE if search.objective == "life" and base_can_win and not decision.is_proven(winner, "life") else best
 
 
 def _crazing_notices(optimum: Optimum, base: Row) -> list[Notice]:

@@ -14,23 +14,15 @@ _CRAZES_SOONER = 0.9  # of the reference's pours
 ORDER = 2  # of the strain's error, with quadratic elements
 
 
-def cost(row: Row, by: RankedBy) -> float:
-    """Return the value to minimise: 1 / life, or the iron or the cost per tonne. It is 0 for an unbounded life."""
-    if by == "life":
-        return 1 / row.pours if row.pours > 0 else math.inf
-    per_tonne = row.kg_per_tonne if by == "iron" else row.cost_per_tonne
-    return math.inf if per_tonne is None else per_tonne
-
-
 def is_tie(one: Row, other: Row, by: RankedBy) -> bool:
     """Return whether two rows with bounded lives differ too little to matter."""
-    low, high = sorted((cost(one, by), cost(other, by)))
+    low, high = sorted((one.objective(by), other.objective(by)))
     return low > 0 and high < (1 + NO_EFFECT) * low and one.disqualified == other.disqualified
 
 
 def order_key(row: Row, by: RankedBy) -> tuple[bool, bool, float, float]:
     """Return a key that sorts the best row first, and disqualified ones last."""
-    return row.overheated, bool(row.disqualified), cost(row, by), row.mass_kg or 0.0
+    return row.overheated, bool(row.disqualified), row.objective(by), row.mass_kg or 0.0
 
 
 def ranking_measure(rows: Sequence[Row]) -> RankedBy:
@@ -76,7 +68,7 @@ def rank(
 
     def close(one: Row, other: Row, by: RankedBy) -> bool:
         # Rows that share a solve share its error, so their difference is real.
-        low, high = sorted((cost(one, by), cost(other, by)))
+        low, high = sorted((one.objective(by), other.objective(by)))
         return error is not None and one.solve != other.solve and low > 0 and high / low - 1 < error
 
     marked, leader = {}, (1, order[0])  # the first of the rows that tie, and its place

@@ -9,7 +9,7 @@ from radial import CASE, write_log
 
 import mouldlife
 from mouldlife import InputError
-from mouldlife.calibration import readings, trial
+from mouldlife.calibration import parameters, readings
 from mouldlife.calibration.casefile import calibrated_toml
 from mouldlife.calibration.parameters import parse
 from mouldlife.calibration.run_calibration import plan
@@ -45,10 +45,10 @@ def test_keys_can_share_a_value_and_a_table_stands_for_its_knots(case_file):
 def test_a_dimension_is_bounded_by_buried_probes_and_carries_those_on_its_face(case):
     (wall,) = parse(case, ["mould.wall"])
     assert 48 <= wall.low < 50  # `middle` is 50 mm deep
-    thicker = trial.with_values(case, {"mould.wall": 100})
+    thicker = parameters.with_values(case, {"mould.wall": 100})
     assert [probe.at for probe in thicker.probe] == [(170, 0, 20), (0, 200, 20), pytest.approx((250, 0, 20), abs=0.01)]
     on_rim = case.with_values({"probe.outer.at": [0, -230, 40]})
-    moved = trial.with_values(on_rim, {"mould.height": 70, "mould.inner_diameter": 280})
+    moved = parameters.with_values(on_rim, {"mould.height": 70, "mould.inner_diameter": 280})
     assert moved.probe[2].at == pytest.approx((0, -220, 70), abs=0.01)
 
 

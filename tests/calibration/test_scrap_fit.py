@@ -12,7 +12,6 @@ from scipy import stats
 import mouldlife
 from mouldlife import InputError
 from mouldlife.calibration.likelihood import fit_lives
-from mouldlife.calibration.scrap_records import read_records
 
 TRAY = Path(__file__).parents[2] / "cases" / "tray.toml"
 RATE = "life.ageing_rate"
@@ -20,9 +19,7 @@ RATE = "life.ageing_rate"
 
 def fitted(pours, failed, spread=None):
     """With a median life of exp(x), x is the mean of a log-normal sample."""
-    return fit_lives(
-        lambda x: np.full(len(pours), np.exp(x)), np.array(pours), np.array(failed), (1, 7), 3, spread, 0.2
-    )
+    return fit_lives(lambda x: np.full(len(pours), np.exp(x)), np.array(pours), np.array(failed), (1, 7), 3, spread)
 
 
 def test_failures_alone_give_students_interval():
@@ -40,7 +37,7 @@ def test_moulds_in_service_count_as_in_scipys_censored_fit():
 
 
 def test_one_record_needs_an_assumed_scatter():
-    fit = fitted([40], [True])
+    fit = fitted([40], [True], 0.2)
     assert fit.assumed
     assert [fit.low, fit.value, fit.high] == pytest.approx(np.log(40) + np.array([-0.392, 0, 0.392]), abs=1e-3)
     survivor = fitted([40], [False], 0.1)
@@ -54,21 +51,6 @@ def test_the_interval_of_a_censored_fleet_covers_the_truth():
         fit = fitted(np.minimum(lives, ages), lives <= ages)
         hits.append(fit.low <= np.log(40) <= fit.high)
     assert 0.88 <= np.mean(hits) < 1
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "mould,pours,status\nA,40,failed\nB,31,in service\n",
-        "Scrap list\n\nMould;Pours;Status\nA;40,0;Scrapped\nB;31;In-Service\nC;;failed\n",
-        "pours\tfailed\n40\tyes\n31\tno\n0\tno\n",
-        "Life [pours],in_service\n40,0\n31,1\n",
-        "mould,pours,remark\nA,40,cracked\nB,31,running\n",
-    ],
-)
-def test_records_are_read_as_plants_write_them(tmp_path, text):
-    (path := tmp_path / "scrap.csv").write_text(text)
-    assert [(record.pours, record.failed) for record in read_records(path, {})[0]] == [(40, True), (31, False)]
 
 
 @pytest.mark.parametrize(
@@ -148,7 +130,7 @@ def test_of_two_values_that_fit_equally_the_one_nearer_the_start_is_taken():
     def median(x):
         return np.array([30 + 10 * (x - 4) ** 2])
 
-    found = [fit_lives(median, np.array([40]), np.array([True]), (1, 7.3), start, None, 0.2).value for start in (2, 6)]
+    found = [fit_lives(median, np.array([40]), np.array([True]), (1, 7.3), start, 0.2).value for start in (2, 6)]
     assert found == pytest.approx([3, 5], abs=1e-3)
 
 

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -111,3 +112,13 @@ def test_a_rim_crack_on_a_run(tmp_path):
             mouldlife.assess(**found, at=place)
     with pytest.raises(InputError, match="only `life"):
         mouldlife.assess(**found, values={"mould.wall": 50})
+
+
+@pytest.mark.parametrize("length", [6, 30, 2000])
+def test_a_length_alone_is_judged_at_its_worst_depth(files, length):
+    given = {"source": files / "profile.csv", "material": "mould-iron", "age": 25, "length": length}
+    found = assess(**given)
+    assert found.depth_range == pytest.approx(np.minimum([0.1 * length, 0.5 * length], 140), rel=2e-3)
+    for depth in np.linspace(*found.depth_range, 4):
+        assert found.cautious.pours_left <= 1.05 * assess(**given, depth=depth).cautious.pours_left
+    assert "depth-assumed" in [notice.code for notice in found.warnings]

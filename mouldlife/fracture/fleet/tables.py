@@ -19,7 +19,7 @@ class Risk(Table):
     """One way of failing, as if there were no other. Its life is log-normal if `modelled`, and otherwise Weibull."""
 
     cause: Cause
-    """The cause in the scrap records."""
+    """The cause in the scrap records: crack, crazing, erosion, handling or other."""
     modelled: bool
     """Whether the life follows the design. If not, this is a background risk, the same for every design."""
     scale: _Positive
@@ -65,4 +65,6 @@ class Fleet(Table):
     basis: tuple[str, ...] = ()
     """The life settings and the fitted thermal values that the fit holds for."""
     risk: tuple[Risk, ...] = Field(min_length=1, max_length=len(CAUSES))
+    """One for each cause of scrap."""
     refits: Refits | None = None
+    """The doubt in the method."""

@@ -236,3 +236,16 @@ def test_an_assessment_ages_and_grows_the_crack_as_the_life_does():
     assert assess_crack(crack, wall, IRON, settings(), 20, Rules(membrane=10)).forecast.pours_left < 0.9 * left
     slower = assess_crack(crack, wall, IRON, settings(factor=2), 40)
     assert slower.forecast.pours_left == pytest.approx(2 * found.forecast.pours_left, rel=1e-3)
+
+
+@pytest.mark.parametrize("criterion", ["morrow", "swt"])
+def test_the_life_does_not_jump_when_the_least_strain_moves_to_a_hot_instant(criterion):
+    _, section = hot_zone()
+    level = np.where(section.time[:, None] > 6000, 0.0, section.strain)
+    hot = np.abs(section.time - 9000).argmin()
+    lives = []
+    for microstrain in (-1, 1):
+        strain = level + 1e-6 * microstrain * (np.arange(len(level)) == hot)[:, None]
+        nudged = replace(section, strain=strain, stress=IRON.modulus(section.temperature) * strain)
+        lives.append(zone_total(cycle_of(nudged), nudged, IRON, LifeSettings(method="exposure", criterion=criterion)))
+    assert lives[0] == pytest.approx(lives[1], rel=0.005)
