@@ -18,9 +18,9 @@ from mouldlife.case.fitted import fleet_basis, record_fitted
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
-from mouldlife.fracture.fleet.alternatives import COUNT, AlternativeLives
+from mouldlife.fracture.fleet.alternatives import AlternativeLives
 from mouldlife.fracture.fleet.survival import refitted, survival, weighted_quantiles
-from mouldlife.fracture.fleet.tables import CAUSES, Cause, Fleet, Risk
+from mouldlife.fracture.fleet.tables import CAUSES, COUNT, Cause, Fleet, Risk
 from mouldlife.fracture.settings import LifeSettings
 from mouldlife.pipeline.lives import crack_life, crazing_life, lives_by_alternatives
 from mouldlife.postprocess.notices import overheating

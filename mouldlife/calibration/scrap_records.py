@@ -97,9 +97,8 @@ class _Endings:
         self._statuses, self._written = (
             table.text(column) if column else [""] * len(table.lines) for column in (self._status, self._causes)
         )
-        self._names_causes = any(key(text) not in _BLANK for text in self._written) or any(
-            cause_of(text) not in (None, "crack") for text in self._statuses
-        )
+        by_status = set(map(cause_of, set(self._statuses))) - {None, "crack"}
+        self._names_causes = bool(by_status) or any(map(cause_of, set(self._written)))
         self._assumed: dict[str, list[object]] = collections.defaultdict(list)  # lines or words, by the notice's code
 
     def cause(self, row: int) -> Cause | None:
@@ -116,9 +115,9 @@ class _Endings:
         if not self._names_causes:
             self._assumed["cause-assumed"].append(line)
             return self._usual
-        if blank:
+        if blank or key(written) in _ENDED:
             self._assumed["cause-missing"].append(line)
-        elif key(written) not in map(key, _ENDED):
+        else:
             self._assumed["cause-unknown"].append(f"'{written[:40]}'")
         return "other"
 
@@ -151,8 +150,8 @@ class _Endings:
             "status-assumed": "there is no status column, so every mould was taken to have failed.",
             "service-assumed": "a mould with no cause was taken to be in service (lines: {}). If it was scrapped, "
             "write 'unknown'.",
-            "cause-assumed": f"no causes are given, so every failure was taken to be by {ending}. If some had another "
-            "cause, add a column `cause`.",
+            "cause-assumed": f"it names no known cause, so every failure was taken to be by {ending}. If some had "
+            f"another, write {', '.join(CAUSES)} in a column `cause`.",
             "cause-missing": "a scrapped mould with no cause was counted as 'other' (lines: {}).",
             "cause-unknown": f"these causes were counted as 'other': {{}}. If wrong, write {', '.join(CAUSES)}.",
             "cause-in-service": "a mould with a cause is also marked as in service, and was counted so (lines: {}).",

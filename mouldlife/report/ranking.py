@@ -1,5 +1,6 @@
 """A study's ranking as text cells, for the terminal and the report alike."""
 
+import collections
 import math
 from collections.abc import Callable, Sequence
 
@@ -53,9 +54,10 @@ def fails_by(row: Row) -> str:
 
 def ranking_table(study: Study, rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     """Return the headings, and the cells of each of these rows. A column with nothing to say is left out."""
-    unit = f"{study.ranked[0].currency}/t" if study.ranked[0].currency else "a tonne"
+    unit = f"{rows[0].currency}/t" if rows[0].currency else "a tonne"
+    places = collections.Counter(row.rank for row in study.rows)
     columns: dict[str, Callable[[Row], str]] = {
-        "Rank": lambda row: _rank(study, row),
+        "Rank": lambda row: _rank(row, places[row.rank] > 1),
         "Variant": lambda row: row.title,
         "Pours": row_life,
         "Gain": lambda row: _gain(study, row),
@@ -71,10 +73,9 @@ def ranking_table(study: Study, rows: Sequence[Row]) -> tuple[list[str], list[li
     return list(kept), [list(line) for line in zip(*kept.values(), strict=True)]
 
 
-def _rank(study: Study, row: Row) -> str:
+def _rank(row: Row, shared: bool) -> str:
     if row.disqualified:
         return "out"
-    shared = sum(other.rank == row.rank for other in study.rows) > 1
     return f"{'=' if shared else '≈' if row.tied else ''}{row.rank}"
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mouldlife.case import Case
+from mouldlife.case.prices import Prices
 from mouldlife.core.arrays import Array
 from mouldlife.fracture.fleet.alternatives import AlternativeLives
 from mouldlife.fracture.fleet.survival import DRAWS, survival, weighted_quantiles
@@ -60,7 +60,7 @@ class RowReader:
         row = Row(variant.name, variant.folder, variant.values, "ok", label=variant.label, typed=variant.typed)
         if variant.folder in self._faults:
             return replace(row, status="failed", message=self._faults[variant.folder])
-        result, case = load_result(self._out / variant.folder), variant.case()
+        result = load_result(self._out / variant.folder)
         tonnes, crazing = result.melt_kg / 1000, result.crazing
         crazed_at = crazing.total if crazing and crazing.depth else math.inf
         counted = min(result.life.total, self._crazing.nominal * crazed_at if self._crazing else math.inf)
@@ -75,51 +75,51 @@ class RowReader:
             place="hot face, by crazing" if is_crazed else _cracking_place(result),
             mode="crazing" if is_crazed else "crack" if 0 < counted < math.inf else "",
             crazing=crazed_at if math.isfinite(crazed_at) else None,
-            crazing_counted=bool(case.life.crazing_factor or self._crazing),
+            crazing_counted=bool(variant.life.crazing_factor or self._crazing),
             disqualified=_disqualification(result),
             solve=variant.solve,
             warnings=(*result.warnings, *probe_notices(variant)),
             ages=variant.ages,
-            currency=case.prices.currency if case.prices else "",
+            currency=variant.prices.currency if variant.prices else "",
         )
-        if lives := self._alternatives(variant, case, result):
-            row = self._with_doubt(row, case, lives, tonnes)
+        if lives := self._alternatives(variant, result):
+            row = self._with_doubt(row, variant, lives, tonnes)
         if not row.pours * tonnes > 0:
             return row
-        cost = _cost_per_tonne(case, result.mass_kg, tonnes, np.array(row.pours))
+        cost = _cost_per_tonne(variant.prices, result.mass_kg, tonnes, np.array(row.pours))
         iron = result.mass_kg / (row.pours * tonnes)
         return replace(row, kg_per_tonne=iron, cost_per_tonne=None if cost is None else float(cost))
 
-    def _alternatives(self, variant: Variant, case: Case, result: Result) -> AlternativeLives | None:
-        if result.alternatives or result.life.end == "overheated" or not case.life.scatter.samples:
+    def _alternatives(self, variant: Variant, result: Result) -> AlternativeLives | None:
+        if result.alternatives or result.life.end == "overheated" or not variant.life.scatter.samples:
             return result.alternatives
-        solution = open_run(self._out / variant.folder).solution  # an earlier release stored none
-        return lives_by_alternatives(solution, case.mould.material, life_settings(case, solution))
+        run = open_run(self._out / variant.folder)  # an earlier release stored none
+        return lives_by_alternatives(run.solution, run.case.mould.material, life_settings(run.case, run.solution))
 
-    def _with_doubt(self, row: Row, case: Case, lives: AlternativeLives, tonnes: float) -> Row:
+    def _with_doubt(self, row: Row, variant: Variant, lives: AlternativeLives, tonnes: float) -> Row:
         """Keep the row's draws, and return it with the fleet's lives if its case has a fleet."""
-        ending = np.minimum(lives.crack, lives.crazing) if case.life.crazing_factor else lives.crack
+        ending = np.minimum(lives.crack, lives.crazing) if variant.life.crazing_factor else lives.crack
         counted = np.minimum(ending, self._crazing.alternatives * lives.crazing) if self._crazing else ending
         weight, pours = np.full(DRAWS, 1 / DRAWS), np.resize(counted, DRAWS)
-        if case.life.fleet:
-            fleet = survival(case.life.fleet, replace(lives, crack=counted) if self._crazing else lives)
+        if variant.life.fleet:
+            fleet = survival(variant.life.fleet, replace(lives, crack=counted) if self._crazing else lives)
             weight, pours = fleet.weight, fleet.means
             p10, p90 = fleet.quantiles([0.1, 0.9]).tolist()
             mean = float(weighted_quantiles(pours, weight, [0.5])[0])
             mode = row.mode if self._crazing else max(fleet.causes, key=lambda cause: fleet.causes[cause])
             row = replace(row, expected=mean, p10=p10, p90=p90, causes=fleet.causes, mode=mode)
-            row = replace(row, fleet=case.life.fleet.records)
-        cost = _cost_per_tonne(case, row.mass_kg or 0.0, tonnes, pours) if tonnes else None
-        if case.life.scatter.samples:
+            row = replace(row, fleet=variant.life.fleet.records)
+        cost = _cost_per_tonne(variant.prices, row.mass_kg or 0.0, tonnes, pours) if tonnes else None
+        if variant.life.scatter.samples:
             self.draws[row.name] = Draws(weight, pours, cost)
         return row
 
 
-def _cost_per_tonne(case: Case, mass_kg: float, tonnes: float, pours: Array) -> Array | None:
+def _cost_per_tonne(prices: Prices | None, mass_kg: float, tonnes: float, pours: Array) -> Array | None:
     """Return the cost of moulds for each tonne cast, at `tonnes` a pour; None with no prices."""
-    if case.prices is None:
+    if prices is None:
         return None
-    return np.asarray((case.prices.mould(mass_kg) / np.maximum(pours, 1e-9) + case.prices.per_pour) / tonnes)
+    return np.asarray((prices.mould(mass_kg) / np.maximum(pours, 1e-9) + prices.per_pour) / tonnes)
 
 
 def _cracking_place(result: Result) -> str:

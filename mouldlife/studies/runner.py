@@ -12,6 +12,7 @@ from mouldlife.core.failures import as_plain_error
 from mouldlife.core.notices import Notice
 from mouldlife.core.progress import Progress, silent
 from mouldlife.core.solution import SOLVER_REVISION
+from mouldlife.fracture.methods import find_method
 from mouldlife.parallel import Comm, abort_on_partial_failure, stop_requested
 from mouldlife.parallel.jobs import JobQueue, Work, quietly_on_root
 from mouldlife.pipeline.output import is_current
@@ -99,7 +100,7 @@ class Runner:
         self._seen.update(variant.folder for variant in todo)
         waiting: dict[_Need, list[Variant]] = collections.defaultdict(list)
         in_place = []
-        if any(variant.assesses_hot_face for variant in todo):
+        if any(find_method(variant.life.method).assesses_hot_face for variant in todo):
             self._stored = {folder: stored for folder, stored in self._stored.items() if stored.has_damage_zones}
         for variant in todo:
             # What is about to be replaced is forgotten, so that nothing is made from it meanwhile.

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from mouldlife.case import Case
+from mouldlife.case.prices import Prices
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
-from mouldlife.fracture import check_life
-from mouldlife.fracture.methods import find_method
+from mouldlife.fracture import LifeSettings, check_life
 from mouldlife.geometry import cell_size, estimate_cells
 from mouldlife.inputs.keys import flatten, set_key
 from mouldlife.inputs.tables import listed
@@ -40,7 +40,8 @@ class Variant:
     cells: int = 0
     fields: bool = False  # whether it keeps its nodal history
     ages: bool = True  # whether its metal weakens with use
-    assesses_hot_face: bool = False  # whether its life method does
+    life: LifeSettings = field(default_factory=LifeSettings)
+    prices: Prices | None = None
     typed: dict[str, str] = field(default_factory=dict)  # those of `values` that were typed with a unit
     label: str = ""  # `name` with those, if it is made of the values
     unchecked_stripping: float | None = None  # the time in the mould of a melt that has no freezing range
@@ -89,7 +90,8 @@ def _complete(variant: Variant, case: Case | None = None) -> Variant:
         cells=estimate_cells(case.design),
         fields=case.output.fields != "none",
         ages=case.mould.material.last_age > 0,
-        assesses_hot_face=find_method(case.life.method).assesses_hot_face,
+        life=case.life,
+        prices=case.prices,
         unchecked_stripping=in_mould if case.melt and not case.melt.material.freezing else None,
     )
 

@@ -6,9 +6,9 @@ from fleet_samples import PLANTS
 from scipy import stats
 
 from mouldlife.calibration.risks import Lives, fit_risk, refit
-from mouldlife.fracture.fleet.alternatives import COUNT, AlternativeLives
+from mouldlife.fracture.fleet.alternatives import AlternativeLives
 from mouldlife.fracture.fleet.survival import survival
-from mouldlife.fracture.fleet.tables import MODELLED, Fleet, Risk
+from mouldlife.fracture.fleet.tables import COUNT, MODELLED, Fleet, Risk
 from mouldlife.report.scrap import kaplan_meier
 
 

@@ -71,6 +71,9 @@ def test_each_assumption_is_said(tmp_path):
     assert "lines: 5" in said["cause-in-service"]
     assert "lines: 3" in read(tmp_path, "pours,cause\n40,crack\n31,\n")[1]["service-assumed"]
     assert "'defect'" in read(tmp_path, "pours,defect\n40,crack\n31,worn\n")[1]["cause-column"]
+    for text in ("pours,mode\n40,top poured\n", "pours,reason\n40,scrapped\n"):
+        causes, said = read(tmp_path, text)
+        assert causes == ["crack"] and "cause-assumed" in said
     causes, said = read(tmp_path, "pours\n40\n50\n", "crazing")
     assert causes == ["crazing"] * 2 and set(said) == {"status-assumed", "cause-assumed"}
 

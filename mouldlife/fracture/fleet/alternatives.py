@@ -3,7 +3,6 @@
 A case's `life.fleet.refits` lists the alternatives in this order. So changing them needs a new case format.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
@@ -12,6 +11,7 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.cycles import Cycle, Section
+from mouldlife.fracture.fleet.tables import COUNT
 from mouldlife.fracture.methods import find_method
 from mouldlife.fracture.methods.base import LifeMethod
 from mouldlife.fracture.scatter_factors import NOMINAL, ScatterFactors
@@ -23,7 +23,6 @@ CRITERIA = ("coffin", "morrow", "swt")
 ASPECTS = (0.4, 1.0)
 _ENERGY_CLASS = (3, 6, 0, 5, 2, 7, 1, 4)  # for each of eight equally likely classes of w, the class of Q
 SHAPE = len(CRITERIA), len(ASPECTS), len(_ENERGY_CLASS)
-COUNT = math.prod(SHAPE)
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def alternative_lives(
         by_crack[index] = _crack_lives(method, zones, material, changed, factors)
         for section in crazing if method.assesses_hot_face else ():
             by_crazing[index] = np.minimum(by_crazing[index], method.crazing(section, material, changed, factors))
-    return AlternativeLives(by_crack.ravel(), by_crazing.ravel())
+    return AlternativeLives(by_crack.reshape(COUNT), by_crazing.reshape(COUNT))
 
 
 def _ageing_factors(settings: LifeSettings) -> ScatterFactors:

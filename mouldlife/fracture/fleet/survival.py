@@ -10,9 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mouldlife.core.arrays import Array
-from mouldlife.core.errors import InputError
-from mouldlife.fracture.fleet.alternatives import COUNT, AlternativeLives
-from mouldlife.fracture.fleet.tables import CAUSES, Fleet, Risk
+from mouldlife.fracture.fleet.alternatives import AlternativeLives
+from mouldlife.fracture.fleet.tables import CAUSES, COUNT, Fleet, Risk
 from mouldlife.fracture.initiation.strain_life import NEVER
 from mouldlife.fracture.monte_carlo import PROBABILITIES, latin_hypercube
 from mouldlife.fracture.results import Scatter
@@ -52,8 +51,6 @@ def refitted(fleet: Fleet, lives: AlternativeLives) -> tuple[AlternativeLives, A
     """Return the lives by each alternative with its own fitted factors, and the weight of each."""
     if fleet.refits is None:
         return lives, np.ones(COUNT)
-    if len(fleet.refits.weight) != COUNT:
-        raise InputError(f"life.fleet.refits: should list {COUNT} alternatives; fit the scrap records again")
     refits = fleet.refits
     return AlternativeLives(lives.crack * refits.crack, lives.crazing * refits.crazing), np.array(refits.weight)
 

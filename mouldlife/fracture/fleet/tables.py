@@ -10,6 +10,7 @@ type Cause = Literal["crack", "crazing", "erosion", "handling", "other"]
 
 CAUSES: tuple[Cause, ...] = ("crack", "crazing", "erosion", "handling", "other")
 MODELLED: tuple[Cause, ...] = ("crack", "crazing")
+COUNT = 48  # of alternative methods
 
 _Positive = Annotated[float, Field(gt=0, le=1e12)]
 _Spread = Annotated[float, Field(ge=0, le=10)]
@@ -52,8 +53,8 @@ class Refits(Table):
 
     @model_validator(mode="after")
     def _one_for_each(self) -> Self:
-        if not any(self.weight) or not len(self.weight) == len(self.crack) == len(self.crazing):
-            raise BadKey("weight", "does not match `crack` and `crazing`; fit the scrap records again")
+        if not any(self.weight) or {len(self.weight), len(self.crack), len(self.crazing)} != {COUNT}:
+            raise BadKey("weight", f"it, `crack` and `crazing` need {COUNT} values each; fit the scrap records again")
         return self
 
 
