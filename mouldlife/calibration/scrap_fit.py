@@ -1,4 +1,4 @@
-"""Fitting the life model to scrap records, as competing risks. A trial needs only each design's stored zones."""
+"""Fitting the life model to scrap records, as competing risks."""
 
 import functools
 import math
@@ -13,70 +13,18 @@ from mouldlife.calibration.likelihood import ENOUGH, GRID, LifeFit, fit_lives
 from mouldlife.calibration.parameters import CRAZING_FACTOR, FACTOR, Parameter
 from mouldlife.calibration.risks import ASSUMED_SPREAD, Lives, fit_risk, refit
 from mouldlife.calibration.scrap_designs import LifeStudy, ScrapDesign
+from mouldlife.calibration.scrap_model import ScrapModel
 from mouldlife.case import Case
 from mouldlife.case.fitted import fleet_basis, record_fitted
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
-from mouldlife.core.notices import Notice
 from mouldlife.fracture.fleet.alternatives import AlternativeLives
 from mouldlife.fracture.fleet.survival import refitted, survival, weighted_quantiles
 from mouldlife.fracture.fleet.tables import CAUSES, COUNT, Cause, Fleet, Risk
 from mouldlife.fracture.settings import LifeSettings
-from mouldlife.pipeline.lives import crack_life, crazing_life, lives_by_alternatives
-from mouldlife.postprocess.notices import overheating
-from mouldlife.results import store
 from mouldlife.results.calibration import FORMAT, Calibration, CauseFit, DesignLife, Estimate, FitCurve, LifeScatter
 
 _CURVE = np.linspace(0.0025, 0.9975, 200)  # the shares failed at which a survival curve is drawn
-
-
-class _Model:
-    """The records, and each design's life by each modelled cause."""
-
-    def __init__(self, study: LifeStudy, folders: Sequence[Path]) -> None:
-        self.designs = study.designs
-        self.solutions = [store.open_run(folder).solution for folder in folders]
-        self.overheated: dict[int, Notice] = {}
-        for index, (design, solution) in enumerate(zip(self.designs, self.solutions, strict=True)):
-            if notice := overheating(design.case, solution.thermal):
-                if design.records:
-                    source = design.case.source
-                    raise InputError(f"{source}: is overheated, so no records can be fitted. {notice.message}")
-                self.overheated[index] = Notice(notice.code, f"{design.case.name}: {notice.message}")
-        records = [record for design in self.designs for record in design.records]
-        self.owner = np.array([index for index, design in enumerate(self.designs) for _ in design.records])
-        self.pours = np.array([record.pours for record in records])
-        self.failed = {cause: np.array([record.cause == cause for record in records]) for cause in CAUSES}
-        self._known: dict[tuple[Cause, int, str], float] = {}
-
-    def life(self, cause: Cause, index: int, settings: LifeSettings) -> float:
-        """Return a design's pours to failure by one cause. The factors only multiply it, so they need no new trial."""
-        if index in self.overheated:
-            return 0.0
-        factor = (settings.crazing_factor or 1.0) if cause == "crazing" else settings.factor
-        if cause == "crack" and settings.initiation is not None:  # a given age at initiation takes no factor
-            factor = 1.0
-        else:
-            settings = settings.model_copy(update={"factor": 1.0, "crazing_factor": None})
-        if (known := (cause, index, repr(settings))) not in self._known:
-            inputs = self.solutions[index], self.designs[index].case.mould.material, settings
-            self._known[known] = crazing_life(*inputs) if cause == "crazing" else crack_life(*inputs)[0]
-        return factor * self._known[known]
-
-    def by_record(self, cause: Cause, settings: LifeSettings) -> Array:
-        """Return `life` for the design of each record."""
-        lives = [self.life(cause, index, settings) if d.records else 0.0 for index, d in enumerate(self.designs)]
-        return np.asarray(np.array(lives)[self.owner])
-
-    def log_lives(self, cause: Cause, settings: LifeSettings) -> Lives:
-        """Return the logarithm of each record's pours over the model's life by this cause."""
-        return Lives(np.log(self.pours / self.by_record(cause, settings).clip(1e-3, 1e9)), 1.0 * self.failed[cause])
-
-    def alternatives(self, index: int, settings: LifeSettings) -> AlternativeLives:
-        """Return a design's lives by each alternative method."""
-        if index in self.overheated:
-            return AlternativeLives(*np.zeros((2, COUNT)))
-        return lives_by_alternatives(self.solutions[index], self.designs[index].case.mould.material, settings)
 
 
 @dataclass(frozen=True)
@@ -100,7 +48,7 @@ class _KeyFit:
 
 def fit_records(study: LifeStudy, folders: Sequence[Path]) -> tuple[Calibration, Case, list[FitCurve]]:
     """Fit the records, and return the result, the calibrated case and each design's survival curve."""
-    model, case = _Model(study, folders), study.designs[0].case
+    model, case = ScrapModel(study, folders), study.designs[0].case
     modelled: list[Cause] = ["crack"]
     if "crazing" in study.parameters or case.life.crazing_factor:
         modelled.append("crazing")
@@ -171,7 +119,7 @@ def _settings_at(settings: LifeSettings, parameter: Parameter, x: float) -> Life
     return settings.model_copy(update={parameter.keys[0].removeprefix("life."): parameter.value(x)})
 
 
-def _fixed_spreads(study: LifeStudy, model: _Model, modelled: Sequence[Cause]) -> dict[Cause, float | None]:
+def _fixed_spreads(study: LifeStudy, model: ScrapModel, modelled: Sequence[Cause]) -> dict[Cause, float | None]:
     """Return each modelled cause's spread, or None where it has enough failures to show its own."""
     enough = [cause for cause in modelled if model.failed[cause].sum() >= ENOUGH]
     if study.spread or not enough:
@@ -182,7 +130,7 @@ def _fixed_spreads(study: LifeStudy, model: _Model, modelled: Sequence[Cause]) -
     return {cause: None if cause in enough else borrowed for cause in modelled}
 
 
-def _fit_key(study: LifeStudy, model: _Model, cause: Cause, spread: float | None) -> _KeyFit:
+def _fit_key(study: LifeStudy, model: ScrapModel, cause: Cause, spread: float | None) -> _KeyFit:
     """Return the fit of the key for one cause. Moulds that another cause ended count as in service until then."""
     parameter, settings, failed = study.parameters[cause], study.designs[0].case.life, model.failed[cause]
     grid, start = _grid(parameter), parameter.coordinate(parameter.start)
@@ -204,13 +152,13 @@ def _fit_key(study: LifeStudy, model: _Model, cause: Cause, spread: float | None
     return _KeyFit(parameter, fit_lives(median, model.pours, failed, (grid[0], grid[-1]), start, spread))
 
 
-def _log_lives(model: _Model, alternatives: Sequence[AlternativeLives], cause: Cause) -> Array:
+def _log_lives(model: ScrapModel, alternatives: Sequence[AlternativeLives], cause: Cause) -> Array:
     """Return the logarithm of each record's pours over its life by each alternative: shape (COUNT, records)."""
     by_design = np.array([getattr(lives, cause) for lives in alternatives])
     return np.asarray(np.log(model.pours) - np.log(np.maximum(by_design[model.owner].T, 1e-3)))
 
 
-def _median(model: _Model, index: int, case: Case, fits: Mapping[Cause, _KeyFit]) -> Array:
+def _median(model: ScrapModel, index: int, case: Case, fits: Mapping[Cause, _KeyFit]) -> Array:
     """Return a design's life, and its least and greatest over the intervals of the fitted keys."""
     by_cause = []
     for cause in _ending(case):
@@ -256,7 +204,7 @@ def _design_life(
     )
 
 
-def _cause_fit(risk: Risk, model: _Model, spreads: Mapping[Cause, float | None]) -> CauseFit:
+def _cause_fit(risk: Risk, model: ScrapModel, spreads: Mapping[Cause, float | None]) -> CauseFit:
     p10 = None if risk.modelled else risk.scale * (-math.log(0.9)) ** risk.spread
     assumed = spreads.get(risk.cause) is not None
     return CauseFit(risk.cause, int(model.failed[risk.cause].sum()), risk.modelled, risk.spread, assumed, p10)

@@ -33,7 +33,7 @@ def with_interval(difference: Difference, style: Callable[[float], str]) -> str:
     if difference.low is None or difference.high is None:
         return style(difference.value)
     low, high = (style(end).removesuffix("\u00a0%") for end in (difference.low, difference.high))
-    return f"{style(difference.value)} ({low} to {high})"
+    return f"{style(difference.value)} ({low}\u00a0to\u00a0{high})"
 
 
 def chance(difference: Difference | None) -> str:

@@ -55,6 +55,8 @@ def _found(study: Study) -> Iterator[str]:
 
 def _winner(study: Study, winner: Row, qualified: Sequence[Row], reference: Row) -> Iterator[str]:
     yield f"Choose {winner.title}."
+    if study.ranked_by == "cost" and winner.pours < reference.pours:
+        yield "It has a shorter life, but costs less for each tonne cast."
     if study.kind == "compare":
         yield from _changes(study, winner, reference)
     yield from _against_reference(winner, reference)

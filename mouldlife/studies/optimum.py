@@ -96,7 +96,8 @@ def summarise(
     assumed = crazing.nominal if crazing else None
     optimum = Optimum(objective, *rules, search.budget, solves, winner.name, *gains, confirmed, typed, assumed)
     notices = [*_winner_notices(search, optimum, rows[0], winner), *_crazing_notices(optimum, rows[0])]
-    notices += [*ranking.notices(rows), *variants.stripping_notices(tried), *runner.notices()]
+    notices += [*ranking.winner_notices(rows, BASE, winner.name), *ranking.notices(rows)]
+    notices += [*variants.stripping_notices(tried), *runner.notices()]
     notices += [notice for notice in found if isinstance(notice, Notice)]
     ranked, reference = ranking.rank(rows, BASE, error, objective)
     ranked = decision.with_differences(ranked, reference, reader.draws, error)

@@ -104,7 +104,7 @@ def _summarise(plan: Plan, runner: Runner) -> Study:
     winner = decision.choose(ranked, reference, by)
     notices = (
         *ranking.notices(rows),
-        *ranking.crazing_notices(rows, reference, winner),
+        *ranking.winner_notices(rows, reference, winner),
         *variants.stripping_notices(plan.variants),
         *runner.notices(),
         *([found] if isinstance(found, Notice) else []),

@@ -1,7 +1,7 @@
 """From finished variants to a ranked table, with the mesh error."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from mouldlife.results.study import NO_EFFECT, MeshCheck, RankedBy, Row
 from mouldlife.studies.variants import Variant
 
 _CRAZES_SOONER = 0.9  # of the reference's pours
+_LIGHT = 0.7  # of the ingot's weight
 ORDER = 2  # of the strain's error, with quadratic elements
 
 
@@ -141,19 +142,28 @@ def notices(rows: Sequence[Row]) -> list[Notice]:
     return found
 
 
-def crazing_notices(rows: Sequence[Row], reference: str | None, winner: str | None) -> list[Notice]:
-    """Return a notice if the winner crazes well before the reference, and the ranking has not counted that."""
+def winner_notices(rows: Sequence[Row], reference: str | None, winner: str | None) -> Iterator[Notice]:
+    """Yield notices on what the ranking leaves out: earlier crazing, and the faults of a very light mould."""
+    if winner is None or reference is None:
+        return
     named = {row.name: row for row in rows}
-    if winner is None or reference is None or named[winner].crazing_counted:
-        return []
-    own, usual = named[winner].crazing, named[reference].crazing
-    if own is None or usual is None or own >= _CRAZES_SOONER * usual:
-        return []
-    message = (
-        f"{named[winner].title} crazes {1 - own / usual:.0%} sooner than the reference, and the ranking counts only "
-        "cracks. If your moulds are scrapped for crazing, fit life.crazing_factor before you choose."
-    )
-    return [Notice("crazes-sooner", message)]
+    best, usual = named[winner], named[reference]
+    if not best.crazing_counted and best.crazing and usual.crazing and best.crazing < _CRAZES_SOONER * usual.crazing:
+        yield Notice(
+            "crazes-sooner",
+            f"{best.title} crazes {1 - best.crazing / usual.crazing:.0%} sooner than the reference, and the ranking "
+            "counts only cracks. If your moulds are scrapped for crazing, fit life.crazing_factor before you choose.",
+        )
+    if (
+        best.weight_ratio
+        and best.weight_ratio < _LIGHT
+        and (best is usual or best.weight_ratio < (usual.weight_ratio or 0))
+    ):
+        yield Notice(
+            "light-mould",
+            f"{best.title} weighs only {best.weight_ratio:.2f} of its ingot, where about 1 is usual. The ranking does "
+            "not count distortion, faster erosion or the ingot's quality, which may rule it out.",
+        )
 
 
 def _some(names: Sequence[str]) -> str:

@@ -14,15 +14,15 @@ from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
 from mouldlife.fracture import LifeSettings, check_life
 from mouldlife.geometry import cell_size, estimate_cells
-from mouldlife.inputs.keys import flatten, set_key
+from mouldlife.inputs.keys import set_key
 from mouldlife.inputs.tables import listed
 from mouldlife.inputs.units import convert
 from mouldlife.results.study import show
-from mouldlife.studies.typed import TypedRange, typed_in_file, typed_values
+from mouldlife.studies.typed import TypedRange, typed_values
 from mouldlife.studies.vary import interval
 
 FINER = 0.7  # the cell size of a mesh check, as a share of the variant's
-_NOT_VARIED = ("format", "name", "notes", "output", "fitted")
+NOT_VARIED = ("format", "name", "notes", "output", "fitted")
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def label(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{short}={show(values[key])}" for key, short in short_keys(list(values)).items())
 
 
-def _complete(variant: Variant, case: Case | None = None) -> Variant:
+def complete(variant: Variant, case: Case | None = None) -> Variant:
     """Return the variant with its fingerprints and cell count, or with its fault if its case is impossible."""
     try:
         case = case or variant.case()
@@ -101,7 +101,8 @@ def fault_of(error: Exception, case: Case) -> str:
     return "\n".join(line.removeprefix(f"{case.source}: ") for line in str(error).splitlines())
 
 
-def _output(fields: bool) -> dict[str, Any]:
+def output_settings(fields: bool) -> dict[str, Any]:
+    """Return the keys that make a variant keep its `fields`, or not."""
     return {} if fields else {"output.fields": "none"}
 
 
@@ -116,7 +117,7 @@ def vary(
 
     It is named after the values in bare numbers, so "0.12 m" and 120 are one variant.
     """
-    settings = {**values, **_output(fields)}
+    settings = {**values, **output_settings(fields)}
     # TOML also has dates, nan and inf, and a script may give paths: the table shows those as text.
     shown = json.loads(json.dumps(dict(values), default=str), parse_constant=str)
     typed = typed_values(values, ranges or {})
@@ -130,7 +131,7 @@ def vary(
     if case is None:
         return variant
     settings["name"] = f"{base.name[:200]}: {name[:290]}"
-    return _complete(replace(variant, settings=settings), case.model_copy(update={"name": settings["name"]}))
+    return complete(replace(variant, settings=settings), case.model_copy(update={"name": settings["name"]}))
 
 
 def _with_probes_inside(base: Case, settings: dict[str, Any]) -> Case:
@@ -184,52 +185,8 @@ def distinct(variants: Iterable[Variant]) -> list[Variant]:
 def finer(variant: Variant) -> Variant:
     """Return the same variant on a finer mesh."""
     size = float(f"{FINER * cell_size(variant.case().design):.4g}")
-    settings = {**variant.settings, "mesh.size": size, **_output(fields=False)}
-    return _complete(Variant(variant.name, f"finer/{Path(variant.folder).name}", {}, variant.base, settings))
-
-
-def side_by_side(cases: Sequence[Case], fields: bool) -> tuple[tuple[str, ...], list[Variant]]:
-    """Return the keys that differ between these cases, and a variant for each case."""
-    flat = [_compared_values(case) for case in cases]
-    every = dict.fromkeys(key for leaves in flat for key in leaves)
-    differing = [key for key in every if any(leaves.get(key) != flat[0].get(key) for leaves in flat)]
-    keys = tuple(key for key in differing if not _within_another_material(key, differing))
-    variants = [
-        Variant(name, f"variants/{folder_name(name)}", {key: leaves.get(key) for key in keys}, case, _output(fields))
-        for name, case, leaves in zip(_names(cases), cases, flat, strict=True)
-    ]
-    return keys, [_complete(replace(variant, typed=typed_in_file(variant.base, keys))) for variant in variants]
-
-
-def _within_another_material(key: str, differing: Sequence[str]) -> bool:
-    """Return whether the key is a property of two differently named materials.
-
-    Those differ in nearly every property, so only their names are shown.
-    """
-    table, found, _ = key.partition(".material.")
-    return bool(found) and key != f"{table}.material.name" and f"{table}.material.name" in differing
-
-
-def _compared_values(case: Case) -> dict[str, Any]:
-    tables = {key: table for key, table in case.to_dict().items() if key not in (*_NOT_VARIED, "probe")}
-    return {key: value for key, value in flatten(tables) if not re.search(r"\.material\.sources\.|^life\.fleet\.", key)}
-
-
-def _names(cases: Sequence[Case]) -> list[str]:
-    """Return each case's own name; where two share one, the file's; and failing that, a number after it."""
-    titles = [case.name for case in cases]
-    stems = [Path(case.source).stem for case in cases]
-    paths = ["/".join(Path(case.source).with_suffix("").parts[-2:]) for case in cases]
-    names: list[str] = []
-    for index in range(len(cases)):
-        unique = (found[index] for found in (titles, stems, paths) if found[index] and found.count(found[index]) == 1)
-        name = stem = next(unique, titles[index] or stems[index])
-        number = 1
-        while folder_name(name) in map(folder_name, names):
-            number += 1
-            name = f"{stem} ({number})"
-        names.append(name)
-    return names
+    settings = {**variant.settings, "mesh.size": size, **output_settings(fields=False)}
+    return complete(Variant(variant.name, f"finer/{Path(variant.folder).name}", {}, variant.base, settings))
 
 
 def check_keys(base: Case, values: Mapping[str, Any]) -> None:
@@ -237,7 +194,7 @@ def check_keys(base: Case, values: Mapping[str, Any]) -> None:
     if not values:
         raise InputError("--vary: missing; say what to vary, as in --vary mould.wall=120,140,160")
     for key, value in values.items():
-        if key.split(".")[0] in _NOT_VARIED:
+        if key.split(".")[0] in NOT_VARIED:
             raise InputError(f"--vary {key}: has no effect on the life; give it one value with --set")
         try:
             set_key(base.to_dict(), key, value)

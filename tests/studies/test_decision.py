@@ -92,6 +92,18 @@ def test_with_prices_the_cheapest_tonne_wins():
     assert "long lasts 70.0 pours, but costs 45.0 a tonne cast." in verdict(study)
 
 
+def test_a_winner_that_crazes_sooner_or_is_very_light_is_warned_of():
+    def said(**more):
+        rows = (
+            row("a", 50, crazing=40.0, weight_ratio=0.9),
+            row("b", 60, **{"crazing": 40.0, "weight_ratio": 0.8} | more),
+        )
+        return [notice.code for notice in ranking.winner_notices(rows, "a", "b")]
+
+    assert said() == said(crazing=20.0, crazing_counted=True) == []
+    assert said(crazing=20.0, weight_ratio=0.5) == ["crazes-sooner", "light-mould"]
+
+
 @pytest.mark.parametrize(("crack", "crazing", "factor"), [(30, 15, 2), (60, 75, 1), (np.inf, 75, 1)])
 def test_a_search_assumes_that_the_base_does_not_craze_before_it_cracks(crack, crazing, factor):
     net = SimpleNamespace(total=crazing, depth=10, factor=None)
