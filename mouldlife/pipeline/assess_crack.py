@@ -110,10 +110,10 @@ def assess(
 
 
 def _end_of_life(result: Result) -> str:
-    """Return how the model ends the whole mould's life, in words."""
+    """Return how the model ends the whole mould's life, in words; "" if it does not."""
     if result.life.end == "crazing":
         return "crazing of the hot face"
-    return f"a crack at zone 1, {result.zones[0].place}" if math.isfinite(result.life.total) else "no crack"
+    return f"a crack at zone 1, {result.zones[0].place}" if math.isfinite(result.life.total) else ""
 
 
 def _depth_notice(worst: Assessment, mildest: Assessment) -> Notice:

@@ -104,6 +104,8 @@ def reasons(result: Assessment) -> list[str]:
 
 def _mould_limit(result: Assessment) -> str:
     assert result.mould is not None
+    if not result.mould.end:
+        return "The model sets no limit to a typical mould, but some fail elsewhere first."
     return f"Such a mould lasts about {pours(result.mould.life)} pours, and the model ends it by {result.mould.end}."
 
 

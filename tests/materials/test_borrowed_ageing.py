@@ -90,10 +90,10 @@ def test_a_ranking_says_when_only_some_of_its_materials_age(tmp_path):
     new = small(tmp_path, {"format": 2, "name": "ductile", "mould.material": str(ductile(tmp_path))})
     borrowing = new.with_values({"mould.material.ageing": "mould-iron"})
     unfair = mouldlife.compare([grey, new], tmp_path / "out", mesh_check=False)
-    assert verdict(unfair).startswith("This is not a fair ranking")
+    assert verdict(unfair)[0].startswith("This is not a fair ranking")
     assert [notice.code for notice in unfair.warnings] == ["mixed-ageing"]
     assert "not a fair ranking" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
     fair = mouldlife.compare([grey, borrowing], tmp_path / "out", mesh_check=False, force=True)
-    assert "fair" not in verdict(fair) and [notice.code for notice in fair.warnings] == ["borrowed-ageing"]
+    assert "fair" not in verdict(fair)[0] and [notice.code for notice in fair.warnings] == ["borrowed-ageing"]
     assert fair.counts["solved"] == 0
