@@ -95,5 +95,6 @@ def test_a_ranking_says_when_only_some_of_its_materials_age(tmp_path):
     assert "not a fair ranking" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
     fair = mouldlife.compare([grey, borrowing], tmp_path / "out", mesh_check=False, force=True)
-    assert "fair" not in verdict(fair)[0] and [notice.code for notice in fair.warnings] == ["borrowed-ageing"]
+    assert "fair" not in verdict(fair)[0]
+    assert [notice.code for notice in fair.warnings] == ["borrowed-ageing", "crazes-sooner"]
     assert fair.counts["solved"] == 0
