@@ -9,7 +9,7 @@ from typing import Any
 from mouldlife import pipeline
 from mouldlife.calibration.parameters import CRAZING_FACTOR, Parameter, with_values
 from mouldlife.calibration.scrap_records import Record, read_records, remembered_average
-from mouldlife.case import Case, load_case
+from mouldlife.case import Case
 from mouldlife.case.fingerprint import UNSOLVED_TABLES
 from mouldlife.case.fitted import method_values, solve_values
 from mouldlife.core.errors import InputError
@@ -20,7 +20,7 @@ from mouldlife.fracture.fleet.tables import Cause
 from mouldlife.fracture.methods import METHODS, find_method
 from mouldlife.parallel import Comm, on_root
 from mouldlife.results import store
-from mouldlife.results.calibrated import Calibrations, calibrated
+from mouldlife.results.calibrated import Calibrations, calibrated, load_calibrated
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,12 @@ def open_design(
     given: Case | str | Path, values: Mapping[str, Any] | None = None, calibration: Calibrations = None
 ) -> ScrapDesign:
     """Return the design that a case, a case file or a run's folder gives."""
-    if not isinstance(given, Case) and Path(given).is_dir():
+    if isinstance(given, Case):
+        return ScrapDesign(calibrated(given, calibration), None)
+    if Path(given).is_dir():
         store.load_result(given)
         return ScrapDesign(calibrated(store.load_stored_case(Path(given)), calibration, values), Path(given))
-    case = given if isinstance(given, Case) else load_case(given, values)
-    return ScrapDesign(calibrated(case, calibration, values), None)
+    return ScrapDesign(load_calibrated([Path(given)], values, calibration)[0], None)
 
 
 def plan(

@@ -37,16 +37,10 @@ def read_case(path: Path, settings: list[str] | None, calibration: list[Path] | 
 
 def read_cases(paths: list[Path], settings: list[str] | None, calibration: list[Path] | None) -> "list[Case]":
     """Return `read_case` for cases that are to be compared."""
-    from mouldlife.case import load_case
     from mouldlife.inputs.keys import parse_settings
+    from mouldlife.results.calibrated import load_calibrated
 
-    values = parse_settings(settings or ())
-    cases = [load_case(path, values) for path in paths]
-    if not calibration:
-        return cases
-    from mouldlife.results.calibrated import calibrated_together
-
-    return calibrated_together(cases, calibration, values)
+    return load_calibrated(paths, parse_settings(settings or ()), calibration)
 
 
 def say(text: str = "") -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mouldlife.case import Case
+from mouldlife.case import Case, load_case
 from mouldlife.case.fitted import Fitted, chosen_life_values, given_value, method_values, record_fitted, solve_values
 from mouldlife.case.schema import change_case
 from mouldlife.core.errors import InputError
@@ -48,6 +48,12 @@ def calibrated_together(
         _check_applies(cases[0], fit)
         cases = [_with_fit(case, fit, cases[0]) for case in cases]
     return [case.with_values(values) if values else case for case in cases]
+
+
+def load_calibrated(paths: Sequence[Path], values: Mapping[str, Any] | None, calibrations: Calibrations) -> list[Case]:
+    """Return the cases in these files with `values` set. Those are set again after any calibration, to override it."""
+    cases = [load_case(path, values) for path in paths]
+    return calibrated_together(cases, calibrations, values) if calibrations else cases
 
 
 def load_calibration(folder: Path) -> Calibration:

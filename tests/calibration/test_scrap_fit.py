@@ -12,6 +12,7 @@ from scipy import stats
 import mouldlife
 from mouldlife import InputError
 from mouldlife.calibration.likelihood import fit_lives
+from mouldlife.calibration.scrap_designs import open_design
 
 TRAY = Path(__file__).parents[2] / "cases" / "tray.toml"
 RATE = "life.ageing_rate"
@@ -70,6 +71,10 @@ def test_doubtful_records_are_refused_before_any_solve(tmp_path, text, said):
     with pytest.raises(InputError, match=said):
         mouldlife.calibrate(TRAY, path, [RATE], tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_values_are_set_once_so_that_a_stage_can_be_renamed():
+    assert open_design(TRAY, {"stage.cool.name": "rest"}).case.stage[1].name == "rest"
 
 
 def test_a_name_that_two_designs_share_is_refused(tmp_path):
