@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mouldlife.calibration.risks import LEAST_SPREAD
+from mouldlife.calibration.risks import LEAST_SPREAD, Lives
 from mouldlife.core.arrays import Array
 
 GRID = 41
@@ -42,20 +42,17 @@ def fit_lives(
     estimated, which needs ENOUGH failures.
     """
     from scipy.optimize import brentq, minimize_scalar
-    from scipy.special import log_ndtr, stdtrit
+    from scipy.special import stdtrit
 
     count = int(failed.sum())
 
     @functools.cache
     def profile(x: float) -> tuple[float, float]:
         """Return twice the negative log-likelihood, and the spread that it is least at."""
-        miss = np.log(pours) - np.log(np.clip(median(x), 1e-3, 1e9))
+        lives = Lives.about(pours, median(x), failed)
 
         def deviance(log_spread: float) -> float:
-            z = miss / math.exp(log_spread)
-            of_failures = (z[failed] ** 2).sum() + 2 * count * log_spread
-            of_survivors = -2 * log_ndtr(-z[~failed]).sum()
-            return float(of_failures + of_survivors)
+            return 2 * lives.cost(0.0, math.exp(log_spread))
 
         if spread:
             return deviance(math.log(spread)), spread

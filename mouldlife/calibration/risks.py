@@ -12,7 +12,7 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.fracture.fleet.survival import cumulative_hazard
-from mouldlife.fracture.fleet.tables import Cause, Refits, Risk
+from mouldlife.fracture.fleet.tables import COUNT, Cause, Refits, Risk
 
 LEAST_SPREAD = 0.02  # pours are whole numbers, so equal lives do not mean no scatter
 ASSUMED_SPREAD = 0.2
@@ -30,6 +30,11 @@ class Lives:
     log: Array
     failed: Array
     lognormal: bool = True
+
+    @classmethod
+    def about(cls, pours: Array, model: Array, failed: Array) -> "Lives":
+        """Return the log-normal lives of records with these `pours`, about the `model`'s life for each."""
+        return cls(np.log(pours / np.clip(model, 1e-3, 1e9)), 1.0 * failed)
 
     def with_half_failure(self) -> "Lives":
         """Return these lives; if none failed, with half a failure at the oldest, which gives a cautious estimate."""
@@ -90,12 +95,12 @@ def fit_risk(cause: Cause, lives: Lives, spread: float | None) -> Risk:
     return Risk(cause=cause, modelled=lives.lognormal, **{key: _rounded(value) for key, value in numbers.items()})
 
 
-def refit(risks: Sequence[tuple[Risk, Lives, Array]], count: int) -> Refits | None:
-    """Return each of `count` alternative methods' factors and weights; None if none of them explains the records.
+def refit(risks: Sequence[tuple[Risk, Lives, Array]]) -> Refits | None:
+    """Return each alternative method's factors and weight; None if none of them explains the records.
 
-    Each modelled risk comes with its lives, and with the same by each alternative: shape (count, records).
+    Each modelled risk comes with its lives, and with the same by each alternative: shape (COUNT, records).
     """
-    costs, log_factors = np.zeros(count), {"crack": np.zeros(count), "crazing": np.zeros(count)}
+    costs, log_factors = np.zeros(COUNT), {"crack": np.zeros(COUNT), "crazing": np.zeros(COUNT)}
     for risk, lives, by_alternative in risks:
         counted = lives.with_half_failure()
         own_centre = counted.best_centre(risk.spread)

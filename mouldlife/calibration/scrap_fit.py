@@ -20,7 +20,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.fracture.fleet.alternatives import AlternativeLives
 from mouldlife.fracture.fleet.survival import refitted, survival, weighted_quantiles
-from mouldlife.fracture.fleet.tables import CAUSES, COUNT, Cause, Fleet, Risk
+from mouldlife.fracture.fleet.tables import CAUSES, Cause, Fleet, Risk
 from mouldlife.fracture.settings import LifeSettings
 from mouldlife.results.calibration import FORMAT, Calibration, CauseFit, DesignLife, Estimate, FitCurve, LifeScatter
 
@@ -66,7 +66,7 @@ def fit_records(study: LifeStudy, folders: Sequence[Path]) -> tuple[Calibration,
 
     # The same fit by each alternative method.
     alternatives = [model.alternatives(index, case.life) for index in range(len(study.designs))]
-    refits = refit([(r, lives[r.cause], _log_lives(model, alternatives, r.cause)) for r in risks if r.modelled], COUNT)
+    refits = refit([(r, lives[r.cause], _log_lives(model, alternatives, r.cause)) for r in risks if r.modelled])
     fleet = Fleet(records=Path(study.source).name[:500], risk=tuple(risks), refits=refits)
 
     designs, curves = [], []

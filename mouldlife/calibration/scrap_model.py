@@ -58,7 +58,7 @@ class ScrapModel:
 
     def log_lives(self, cause: Cause, settings: LifeSettings) -> Lives:
         """Return the logarithm of each record's pours over the model's life by this cause."""
-        return Lives(np.log(self.pours / self.by_record(cause, settings).clip(1e-3, 1e9)), 1.0 * self.failed[cause])
+        return Lives.about(self.pours, self.by_record(cause, settings), self.failed[cause])
 
     def alternatives(self, index: int, settings: LifeSettings) -> AlternativeLives:
         """Return a design's lives by each alternative method."""

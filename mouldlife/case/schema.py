@@ -215,7 +215,8 @@ def build_case(
 ) -> Case:
     """Return the validated case of a file's content, with `values` set in that content."""
     values = values or {}
-    before = copy.deepcopy(data) if any(map(is_dimension, values)) else None
+    may_follow = all_follow or has_followers(data) or any(key.startswith("probe") for key in values)
+    before = copy.deepcopy(data) if may_follow and any(map(is_dimension, values)) else None
     free_last_duration(data, values)
     for key, value in values.items():
         try:

@@ -216,7 +216,7 @@ def _show(study: "Study", case: "Case", out: Path) -> None:
     say_table(lines, left=(len(headings) - 1,))
     if len(study.ranked) > SHOWN:
         say(f"     and {len(study.ranked) - SHOWN} more")
-    if any(row.gain and row.gain.low is not None and not row.no_effect for row in study.rows):
+    if any(row.shows_interval for row in study.rows):
         say("  In brackets: 80 % intervals.")
     if study.mesh_error is not None:
         say(f"  ~ marks a change smaller than the mesh error, {study.mesh_error:.1%}.")

@@ -80,14 +80,18 @@ def scatter(
     )
 
 
+def class_middles(count: int) -> Array:
+    """Return the standard normal deviates in the middle of `count` equally likely classes, in rising order."""
+    normal = NormalDist()
+    return np.array([normal.inv_cdf((index + 0.5) / count) for index in range(count)])
+
+
 def latin_hypercube(inputs: int, samples: int, seed: int) -> Array:
     """Return standard normal deviates, shape (inputs, samples).
 
     Each input takes the middles of equally likely classes, in its own random order.
     """
-    normal = NormalDist()
-    middles = [normal.inv_cdf((index + 0.5) / samples) for index in range(samples)]
-    ordered = np.tile(middles, (inputs, 1))
+    ordered = np.tile(class_middles(samples), (inputs, 1))
     return np.random.default_rng(seed).permuted(ordered, axis=1)
 
 

@@ -47,8 +47,8 @@ def changed_run_case(
 ) -> Case:
     """Return a run's case with a calibration and then `values`. Refuse fitted values that it was not solved with."""
     changed = calibrated(case, calibration, values)
-    keys = changed_keys(solve_inputs(case), solve_inputs(changed))
-    if calibration and (fitted := [key for key in keys if key not in (values or {})]):
+    keys = changed_keys(solve_inputs(case), solve_inputs(changed)) if calibration else []
+    if fitted := [key for key in keys if key not in (values or {})]:
         raise InputError(
             f"{folder}: was not solved with the fitted {', '.join(fitted[:8])}. Solve it with them first: "
             "give this --calibration to `mouldlife run`."

@@ -1,5 +1,6 @@
 """Pictures of the model with no field on it: to check each face's role before a solve, and to show a crack's place."""
 
+import functools
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -67,11 +68,16 @@ def draw_model(mesh: Mesh, path_png: str | Path, probes: Sequence[Probe] = ()) -
 
 def crack_picture(mesh: Mesh, at: Array, weakest: Sequence[Array]) -> tuple[str, str]:
     """Return the data URI of a view that shows the point `at`, with the `weakest` place marked too; and its caption."""
-    views = {"From the front.": {}, "From behind and below.": {"below": True}, "Cut open.": {"cut": True}}
-    scenes = {caption: Scene(mesh, width=640, **options) for caption, options in views.items()}  # type: ignore[arg-type]
-    choices = [(caption, mirrored) for mirrored in (False, True) for caption in scenes]
-    caption, mirrored = next((each for each in choices if scenes[each[0]].locate(at, each[1])[2]), choices[0])
-    scene = scenes[caption]
+    views = {"From the front.": (False, False), "From behind and below.": (False, True), "Cut open.": (True, False)}
+
+    @functools.cache
+    def view(caption: str) -> Scene:
+        cut, below = views[caption]
+        return Scene(mesh, cut=cut, below=below, width=640)
+
+    choices = [(caption, mirrored) for mirrored in (False, True) for caption in views]
+    caption, mirrored = next((each for each in choices if view(each[0]).locate(at, each[1])[2]), choices[0])
+    scene = view(caption)
     is_hot = np.isin(scene.skin.roles, ("cavity", "hot_top"))
     picture = scene.draw_patches(is_hot.astype(int), np.array([(205, 212, 220), (236, 200, 188)]), edges=False)
     marks = [("crack", *scene.locate(at, mirrored)), *(("zone 1", *scene.locate(zone)) for zone in weakest)]

@@ -26,9 +26,16 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for style in (numbers.number, numbers.fixed, numbers.pours, numbers.percent, numbers.duration, numbers.point):
+    for style in (
+        numbers.number,
+        numbers.fixed,
+        numbers.pours,
+        numbers.percent,
+        numbers.duration,
+        numbers.point,
+        numbers.shares,
+    ):
         environment.filters[style.__name__] = style
-    environment.filters["shares"] = numbers.shares
     environment.filters["message"] = _message
     environment.tests["finite"] = math.isfinite
     environment.globals["version"] = __version__

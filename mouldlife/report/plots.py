@@ -3,7 +3,7 @@
 import functools
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import matplotlib
@@ -96,6 +96,13 @@ def legend(axes: Axes, where: str = "best") -> None:
     handles, labels = axes.get_legend_handles_labels()
     if handles:
         axes.legend(handles, labels, loc=where, ncols=1 + (len(handles) - 1) // 6)  # type: ignore[call-overload]
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """Name the rows of a chart that has one item on each, with the first at the top."""
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.grid(axis="y", visible=False)
 
 
 def label(text: str, limit: int = 32) -> str:

@@ -8,7 +8,7 @@ from matplotlib.ticker import PercentFormatter
 
 from mouldlife.core.arrays import Array
 from mouldlife.report.page import render
-from mouldlife.report.plots import BLUE, COLOURS, GREY, INK, chart, label, legend, plot
+from mouldlife.report.plots import BLUE, COLOURS, GREY, INK, chart, label, legend, name_rows, plot
 from mouldlife.results.calibration import Calibration, DesignLife, FitCurve
 
 _MOST_DESIGNS = 12
@@ -68,7 +68,6 @@ def _ranges(designs: Sequence[DesignLife]) -> Figure:
     p10, p50, p90 = np.array([(design.p10, design.p50, design.p90) for design in designs], float).T
     places = range(len(designs))
     axes.errorbar(p50, places, xerr=(p50 - p10, p90 - p50), fmt="o", color=BLUE, capsize=4)
-    axes.set_yticks(places, [label(design.name, 60) for design in designs])
-    axes.set(xlim=(0, None), ylim=(len(designs) - 0.4, -0.6))
-    axes.grid(axis="y", visible=False)
+    axes.set_xlim(left=0)
+    name_rows(axes, [label(design.name, 60) for design in designs])
     return figure

@@ -29,7 +29,6 @@ def write_study_report(study: Study, folder: Path, path: Path) -> None:
     if study.kind == "compare" and len(study.keys) > 1:
         keys = []  # cases that differ in several keys cannot say which one made the difference
     leading = _leading(study, bounded, BARS)
-    with_interval = [row for row in leading if row.gain and row.gain.low is not None and not row.no_effect]
     write_page(
         path,
         "study.html",
@@ -41,7 +40,7 @@ def write_study_report(study: Study, folder: Path, path: Path) -> None:
         show=show,
         close_pours=close_pours,
         row_life=row_life,
-        gains=study_charts.gains(study, leading) if with_interval else None,
+        gains=study_charts.gains(study, leading) if any(row.shows_interval for row in leading) else None,
         bars=study_charts.bars(study, [row for row in leading if math.isfinite(row.total)]) if bounded else None,
         front=study_charts.front(study, bounded) if len(bounded) > 1 else None,
         history=study_charts.history(study) if study.optimum and bounded else None,

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from mouldlife.report.plots import BLUE, COLOURS, GREY, INK, ORANGE, RED, chart, label, legend, plot
+from mouldlife.report.plots import BLUE, COLOURS, GREY, INK, ORANGE, RED, chart, label, legend, name_rows, plot
 from mouldlife.results.study import Row, Study, split_quantity
 
 _LEAST_SPAN = 0.1  # of an axis of lives, either side of their middle, so that a small difference looks small
@@ -39,9 +39,7 @@ def gains(study: Study, rows: Sequence[Row]) -> Figure:
 
 
 def _name_rows(axes: Axes, rows: Sequence[Row]) -> None:
-    axes.set_yticks(range(len(rows)), [label(row.title, 70) + " (out)" * bool(row.disqualified) for row in rows])
-    axes.set_ylim(len(rows) - 0.4, -0.6)
-    axes.grid(axis="y", visible=False)
+    name_rows(axes, [label(row.title, 70) + " (out)" * bool(row.disqualified) for row in rows])
 
 
 @plot

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from mouldlife.core.notices import Notice
 from mouldlife.report.numbers import fixed, number, percent, pours, printable, shares
 from mouldlife.report.ranking import chance, close_pours, money, signed, with_interval
-from mouldlife.results.study import Difference, Optimum, Row, Study
+from mouldlife.results.study import Difference, Optimum, Row, Study, mixes_ageing, mixes_fleets
 
 _NAMED = 3  # variants in one sentence
 
@@ -14,9 +14,9 @@ _NAMED = 3  # variants in one sentence
 def verdict(study: Study) -> list[str]:
     """Return the decision, and then a sentence or two for each reason. An unfair ranking is said to be so first."""
     decision, *reasons = _found(study)
-    if study.mixes_ageing:
+    if mixes_ageing(study.rows):
         unfair = "This is not a fair ranking: only some of the materials have ageing data."
-    elif study.mixes_fleets:
+    elif mixes_fleets(study.rows):
         unfair = "This is not a fair ranking: the cases do not have the same calibration."
     else:
         return [decision, *reasons]

@@ -1,6 +1,5 @@
 """Using finished calibrations: `--calibration DIR`."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +12,7 @@ from mouldlife.core.errors import InputError
 from mouldlife.fracture import LifeSettings
 from mouldlife.fracture.settings import with_default_method
 from mouldlife.inputs.schema import Table, validate
-from mouldlife.inputs.text import read_text, read_toml
+from mouldlife.inputs.text import read_toml
 from mouldlife.results import records
 from mouldlife.results.calibration import CALIBRATED, CALIBRATION, Calibration
 
@@ -56,34 +55,26 @@ def load_calibrated(paths: Sequence[Path], values: Mapping[str, Any] | None, cal
     return calibrated_together(cases, calibrations, values) if calibrations else cases
 
 
-def load_calibration(folder: Path) -> Calibration:
-    """Return the result of a finished calibration, from its folder."""
+def _own_fitted(folder: Path) -> list[Fitted]:
+    """Return the values that a finished calibration fitted itself, from its folder."""
     path = folder / CALIBRATION
     if not path.is_file():
         raise InputError(
             f"--calibration {folder}: there is no {CALIBRATION} here. Give the folder of a finished "
             "`mouldlife calibrate`."
         )
-    text = read_text(path, 200_000_000)
-    try:
-        data = json.loads(text)
-        records.check_format(data, path)
-        result: Calibration = records.from_json(Calibration, data)
-        result.fitted()  # refuses values that are not numbers
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(f"{path}: not a result that mouldlife wrote. Calibrate again, with --force.") from None
-    return result
+    return records.load_json(
+        path, lambda data: records.from_json(Calibration, data).fitted(), "Calibrate again, with --force."
+    )
 
 
 def _open(folder: Path) -> _Fit:
     folder = folder.parent if folder.name in (CALIBRATION, CALIBRATED) else folder
-    result = load_calibration(folder)
+    own = _own_fitted(folder)
     data = with_default_method(read_toml(folder / CALIBRATED))
     carried = validate(_Carried, {"life": data.get("life", {}), "fitted": data.get("fitted", ())}, folder / CALIBRATED)
     # The first release wrote no [[fitted]].
-    return _Fit(folder, carried.fitted or tuple(result.fitted()), carried.life)
+    return _Fit(folder, carried.fitted or tuple(own), carried.life)
 
 
 def _check_applies(case: Case, fit: _Fit) -> None:

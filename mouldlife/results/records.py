@@ -5,6 +5,7 @@ import json
 import math
 import types
 import typing
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.files import atomic, to_jsonable
+from mouldlife.inputs.text import read_text
 
 FORMAT = 1
 
@@ -83,6 +85,19 @@ def load[T](kind: type[T], path: Path) -> T:
         raise
     except Exception:  # damaged archives and array headers raise many kinds
         raise damaged(path) from None
+
+
+def load_json[T](path: Path, convert: Callable[[Any], T], remedy: str) -> T:
+    """Return what `convert` makes of a result's JSON file. If it cannot, refuse the file with this `remedy`."""
+    text = read_text(path, 200_000_000)
+    try:
+        data = json.loads(text)
+        check_format(data, path)
+        return convert(data)
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(f"{path}: not a result that mouldlife wrote. {remedy}") from None
 
 
 def damaged(path: Path) -> InputError:

@@ -5,6 +5,7 @@ import shlex
 import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import tomlkit
@@ -19,7 +20,7 @@ from mouldlife.core.solution import Probes, Solution, ZoneHistory
 from mouldlife.fracture.methods import METHODS
 from mouldlife.fracture.results import LifeMaps
 from mouldlife.inputs.keys import flatten
-from mouldlife.inputs.text import read_text, read_toml
+from mouldlife.inputs.text import read_toml
 from mouldlife.postprocess.sections import SectionExtractor
 from mouldlife.results import records, released
 from mouldlife.results.result import Result
@@ -127,17 +128,13 @@ def load_result(folder: str | Path) -> Result:
     path = Path(folder) / RESULT
     if not path.is_file():
         raise InputError(f"{folder}: there is no {RESULT} here. Give the folder of a finished `mouldlife run`.")
-    text = read_text(path, 200_000_000)
-    try:
-        data = json.loads(text)
-        records.check_format(data, path)
-        if data["versions"].get("mouldlife") == released.VERSION:
-            data.setdefault("solver_revision", released.SOLVER_REVISION)
-        return records.from_json(Result, data)  # type: ignore[no-any-return]
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(f"{path}: not a result that mouldlife wrote. Run the case again, with --force.") from None
+    return records.load_json(path, _result, "Run the case again, with --force.")
+
+
+def _result(data: Any) -> Result:
+    if data["versions"].get("mouldlife") == released.VERSION:
+        data.setdefault("solver_revision", released.SOLVER_REVISION)
+    return records.from_json(Result, data)  # type: ignore[no-any-return]
 
 
 def load_stored_case(folder: Path) -> Case:

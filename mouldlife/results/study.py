@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -82,6 +83,11 @@ class Row:
         """The life that the study compares: a fitted fleet's mean, or `total`. `optimise` also counts crazing."""
         return self.total if self.expected is None else self.expected
 
+    @property
+    def shows_interval(self) -> bool:
+        """Whether its gain has an interval, and is no tie."""
+        return self.gain is not None and self.gain.low is not None and not self.no_effect
+
     def objective(self, by: RankedBy) -> float:
         """Return the value to minimise: 1 / life, or the iron or the cost per tonne. It is 0 for an unbounded life."""
         if by == "life":
@@ -155,18 +161,18 @@ class Study:
         rows = (row for row in self.rows if row.rank)
         return tuple(sorted(rows, key=lambda row: (row.rank, row.objective(self.ranked_by), row.mass_kg or 0)))
 
-    @property
-    def mixes_ageing(self) -> bool:
-        """Whether a material that never ages is ranked against one that does."""
-        return len({row.ages for row in self.ranked}) > 1
-
-    @property
-    def mixes_fleets(self) -> bool:
-        """Whether the rows differ in the scrap records that they were fitted to."""
-        return len({row.fleet for row in self.ranked if not row.overheated}) > 1
-
     def row(self, name: str) -> Row:
         return {row.name: row for row in self.rows}[name]
+
+
+def mixes_ageing(rows: Iterable[Row]) -> bool:
+    """Return whether a material that never ages is ranked against one that does."""
+    return len({row.ages for row in rows if row.life}) > 1
+
+
+def mixes_fleets(rows: Iterable[Row]) -> bool:
+    """Return whether the rows differ in the scrap records that they were fitted to."""
+    return len({row.fleet for row in rows if row.life and not row.overheated}) > 1
 
 
 def show(value: Any) -> str:

@@ -130,7 +130,7 @@ def execute(
     ):
         runner = Runner(comm, path, group_size, progress)
         runner.expected = search.budget
-        tried, rows, crazing = _explore(search, runner)
+        tried, rows, reader = _explore(search, runner)
         winner = tried[choose_winner(search, rows).name]
         pairs = [(variant, variants.finer(variant)) for variant in variants.distinct((search.base, winner))]
         runner.run([fine for _, fine in pairs])
@@ -139,16 +139,16 @@ def execute(
         def finish() -> Study:
             given = search.space.base
             best = winner.case().with_values({"name": f"{given.name[:480]}, optimised", "output": dict(given.output)})
-            study = summarise(search, list(tried.values()), pairs, runner, crazing)
+            study = summarise(search, list(tried.values()), rows, reader, pairs, runner)
             return publish(study, folder if out else None, progress, best)
 
         return quietly_on_root(comm, finish)
 
 
-def _explore(search: Search, runner: Runner) -> tuple[dict[str, Variant], list[Row], CrazingFactors | None]:
+def _explore(search: Search, runner: Runner) -> tuple[dict[str, Variant], list[Row], RowReader]:
     """Run generations until the budget is spent or the search settles.
 
-    Return the variants by name, their rows, and the factors that were assumed for crazing. Rank 0 proposes each
+    Return the variants by name, their rows, and the reader, which has their draws on rank 0. That rank proposes each
     generation, so that all ranks follow one search.
     """
     space, base = search.space, search.base
@@ -156,12 +156,12 @@ def _explore(search: Search, runner: Runner) -> tuple[dict[str, Variant], list[R
     rows: list[Row] = []
     costs: dict[str, float] = {}
     start = variants.label(base.values)
+    reader = RowReader(runner.out, runner.faults)
 
-    crazing = None
-
-    def read(batch: Sequence[Variant]) -> tuple[list[Row], CrazingFactors | None]:
-        factors = CrazingFactors.cautious(load_result(runner.out / base.folder))
-        return list(map(RowReader(runner.out, runner.faults, factors).read, batch)), factors
+    def read(batch: Sequence[Variant]) -> list[Row]:
+        if not tried:  # the base is in this first batch
+            reader.crazing = CrazingFactors.cautious(load_result(runner.out / base.folder))
+        return [reader.read(variant) for variant in batch]
 
     while room := search.budget - _CONFIRMATIONS - len(tried):
         propose = functools.partial(differential_evolution.next_designs, space, search.first, costs, search.seed)
@@ -175,11 +175,9 @@ def _explore(search: Search, runner: Runner) -> tuple[dict[str, Variant], list[R
         runner.run(batch)
         if fault := runner.faults.get(base.folder):
             raise MouldlifeError(f"{space.base.source}: {fault}\nThe case as given must run before it can be improved.")
-        found, crazing = quietly_on_root(runner.comm, functools.partial(read, batch))
-        for variant, row in zip(batch, found, strict=True):
+        for variant, row in zip(batch, quietly_on_root(runner.comm, functools.partial(read, batch)), strict=True):
             tried[variant.name] = variant
-            costs[variants.label(variant.values)] = row.objective(search.objective) + _DISQUALIFIED * bool(
-                row.disqualified
-            )
+            penalty = _DISQUALIFIED if row.disqualified else 0.0
+            costs[variants.label(variant.values)] = row.objective(search.objective) + penalty
             rows.append(row)
-    return tried, rows, crazing
+    return tried, rows, reader

@@ -14,7 +14,7 @@ from mouldlife.results.study import FORMAT, MeshCheck, Objective, Optimum, Row, 
 from mouldlife.studies import decision, ranking, variants
 from mouldlife.studies.design_space import DesignSpace
 from mouldlife.studies.output import study_folder
-from mouldlife.studies.rows import CrazingFactors, RowReader
+from mouldlife.studies.rows import RowReader
 from mouldlife.studies.runner import Runner
 from mouldlife.studies.typed import TypedRange
 from mouldlife.studies.variants import Variant
@@ -75,25 +75,25 @@ def _gain(base: Row, winner: Row, objective: Objective) -> float | None:
 def summarise(
     search: Search,
     tried: Sequence[Variant],
+    rows: Sequence[Row],
+    reader: RowReader,
     pairs: Sequence[tuple[Variant, Variant]],
     runner: Runner,
-    crazing: CrazingFactors | None,
 ) -> Study:
     """Return the study of the designs `tried`. `pairs` holds the base and the winner, each with its finer mesh."""
     space, objective = search.space, search.objective
-    reader = RowReader(runner.out, runner.faults, crazing)
-    rows = [reader.read(variant) for variant in tried]
     found = [ranking.check_mesh(*pair, runner.out, runner.faults) for pair in pairs]
     checks = tuple(check for check in found if isinstance(check, MeshCheck))
     error = max((check.error for check in checks), default=None)
     winner = choose_winner(search, rows)
-    fine = [RowReader(runner.out, runner.faults, crazing).read(variant) for _, variant in pairs]
+    fine_reader = RowReader(runner.out, runner.faults, reader.crazing)  # its rows have the same names
+    fine = [fine_reader.read(variant) for _, variant in pairs]
     gains = _gain(rows[0], winner, objective), _gain(fine[0], fine[-1], objective)
     confirmed = len(checks) == 2 and all(gain is not None and gain > (error or 0) for gain in gains)
     solves = len(rows) + len(pairs)
     rules = space.bounds, space.held, space.max_mass, space.min_wall
     typed = {key: " to ".join(map(each.text, each.bare)) for key, each in search.ranges.items()}
-    assumed = crazing.nominal if crazing else None
+    assumed = reader.crazing.nominal if reader.crazing else None
     optimum = Optimum(objective, *rules, search.budget, solves, winner.name, *gains, confirmed, typed, assumed)
     notices = [*_winner_notices(search, optimum, rows[0], winner), *_crazing_notices(optimum, rows[0])]
     notices += [*ranking.winner_notices(rows, BASE, winner.name), *ranking.notices(rows)]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mouldlife.core.notices import Notice
 from mouldlife.results.store import load_result
-from mouldlife.results.study import NO_EFFECT, MeshCheck, RankedBy, Row
+from mouldlife.results.study import NO_EFFECT, MeshCheck, RankedBy, Row, mixes_ageing, mixes_fleets
 from mouldlife.studies.variants import Variant
 
 _CRAZES_SOONER = 0.9  # of the reference's pours
@@ -107,7 +107,7 @@ def notices(rows: Sequence[Row]) -> list[Notice]:
     if liquid := [row.title for row in rows if row.disqualified and not row.overheated]:
         message = f"These are stripped before the ingot is frozen, and rank after the others: {_some(liquid)}."
         found.append(Notice("liquid-variants", message))
-    if len({row.fleet for row in rows if row.life and not row.overheated}) > 1:
+    if mixes_fleets(rows):
         message = "The cases are not all fitted to the same scrap records. Give them one fit with --calibration."
         found.append(Notice("mixed-calibration", message))
     if any(row.cost_per_tonne is not None for row in rows) and ranking_measure(rows) != "cost":
@@ -118,7 +118,7 @@ def notices(rows: Sequence[Row]) -> list[Notice]:
         found += [Notice(code, f"{title}: {notice.message}") for title, notice in warned[:1]]
     if len({row.life.method for row in rows if row.life}) > 1:
         found.append(Notice("mixed-methods", "The lives come from different methods, so they do not rank the designs."))
-    if len({row.ages for row in rows if row.life}) > 1:
+    if mixes_ageing(rows):
         names = _some([row.title for row in rows if row.life and not row.ages])
         found.append(
             Notice(

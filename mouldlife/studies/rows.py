@@ -52,7 +52,7 @@ class RowReader:
     """Reads the rows of the variants in a study's folder, and keeps the `draws` of each by its name."""
 
     def __init__(self, out: Path, faults: Mapping[str, str], crazing: CrazingFactors | None = None) -> None:
-        self._out, self._faults, self._crazing = out, faults, crazing
+        self._out, self._faults, self.crazing = out, faults, crazing
         self.draws: dict[str, Draws] = {}
 
     def read(self, variant: Variant) -> Row:
@@ -63,7 +63,7 @@ class RowReader:
         result = load_result(self._out / variant.folder)
         tonnes, crazing = result.melt_kg / 1000, result.crazing
         crazed_at = crazing.total if crazing and crazing.depth else math.inf
-        counted = min(result.life.total, self._crazing.nominal * crazed_at if self._crazing else math.inf)
+        counted = min(result.life.total, self.crazing.nominal * crazed_at if self.crazing else math.inf)
         is_crazed = result.life.end == "crazing" or counted < result.life.total
         row = replace(
             row,
@@ -75,7 +75,7 @@ class RowReader:
             place="hot face, by crazing" if is_crazed else _cracking_place(result),
             mode="crazing" if is_crazed else "crack" if 0 < counted < math.inf else "",
             crazing=crazed_at if math.isfinite(crazed_at) else None,
-            crazing_counted=bool(variant.life.crazing_factor or self._crazing),
+            crazing_counted=bool(variant.life.crazing_factor or self.crazing),
             disqualified=_disqualification(result),
             solve=variant.solve,
             warnings=(*result.warnings, *probe_notices(variant)),
@@ -99,14 +99,14 @@ class RowReader:
     def _with_doubt(self, row: Row, variant: Variant, lives: AlternativeLives, tonnes: float) -> Row:
         """Keep the row's draws, and return it with the fleet's lives if its case has a fleet."""
         ending = np.minimum(lives.crack, lives.crazing) if variant.life.crazing_factor else lives.crack
-        counted = np.minimum(ending, self._crazing.alternatives * lives.crazing) if self._crazing else ending
+        counted = np.minimum(ending, self.crazing.alternatives * lives.crazing) if self.crazing else ending
         weight, pours = np.full(DRAWS, 1 / DRAWS), np.resize(counted, DRAWS)
         if variant.life.fleet:
-            fleet = survival(variant.life.fleet, replace(lives, crack=counted) if self._crazing else lives)
+            fleet = survival(variant.life.fleet, replace(lives, crack=counted) if self.crazing else lives)
             weight, pours = fleet.weight, fleet.means
             p10, p90 = fleet.quantiles([0.1, 0.9]).tolist()
             mean = float(weighted_quantiles(pours, weight, [0.5])[0])
-            mode = row.mode if self._crazing else max(fleet.causes, key=lambda cause: fleet.causes[cause])
+            mode = row.mode if self.crazing else max(fleet.causes, key=lambda cause: fleet.causes[cause])
             row = replace(row, expected=mean, p10=p10, p90=p90, causes=fleet.causes, mode=mode)
             row = replace(row, fleet=variant.life.fleet.records)
         cost = _cost_per_tonne(variant.prices, row.mass_kg or 0.0, tonnes, pours) if tonnes else None

@@ -79,7 +79,7 @@ def test_each_alternative_is_refitted_and_weighted_by_the_records():
     lives = Lives(logs - np.log(50 * (1 + second)), np.ones(40))
     ratios = np.r_[np.full(20, 2.0), np.full(COUNT - 21, 1.0), np.inf]
     by_alternative = np.array([logs - np.log(np.where(second, 10 * ratio, 10)) for ratio in ratios])
-    refits = refit([(fit_risk("crack", lives, None), lives, by_alternative)], COUNT)
+    refits = refit([(fit_risk("crack", lives, None), lives, by_alternative)])
     assert refits.crack[0] == pytest.approx(5, rel=1e-3) and refits.crack[20] == pytest.approx(5 * 2**0.5, rel=1e-3)
     assert refits.weight == (1.0,) * 20 + (0.0,) * (COUNT - 20)
 

@@ -5,7 +5,6 @@ A case's `life.fleet.refits` lists the alternatives in this order. So changing t
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from mouldlife.core.cycles import Cycle, Section
 from mouldlife.fracture.fleet.tables import COUNT
 from mouldlife.fracture.methods import find_method
 from mouldlife.fracture.methods.base import LifeMethod
+from mouldlife.fracture.monte_carlo import class_middles
 from mouldlife.fracture.scatter_factors import NOMINAL, ScatterFactors
 from mouldlife.fracture.settings import LifeSettings
 from mouldlife.fracture.zone import least_total, zone_starts
@@ -51,7 +51,7 @@ def alternative_lives(
 def _ageing_factors(settings: LifeSettings) -> ScatterFactors:
     """Return nominal moulds that differ only in w and Q, with the spreads of `[life.scatter]`."""
     count = len(_ENERGY_CLASS)
-    deviates = np.array([NormalDist().inv_cdf((index + 0.5) / count) for index in range(count)])
+    deviates = class_middles(count)
     return replace(
         NOMINAL[np.zeros(count, int)],
         heat_share=np.exp(settings.scatter.heat_share * deviates),
