@@ -33,6 +33,7 @@ def check(
     """Validate a case, mesh it and draw it; no solve."""
     loaded = read_case(case, settings)
     from mouldlife import pipeline
+    from mouldlife.core.sector import part_in_words
     from mouldlife.report.numbers import duration
 
     picture = picture or Path(f"{case.stem}-model.png")
@@ -43,7 +44,7 @@ def check(
         mass = found.masses.get(body)
         if volume:
             say(f"  {body:9}{volume:.4g} m³" + (f", {mass:.{0 if mass > 100 else 2}f} kg" if mass else ""))
-    mesh, part = found.mesh, {1: "the whole", 2: "a half", 4: "a quarter"}[found.mesh.copies]
+    mesh, part = found.mesh, part_in_words(found.mesh.copies)
     say(f"  mesh     {mesh.cells} cells of up to {mesh.size:.3g} mm on {part}; {mesh.dofs} unknowns of stress")
     time = duration(float(f"{found.seconds:.1g}"))
     say(f"  a run    roughly {time} and {found.memory_gb:.1f} GB of memory, on one rank")

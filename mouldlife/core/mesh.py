@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.sector import Sector
 
 MOULD, MELT, PLATE = 0, 1, 2
 BODIES = {"mould": MOULD, "melt": MELT, "plate": PLATE}
@@ -43,8 +44,10 @@ class Mesh:
 
     Bodies share no node, and the mould's nodes and cells come first. `faces` holds every boundary triangle that is
     not on a mirror plane, once, by role: 6 nodes in VTK's order, anticlockwise seen from outside its body. Roles
-    without triangles are left out. `mirrors` lists the axes (0, 1) whose zero plane is a plane of symmetry; the
-    mesh covers the positive side. `sharp` lists the mould's nodes on re-entrant edges that have no fillet.
+    without triangles are left out. `sharp` lists the mould's nodes on re-entrant edges that have no fillet.
+
+    The mesh covers `sector`. `mirrors` lists the axes (0, 1) whose zero plane is a mirror plane of the whole, and the
+    sector lies on their positive side. Give either; the other follows.
     """
 
     points: Array
@@ -54,11 +57,28 @@ class Mesh:
     contacts: tuple[Contact, ...] = ()
     mirrors: tuple[int, ...] = ()
     sharp: Array = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    sector: Sector = field(default_factory=Sector)
+
+    def __post_init__(self) -> None:
+        if self.sector.copies == 1:
+            object.__setattr__(self, "sector", Sector.of_axes(self.mirrors))
+        object.__setattr__(self, "mirrors", self.sector.axes)
 
     @property
     def copies(self) -> int:
         """How many mirror images make the whole."""
-        return int(2 ** len(self.mirrors))
+        return self.sector.copies
+
+    @property
+    def tolerance(self) -> float:
+        """The distance within which a node is on a mirror plane, mm."""
+        return 1e-7 * float(np.ptp(self.points, axis=0).max())
+
+    @property
+    def extent(self) -> Array:
+        """The size of the box round the whole mould, mm."""
+        surface = self.points[np.unique(self.triangles(*MOULD_ROLES))]
+        return np.asarray(np.ptp(self.sector.unfold(surface), axis=(0, 1)))
 
     @property
     def mould_cells(self) -> Array:
@@ -74,6 +94,4 @@ class Mesh:
 
     def fold(self, points: Array) -> Array:
         """Whole-mould coordinates, mirrored into the meshed part."""
-        folded = np.array(points, dtype=float)
-        folded[..., list(self.mirrors)] = np.abs(folded[..., list(self.mirrors)])
-        return folded
+        return self.sector.fold(points)

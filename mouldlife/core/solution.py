@@ -10,7 +10,7 @@ from mouldlife.core.notices import Notice
 
 # Raise this with any change that moves a solution by more than the solver's tolerance, in meshing and zones too.
 # Studies and calibrations then solve again what an earlier revision solved.
-SOLVER_REVISION = 1
+SOLVER_REVISION = 2
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.mesh import MELT, MOULD, PLATE, Contact, Mesh
 from mouldlife.core.notices import Notice
+from mouldlife.core.sector import Sector
 from mouldlife.geometry import surface, tets
 from mouldlife.geometry.bisection import Solid, split_degenerate_cells
 
@@ -22,7 +23,7 @@ class RawMesh:
     points: Array
     cells: Array
     body: Array
-    mirrors: tuple[int, ...]
+    sector: Sector
     brim: float | None
     lining: float | None = None
     named: dict[str, Array] = field(default_factory=dict)
@@ -31,17 +32,16 @@ class RawMesh:
 
 def assemble(raw: RawMesh) -> tuple[Mesh, list[Notice]]:
     """Return the solver's mesh, in which each body has its own nodes, and a notice if cells were straightened."""
-    points = raw.points.copy()
-    for axis in (*raw.mirrors, 2):
-        points[np.abs(points[:, axis]) < surface.FLAT, axis] = 0.0
+    points = raw.sector.symmetric_part(raw.points, raw.points, surface.FLAT)  # exactly onto the planes
+    points[np.abs(points[:, 2]) < surface.FLAT, 2] = 0.0
     solid = split_degenerate_cells(Solid(points, tets.oriented(points, raw.cells), raw.body, raw.named))
     order = np.argsort(solid.body, kind="stable")
     points, cells, body = solid.points, solid.cells[order], solid.body[order]
     if tets.straight_volumes(points, cells).min() <= 0:
         raise MouldlifeError("the mesh has a cell with no volume; try a slightly different mesh.size")
     closed = [tets.boundary(cells[body == b]) for b in range(3)]
-    skins = [surface.without_mirrors(points, triangles, raw.mirrors) for triangles in closed]
-    sharp = surface.sharp_nodes(points, skins[MOULD], raw.mirrors, raw.sharp_angle)
+    skins = [surface.without_mirrors(points, triangles, raw.sector) for triangles in closed]
+    sharp = surface.sharp_nodes(points, skins[MOULD], raw.sector, raw.sharp_angle)
     faces = _mould_faces(replace(raw, named=solid.named), points, skins)
     wetting = tets.rows_in(skins[MELT][:, :3], skins[MOULD][:, :3])
     under = surface.on_plane(points, skins[MELT], 2)
@@ -68,8 +68,8 @@ def assemble(raw: RawMesh) -> tuple[Mesh, list[Notice]]:
         body=body,
         faces={role: number[owner[role], triangles] for role, triangles in faces.items() if len(triangles)},
         contacts=tuple(contacts),
-        mirrors=raw.mirrors,
         sharp=np.sort(number[MOULD, sharp]),
+        sector=raw.sector,
     )
     return mesh, _straightened(points, shifts * (number[MOULD] >= 0))
 
@@ -81,7 +81,8 @@ def _mould_faces(raw: RawMesh, points: Array, skins: list[Array]) -> dict[str, A
     brim = points[skin, 2].max() if raw.brim is None else raw.brim
     role = np.full(len(skin), "outer", dtype="U10")
     upward = normals[:, 2] > 0.7 * np.linalg.norm(normals, axis=1)
-    inward = (normals * (centres - centres.mean(axis=0) * [0 not in raw.mirrors, 1 not in raw.mirrors, 0]))[:, :2]
+    middle = raw.sector.unfold(centres).mean(axis=(0, 1))
+    inward = (normals * (centres - middle))[:, :2]
     above = points[skin[:, :3], 2].min(axis=1) > brim - surface.FLAT
     role[above & (upward | (inward.sum(axis=1) < -1e-6))] = "top"
     role[surface.on_plane(points, skin, 2)] = "bottom"

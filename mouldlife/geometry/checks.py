@@ -7,9 +7,10 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.geometry import stepfile
-from mouldlife.geometry.design import Design, Melt, Plate
+from mouldlife.geometry.design import Design, Melt
 from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.geometry.families.imported import StepFile
+from mouldlife.geometry.plate import PlateShape
 from mouldlife.inputs.schema import BadKey
 
 PROBE_TOLERANCE = 2.0
@@ -37,8 +38,8 @@ def check_design(design: Design) -> None:
         level = melt_levels(design.melt, shape.cavity.levels)[1]
         nearest["melt"] = lambda point: shape.nearest_melt(point, level)
     if design.plate:
-        box = plate_box(design.plate, shape.foot)
-        nearest["plate"] = lambda point: np.clip(point, *box)
+        plate = PlateShape.under(design.plate, shape.foot)
+        nearest["plate"] = lambda point: np.clip(point, plate.low, plate.high)
     check_probes(design, lambda body, point: nearest[body](point))
 
 
@@ -60,11 +61,6 @@ def melt_levels(melt: Melt, edges: list[float]) -> tuple[float, float]:
         return next((edge for edge in reversed(edges[1:]) if abs(edge - z) <= _SNAP), z)
 
     return snapped(floor + fill - melt.hot_top), snapped(floor + fill)
-
-
-def plate_box(plate: Plate, foot: Array) -> Array:
-    """Return the plate's lowest and highest corners, under a foot with these lowest and highest (x, y)."""
-    return np.array([[*(foot[0] - plate.margin), -plate.thickness], [*(foot[1] + plate.margin), 0.0]])
 
 
 def check_probes(design: Design, nearest: Callable[[str, Array], Array]) -> None:

@@ -54,7 +54,9 @@ class MeshSettings(Table):
     hot_face: Annotated[Number, Field(ge=0.1, le=1)] = 0.75
     """The edge of a cell at the hot face and at radii, as a share of `size`."""
     symmetry: bool = True
-    """Whether to model only a half or a quarter where the mould has mirror planes."""
+    """Whether to model only one sector between the mould's mirror planes."""
+    max_copies: Annotated[int, Field(ge=1, le=96)] = 96
+    """The most sectors to divide the mould into; 4 gives at least a quarter, and keeps the plate rectangular."""
 
     @field_validator("size")
     @classmethod

@@ -1,5 +1,6 @@
 """Solids swept through horizontal sections. They are exact NURBS, so they can be measured without a CAD kernel."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -68,9 +69,10 @@ class Loft:
         """Return the volume below `top`, in mm³."""
         return sum(outline.area * thickness for outline, thickness in self.slices(top))
 
-    def symmetric(self, axis: int) -> bool:
-        """Return whether the plane at zero on this axis is a mirror plane."""
-        return all(self.section(z).symmetric(axis) for z in self.levels)
+    @functools.cached_property
+    def sections(self) -> list[Outline]:
+        """The section at each of `levels`."""
+        return [self.section(z) for z in self.levels]
 
 
 def turn(before: Station, at: Station, after: Station) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.geometry.loft import Loft
-from mouldlife.geometry.outline import Outline, encloses, nearest_on
+from mouldlife.geometry.outline import Outline, encloses, mirrors_onto_itself, nearest_on
 
 
 @dataclass(frozen=True)
@@ -88,14 +88,19 @@ class MouldShape:
         hollow = self.cavity.volume() if self.cavity else 0.0
         return self.outer.volume() + sum(boss.volume(self.outer) for boss in self.bosses) - hollow
 
-    def symmetric(self, axis: int) -> bool:
-        """Return whether the plane at zero on this axis is a mirror plane.
+    def symmetric(self, angle: float) -> bool:
+        """Return whether the vertical plane through the z axis, at this angle from +x, is a mirror plane."""
+        sections = self.outer.sections + (self.cavity.sections if self.cavity else [])
+        if not all(section.symmetric(angle) for section in sections):
+            return False
+        ends = [np.insert(boss.outline.polygon(1), boss.axis, boss.reach, axis=1) for boss in self.bosses]
+        return not ends or mirrors_onto_itself(np.vstack(ends), angle)
 
-        Bosses are laid out evenly along their own wall, so only one with no other opposite it can break the symmetry.
-        """
-        reaches = np.sort([boss.reach for boss in self.bosses if boss.axis == axis])
-        lofts = [self.outer, self.cavity] if self.cavity else [self.outer]
-        return bool(np.allclose(reaches, -reaches[::-1])) and all(loft.symmetric(axis) for loft in lofts)
+    @property
+    def eccentricity(self) -> float:
+        """The angle from +x at which the cavity is off centre, radians; 0 if it is not."""
+        x, y = self.cavity.sections[-1].polygon(1).mean(axis=0) if self.cavity else (0.0, 0.0)
+        return math.atan2(y, x) if math.hypot(x, y) > 1e-6 else 0.0
 
     def thinnest(self) -> tuple[float, float]:
         """Return the least horizontal wall, negative where the cavity breaks out, and its height."""

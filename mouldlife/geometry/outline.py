@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.sector import reflection
 
 # A corner's radius shrinks as its section does, but stops at this share, so that a draft never leaves it sharp.
 SMALLEST_CORNER = 0.2
+_SAME_PLACE = 1e-6  # mm
 
 
 def conic(weights: Array | float, t: Array) -> tuple[Array, Array]:
@@ -63,11 +65,18 @@ class Outline:
         basis, slopes = conic(self.weights, t)
         return float(((basis @ self.control)[..., 0] * (slopes @ self.control)[..., 1] * weights).sum())
 
-    def symmetric(self, axis: int) -> bool:
-        """Return whether the line at zero on this axis is a mirror line."""
-        points = self.control.reshape(-1, 2)
-        images = points * np.where(np.arange(2) == axis, -1, 1)
-        return bool(np.abs(points[:, None] - images).sum(-1).min(axis=1).max() < 1e-6)
+    def symmetric(self, angle: float) -> bool:
+        """Return whether the line through the origin at this angle from +x, in radians, is a mirror line."""
+        radii = np.hypot(*self.polygon(2).T)
+        is_circle = np.ptp(radii) < _SAME_PLACE and (self.weights < 1).all()
+        return bool(is_circle) or mirrors_onto_itself(self.control.reshape(-1, 2), angle)
+
+
+def mirrors_onto_itself(points: Array, angle: float) -> bool:
+    """Return whether the image of each point (n, 2 or 3), in the vertical plane at this angle, is among the points."""
+    dimensions = points.shape[1]
+    images = points @ reflection(angle)[:dimensions, :dimensions]
+    return bool(np.abs(points[:, None] - images).sum(-1).min(axis=1).max() < _SAME_PLACE)
 
 
 def _chain(points: Array, turns: Array) -> Outline:
@@ -91,7 +100,7 @@ def rectangle(length: float, width: float, radius: float, grow: float = 0.0) -> 
 
 
 def circle(diameter: float) -> Outline:
-    """Return a circle of four arcs, whose joints keep clear of the mirror planes."""
+    """Return a circle of four arcs, whose joints keep clear of the planes x = 0 and y = 0."""
     signs = np.array([[1, -1], [1, 1], [-1, 1], [-1, -1]])
     corners = signs * diameter / math.sqrt(8)
     return _chain(corners, np.full(4, math.pi / 2))

@@ -1,20 +1,23 @@
 """Cell sizes and counts, worked out without a mesher."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
-from mouldlife.geometry.checks import melt_levels, plate_box
+from mouldlife.core.sector import Sector
+from mouldlife.geometry.checks import melt_levels
 from mouldlife.geometry.design import Design
 from mouldlife.geometry.loft import Loft
+from mouldlife.geometry.mirror_planes import choose_sector, find_planes
 from mouldlife.geometry.mould_shape import MouldShape
+from mouldlife.geometry.plate import PlateShape
 
 MAX_CELLS = 10_000_000
 CELLS_IN_WALL = 2.8
-# A thin, large mould gets fewer cells through its wall by default, to stay near this count.
+# A thin, large mould gets fewer cells through its wall by default, to stay near this count in a quarter or more.
 _USUAL_CELLS = 30_000
 # Multiples of `size` that cells may reach inside and under the mould, and in the melt and the plate.
 CORE, COARSEST = 1.3, 1.6
@@ -60,7 +63,7 @@ class CellCountModel:
     def of(
         design: Design,
         wall: float,
-        mirrors: tuple[int, ...],
+        copies: int,
         volumes: dict[str, float],
         inside: tuple[Face, ...],
         outside: tuple[Face, ...],
@@ -68,7 +71,7 @@ class CellCountModel:
         """Return the model for these volumes, in mm³, and these faces of the cavity and the outside."""
         melt, plate = volumes.get("melt", 0.0), volumes.get("plate", 0.0)
         plate_area = 2 * plate / design.plate.thickness if design.plate else 0.0
-        return CellCountModel(wall, 2 ** len(mirrors), volumes["mould"], inside, outside, melt, plate, plate_area)
+        return CellCountModel(wall, copies, volumes["mould"], inside, outside, melt, plate, plate_area)
 
     def sizes(self, design: Design, scale: float = 1.0) -> Sizes:
         """Return the design's cell sizes. With no `mesh.size`, they follow from the wall's thickness."""
@@ -77,7 +80,8 @@ class CellCountModel:
             return Sizes(size, size * design.mesh.hot_face, scale)
 
         usual = self.wall / CELLS_IN_WALL
-        eased = usual * max(1, self.cells(of(usual)) / _USUAL_CELLS) ** 0.4
+        cells = replace(self, copies=min(self.copies, 4)).cells(of(usual))
+        eased = usual * max(1, cells / _USUAL_CELLS) ** 0.4
         return of(design.mesh.size or min(eased, 3 * self.wall), scale)
 
     def terms(self, sizes: Sizes) -> list[float]:
@@ -108,9 +112,11 @@ def check_count(cells: float) -> None:
         raise InputError(f"mesh.size: about {cells:.2g} cells is over the limit of {MAX_CELLS:,}; use a larger size")
 
 
-def mirrors_of(design: Design, shape: MouldShape) -> tuple[int, ...]:
-    """Return the axes whose zero planes the mesh is cut at."""
-    return tuple(axis for axis in (0, 1) if design.mesh.symmetry and shape.symmetric(axis))
+def sector_of(design: Design, shape: MouldShape) -> tuple[Sector, PlateShape | None]:
+    """Return the sector and the plate that are meshed."""
+    planes = find_planes(shape.symmetric, [shape.eccentricity])
+    plate = PlateShape.under(design.plate, shape.foot) if design.plate else None
+    return choose_sector(design, planes, plate)
 
 
 def volumes_of(design: Design, shape: MouldShape) -> dict[str, float]:
@@ -119,7 +125,7 @@ def volumes_of(design: Design, shape: MouldShape) -> dict[str, float]:
     if design.melt and shape.cavity:
         volumes["melt"] = shape.cavity.volume(melt_levels(design.melt, shape.cavity.levels)[1])
     if design.plate:
-        volumes["plate"] = float(np.ptp(plate_box(design.plate, shape.foot), axis=0).prod())
+        volumes["plate"] = PlateShape.under(design.plate, shape.foot).volume
     return volumes
 
 
@@ -147,8 +153,8 @@ def count_model_of(design: Design, shape: MouldShape) -> CellCountModel:
         outside.append((girth, girth / 4, girth / 8))
         if boss.root_radius:
             outside.append((girth, 3 * boss.root_radius, boss.root_radius))
-    mirrors, volumes = mirrors_of(design, shape), volumes_of(design, shape)
-    return CellCountModel.of(design, shape.wall, mirrors, volumes, tuple(inside), (*outside, face(rim)))
+    (sector, _), volumes = sector_of(design, shape), volumes_of(design, shape)
+    return CellCountModel.of(design, shape.wall, sector.copies, volumes, tuple(inside), (*outside, face(rim)))
 
 
 def count_model_in_box(design: Design, extent: Array) -> CellCountModel:
@@ -159,7 +165,7 @@ def count_model_in_box(design: Design, extent: Array) -> CellCountModel:
     if design.plate:
         volumes["plate"] = x * y * design.plate.thickness
     area = 2 * (x * y + y * z + z * x)
-    return CellCountModel.of(design, volumes["mould"] / area * 2, (0, 1), volumes, (face(0.3 * area),), (face(area),))
+    return CellCountModel.of(design, volumes["mould"] / area * 2, 4, volumes, (face(0.3 * area),), (face(area),))
 
 
 def _faces(loft: Loft) -> list[Face]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.elements import TRIANGLE_SIDES, shape_at_barycentric
+from mouldlife.core.sector import Sector
 from mouldlife.geometry import tets
 from mouldlife.geometry.outline import gauss
 
@@ -20,10 +21,10 @@ def on_plane(points: Array, triangles: Array, axis: int, at: float = 0.0) -> Arr
     return np.asarray((np.abs(points[:, axis] - at) < FLAT)[triangles].all(axis=1))
 
 
-def without_mirrors(points: Array, triangles: Array, mirrors: tuple[int, ...]) -> Array:
+def without_mirrors(points: Array, triangles: Array, sector: Sector) -> Array:
     """Return the triangles that lie in no mirror plane."""
-    for axis in mirrors:
-        triangles = triangles[~on_plane(points, triangles, axis)]
+    for on_mirror in sector.on_planes(points, FLAT):
+        triangles = triangles[~on_mirror[triangles].all(axis=1)]
     return triangles
 
 
@@ -117,7 +118,7 @@ def enclosed_volume(points: Array, triangles: Array) -> float:
     return float(np.einsum("abc,na,nb,nc->", product - product.transpose(1, 0, 2), x, y, z, optimize=True) / -2)
 
 
-def sharp_nodes(points: Array, triangles: Array, mirrors: tuple[int, ...], angle: float) -> Array:
+def sharp_nodes(points: Array, triangles: Array, sector: Sector, angle: float) -> Array:
     """Return the nodes on re-entrant edges whose faces turn by more than `angle` degrees.
 
     `triangles` omits the mirror planes.
@@ -131,8 +132,9 @@ def sharp_nodes(points: Array, triangles: Array, mirrors: tuple[int, ...], angle
     order = np.argsort(turned[:, 3], kind="stable")
     twin = turned[order[1:], 3] == turned[order[:-1], 3]
     other = normal.copy()
-    for axis in mirrors:
-        other[on_plane(points, turned[:, [0, 1, 3]], axis), axis] *= -1
+    for across, on_mirror in zip(sector.normals, sector.on_planes(points, FLAT), strict=True):
+        mirrored = on_mirror[turned[:, [0, 1, 3]]].all(axis=1)
+        other[mirrored] -= 2 * np.outer(other[mirrored] @ across, across)
     other[order[:-1][twin]] = normal[order[1:][twin]]
     bent = (normal * other).sum(axis=1) < math.cos(math.radians(angle))
     inward = (np.cross(normal, other) * along).sum(axis=1) < 0

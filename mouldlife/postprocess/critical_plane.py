@@ -46,8 +46,7 @@ def outward_normals(mesh: Mesh) -> Array:
     _, _, at_points = surface_rule(mesh.points, triangles)
     normals = np.zeros_like(mesh.mould_points)
     np.add.at(normals, triangles, at_points.mean(axis=1)[:, None])
-    for axis in mesh.mirrors:
-        normals[np.abs(mesh.mould_points[:, axis]) < 1e-6, axis] = 0
+    normals = mesh.sector.symmetric_part(normals, mesh.mould_points, mesh.tolerance)
     length = np.linalg.norm(normals, axis=1, keepdims=True)
     return np.asarray(normals / np.maximum(length, 1e-30))
 

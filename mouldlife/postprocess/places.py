@@ -49,7 +49,7 @@ class Places:
         self._mesh = mesh
         points = mesh.points[np.unique(mesh.triangles(*MOULD_ROLES))]
         self._base = points[:, 2].min()
-        self._extent = np.ptp(points, axis=0) * [1 + (axis in mesh.mirrors) for axis in range(3)]
+        self._extent = mesh.extent
         self._outside, self._inside = _Walls(mesh, "outer"), _Walls(mesh, *INNER_ROLES)
         shallow = self._extent[2] < SHALLOW * np.sqrt(self._extent[0] * self._extent[1])
         self._is_tray = shallow and self._inside.has_floor
@@ -200,7 +200,7 @@ class _Walls:
 
     def __init__(self, mesh: Mesh, *roles: str) -> None:
         triangles = mesh.triangles(*roles)
-        self._nodes, self._mirrors = mesh.points[triangles], mesh.mirrors
+        self._nodes, self._sector = mesh.points[triangles], mesh.sector
         self._spans = self._nodes[..., 2].min(axis=1), self._nodes[..., 2].max(axis=1)
         self.bottom, self.top = self._spans[0].min(initial=np.inf), self._spans[1].max(initial=-np.inf)
         at, area, normal = surface_rule(mesh.points, triangles)
@@ -225,10 +225,8 @@ class _Walls:
         crossing = (start[..., 2] < z) != (end[..., 2] < z)
         start, end = start[crossing], end[crossing]
         share = (z - start[:, 2]) / (end[:, 2] - start[:, 2])
-        cut = in_plan(start + share[:, None] * (end - start))
-        for axis in self._mirrors:
-            cut = np.append(cut, cut.conj() if axis == 1 else -cut.conj())
-        return cut
+        cut = start + share[:, None] * (end - start)
+        return in_plan(self._sector.unfold(cut)).ravel()
 
     def plan_at(self, z: float) -> _Plan | None:
         """Return the outline at this height, or None if the faces do not reach it."""

@@ -39,14 +39,14 @@ class SectionExtractor:
         self._triangles = mesh.triangles(*roles)
         self._roles = np.repeat(roles, [len(mesh.faces[role]) for role in roles])
         self._points = mesh.points[surface.nodes]
-        self._extent = np.ptp(self._points, axis=0) * [1 + (axis in mesh.mirrors) for axis in range(3)]
+        self._extent = mesh.extent
 
     def nearest(self, point: Array) -> int:
         """Return the row of `surface` nearest to a point in whole-mould coordinates."""
         distance = np.linalg.norm(self._points - self.mesh.fold(point), axis=1)
         row = int(distance.argmin())
         if distance[row] > self._cell(row):
-            at = ", ".join(f"{value:.0f}" for value in np.copysign(self._points[row], point))
+            at = ", ".join(f"{value:z.0f}" for value in self.mesh.sector.image_at(point) @ self._points[row])
             raise InputError(f"the point is {distance[row]:.0f} mm from the mould's surface; the nearest on it is {at}")
         return row
 
@@ -94,8 +94,9 @@ class SectionExtractor:
         for other in other_normals:
             if abs(other @ direction) < 0.5:
                 direction = direction - (other @ direction) * other
-        for axis in self.mesh.mirrors:
-            direction[axis] *= abs(at[axis]) > 1e-6 or abs(direction[axis]) > 0.9
+        for across in self.mesh.sector.normals:
+            if abs(across @ at) <= 1e-6 and abs(across @ direction) <= 0.9:
+                direction = direction - (across @ direction) * across
         direction /= np.linalg.norm(direction)
         return direction, self._length_in_metal(at, direction, float(np.linalg.norm(self._extent)), cell)
 
@@ -115,9 +116,7 @@ class SectionExtractor:
 
     def _width(self, at: Array, normal: Array, along: Array, cell: float) -> list[float]:
         """Return how far the mould reaches each way along the crack's mouth."""
-        images = self._points
-        for axis in self.mesh.mirrors:
-            images = np.vstack([images, images * np.where(np.arange(3) == axis, -1, 1)])
+        images = self.mesh.sector.unfold(self._points).reshape(-1, 3)
         reach = (images[np.abs((images - at) @ normal) < cell] - at) @ along
         return [float(-reach.min()), float(reach.max())]
 
@@ -130,10 +129,9 @@ class SectionExtractor:
 
         depth = np.linspace(0, thickness, np.clip(int(4 * thickness / cell), *DEPTHS))
         line = at + depth[:, None] * direction
-        folded = mesh.fold(line)
-        nodes, weights, _ = self._locate(folded)
+        nodes, weights, _ = self._locate(mesh.fold(line))
         fields = interpolate(self.fetch(nodes.ravel()), weights)
-        normals = normal * np.where(np.abs(folded - line) < 1e-6, 1, -1)  # mirrored where the line is
+        normals = normal @ mesh.sector.image_at(line)  # mirrored into the sector, as the line is
         stress = normal_component(fields["stress"], normals, normals)
         strain = normal_component(fields["strain"], normals, normals)
 

@@ -10,8 +10,8 @@ import numpy as np
 from mouldlife.core.arrays import Array
 from mouldlife.core.elements import TRIANGLE_SIDES, surface_rule
 from mouldlife.core.mesh import MOULD_ROLES, Mesh
+from mouldlife.geometry.mirror_planes import MAX_PLANES
 
-MAX_ORDER = 48  # the most sides that a polygonal mould can have
 TOLERANCE = 0.003  # of the mould's greatest radius: an image this close to the surface lies on it
 _SHARP_EDGE = np.radians(50)  # flat triangles that meet at a smaller angle may stand for a curved face
 _BATCHES = 32, 256, 2048  # most candidates fail on the first few points
@@ -53,9 +53,10 @@ def find_symmetry(mesh: Mesh) -> Symmetry:
     skin = _Skin(mesh)
     if skin.is_round():
         return Symmetry(skin.axis, None, 0.0)
-    order = next((n for n in range(MAX_ORDER, 1, -1) if skin.repeats(n)), 1)
-    if mesh.mirrors:
-        return Symmetry(skin.axis, order, 0.0 if 1 in mesh.mirrors else np.pi / 2)
+    known = max(mesh.copies // 2, 1)  # the order that the sector shows
+    order = next((n for n in range(MAX_PLANES, known, -1) if n % known == 0 and skin.repeats(n)), known)
+    if mesh.copies > 1:
+        return Symmetry(skin.axis, order, mesh.sector.start % np.pi)
     return Symmetry(skin.axis, order, next(filter(skin.is_mirrored_at, skin.mirror_candidates(order)), None))
 
 
@@ -76,13 +77,12 @@ class _Skin:
 
         triangles = mesh.triangles(*MOULD_ROLES)
         at, area, normal = surface_rule(mesh.points, triangles)
-        self._mirrors = list(mesh.mirrors)
+        self._sector = mesh.sector
         self._at, self._area, self._normal = at.reshape(-1, 3), area.ravel(), normal.reshape(-1, 3)
 
         # Every symmetry leaves the centroid where it is.
         centroid = self._area @ self._at / self._area.sum()
-        centroid[self._mirrors] = 0
-        self.axis = complex(*centroid[:2])
+        self.axis = complex(*(mesh.sector.images @ centroid).mean(axis=0)[:2])
         self._plan, self._facing = in_plan(self._at) - self.axis, in_plan(self._normal)
 
         corners = mesh.points[triangles[:, :3]]
@@ -143,9 +143,7 @@ class _Skin:
 
     def _on_surface(self, at: Array, normal: Array, tolerance: Array) -> Array:
         """Return which of these points of the whole mould, with these normals, lie on the surface."""
-        signs = np.ones_like(at)
-        signs[:, self._mirrors] = np.where(at[:, self._mirrors] < 0, -1, 1)
-        at, normal = at * signs, normal * signs
+        at, normal = self._sector.fold(at), np.einsum("nj,nji->ni", normal, self._sector.image_at(at))
         near = self._tree.query(np.hstack([at, self._normal_weight * normal]), k=4)[1]
         chord = at[:, None] - self._at[near]
         # A chord of a circle is at right angles to the mean of its ends' normals, so curvature adds no gap.

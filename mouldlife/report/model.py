@@ -9,6 +9,7 @@ import numpy as np
 from mouldlife.core.arrays import Array
 from mouldlife.core.files import atomic
 from mouldlife.core.mesh import MELT, MOULD, PLATE, ROLES, Mesh
+from mouldlife.core.sector import part_in_words
 from mouldlife.geometry import Probe
 from mouldlife.report import overlay
 from mouldlife.report.numbers import fixed, printable
@@ -37,8 +38,8 @@ _NAMED_PROBES = 40
 def draw_model(mesh: Mesh, path_png: str | Path, probes: Sequence[Probe] = ()) -> None:
     """Draw the mesh coloured by role: opened from above with its melt and plate, and the mould alone from below."""
     scenes = [Scene(mesh, shown=_opened(mesh)), Scene(mesh, below=True)]
-    part = {1: "the whole model", 2: "half of the model", 4: "a quarter of the model"}[mesh.copies]
-    note = f"{fixed(len(mesh.cells))} cells in {part}. From the left: the front from above; the back from below"
+    note = f"{fixed(len(mesh.cells))} cells in {part_in_words(mesh.copies)} of the model. "
+    note += "From the left: the front from above; the back from below"
     if len(mesh.mirrors) < 2 and (mesh.body == MELT).any():  # in its place, the melt would hide the whole cavity
         scenes.append(Scene(mesh, shown={tuple(image): (MELT,) for image in images(mesh)}))
         note += "; the melt"

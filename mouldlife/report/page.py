@@ -12,6 +12,7 @@ from markupsafe import Markup, escape
 
 from mouldlife import __version__
 from mouldlife.core.files import write_text
+from mouldlife.core.sector import part_in_words
 from mouldlife.report import numbers
 
 __all__ = ["data_uri", "render", "write_page"]
@@ -34,6 +35,7 @@ def _environment() -> jinja2.Environment:
         numbers.duration,
         numbers.point,
         numbers.shares,
+        part_in_words,
     ):
         environment.filters[style.__name__] = style
     environment.filters["message"] = _message

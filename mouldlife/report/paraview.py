@@ -9,6 +9,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.fields import field_names
 from mouldlife.core.files import atomic, write_text
 from mouldlife.core.mesh import MOULD_ROLES
+from mouldlife.core.unfolding import Unfolded, transformed, unfold
 from mouldlife.postprocess.critical_plane import first_principal
 from mouldlife.results.store import LIFE_FIELD, SERIES, Run
 
@@ -26,20 +27,23 @@ def write_fields(run: Run) -> None:
     folder, solution, history = run.folder / "fields", run.solution, run.fields()
     instants = range(len(solution.time)) if run.case.output.fields == "all" else key_instants(run)
     names = {f"mould_{instant:04d}.vtu": instant for instant in instants}
-    points, cells = solution.mesh.mould_points, solution.mesh.mould_cells
+    unfolded = unfold(solution.mesh)  # ParaView's Reflect filter can then make the whole
+    points, cells = unfolded.mesh.mould_points, unfolded.mesh.mould_cells
     for name, instant in names.items():
-        fields = {field: history[field][instant] for field in field_names(history)}
+        fields = {field: unfolded.field(history[field][instant], slice(len(points))) for field in field_names(history)}
         fields["first_principal_stress"] = first_principal(fields["stress"])
         _write_grid(folder / name, points, cells, fields)
     entries = "".join(f'<DataSet timestep="{solution.time[i]:.10g}" file="{name}"/>\n' for name, i in names.items())
     write_text(run.folder / SERIES, f'<VTKFile type="Collection">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n')
-    _write_life_map(run)
+    _write_life_map(run, unfolded)
 
 
-def _write_life_map(run: Run) -> None:
-    mesh, surface = run.solution.mesh, run.solution.surface
+def _write_life_map(run: Run, unfolded: Unfolded) -> None:
+    mesh, surface = unfolded.mesh, run.solution.surface
+    nodes = np.flatnonzero(np.isin(unfolded.source, surface.nodes))
+    rows = np.searchsorted(surface.nodes, unfolded.source[nodes])
     position = np.full(len(mesh.points), -1)
-    position[surface.nodes] = np.arange(len(surface.nodes))
+    position[nodes] = np.arange(len(nodes))
     triangles = position[mesh.triangles(*MOULD_ROLES)]
     fields = {
         "initiation": np.minimum(run.maps.initiation, UNBOUNDED),
@@ -54,7 +58,8 @@ def _write_life_map(run: Run) -> None:
         fields["crazing_pours"] = np.minimum(run.maps.crazing, UNBOUNDED)
     if run.maps.ageing_per_pour is not None:
         fields["ageing_per_pour"] = run.maps.ageing_per_pour
-    _write_grid(run.folder / LIFE_FIELD, mesh.points[surface.nodes], triangles[triangles.min(1) >= 0], fields)
+    fields = {name: transformed(values[rows], unfolded.image[nodes]) for name, values in fields.items()}
+    _write_grid(run.folder / LIFE_FIELD, mesh.points[nodes], triangles[triangles.min(1) >= 0], fields)
 
 
 def key_instants(run: Run) -> list[int]:

@@ -9,6 +9,7 @@ from PIL import Image
 from mouldlife.core.arrays import Array
 from mouldlife.core.elements import TRIANGLE_SIDES, shape
 from mouldlife.core.mesh import MOULD, Mesh
+from mouldlife.core.unfolding import unfold
 from mouldlife.report import overlay
 from mouldlife.report.page import data_uri
 from mouldlife.report.raster import rasterise, trace
@@ -26,7 +27,7 @@ _NEIGHBOURS = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1))
 
 def is_tall(mesh: Mesh) -> bool:
     """Return whether a view from above leaves most of the hot face hidden."""
-    size = _size(mesh)
+    size = mesh.extent
     return bool(size[2] > 0.7 * size[:2].min())
 
 
@@ -40,8 +41,9 @@ def picture_uri(image: Image.Image) -> str:
 class Scene:
     """The whole mould in parallel projection, `width` pixels wide.
 
-    `cut` takes away the mirror image nearest to the viewer; a mesh with no symmetry stays whole. `below` looks up at
+    `cut` takes away the mirror image nearest to the viewer; a mesh with no `mirrors` stays whole. `below` looks up at
     the underside from behind. `shown` chooses the bodies to draw in each mirror image, by its signs, in place of `cut`.
+    The images are those in x = 0 and y = 0, of the mesh unfolded as far as those planes.
     """
 
     def __init__(
@@ -53,7 +55,9 @@ class Scene:
         width: int = 1000,
         shown: dict[tuple[int, ...], tuple[int, ...]] | None = None,
     ) -> None:
-        self._mesh, self._width = mesh, width
+        self._unfolded, self._node_count = unfold(mesh), len(mesh.points)
+        self._mesh = mesh = self._unfolded.mesh
+        self._width = width
         self._axes = camera(mesh, below)
         if shown is None:
             shown = {tuple(image): (MOULD,) for image in images(mesh)}
@@ -115,9 +119,9 @@ class Scene:
         return spots[best, 0] / _FINE, spots[best, 1] / _FINE, bool(shows[best])
 
     def _at_pixels(self, values: Array, nodes: Array | None) -> Array:
-        field = np.full(len(self._mesh.points), np.nan)
+        field = np.full(self._node_count, np.nan)
         field[slice(len(values)) if nodes is None else nodes] = values
-        known = field[self.skin.triangles[self._facing]]
+        known = self._unfolded.field(field)[self.skin.triangles[self._facing]]
         # A quadratic overshoots beside a steep change; no colour should show that no node has.
         fine = (known @ self._basis.T).clip(known.min(1, keepdims=True), known.max(1, keepdims=True))
         return self._raster.sample(fine.ravel())
@@ -188,7 +192,7 @@ class Scene:
 
 def camera(mesh: Mesh, below: bool = False) -> Array:
     """Return three rows: the picture's right, its up, and the direction to the viewer, who faces the longer side."""
-    size = _size(mesh)
+    size = mesh.extent
     azimuth = np.radians(-56 if size[0] >= 0.999 * size[1] else -34) + (np.pi if below else 0)
     elevation = np.radians(24 if is_tall(mesh) else 33) * (-1 if below else 1)
     cos, sin = np.cos(azimuth), np.sin(azimuth)
@@ -201,9 +205,3 @@ def nearest_image(mesh: Mesh) -> tuple[int, ...]:
     """Return the signs of the mirror image that is nearest to the viewer."""
     signs = images(mesh)
     return tuple(signs[np.argmax(signs @ camera(mesh)[2])])
-
-
-def _size(mesh: Mesh) -> Array:
-    """Return the size of the box round the whole mould."""
-    points = mesh.mould_points
-    return np.where(np.isin(range(3), mesh.mirrors), 2 * points.max(0), np.ptp(points, axis=0))

@@ -18,7 +18,7 @@ class LocatedProbes:
     body: Array  # (probes,)
     nodes: Array  # (probes, 10), of its cell
     weights: Array  # (probes, 10), the shape functions there
-    signs: Array  # (probes, 3): -1 for each axis along which it was mirrored into the meshed part
+    images: Array  # (probes, 3, 3): the matrix that takes the meshed part to where the probe is
 
 
 def locate_probes(mesh: Mesh, probes: Sequence[Probe]) -> LocatedProbes:
@@ -32,4 +32,4 @@ def locate_probes(mesh: Mesh, probes: Sequence[Probe]) -> LocatedProbes:
         locate = Locator(mesh.points, mesh.cells[mesh.body == body])
         within = bodies == body
         nodes[within], weights[within], _ = locate(folded[within])
-    return LocatedProbes(bodies, nodes, weights, np.where(folded == places, 1.0, -1.0))
+    return LocatedProbes(bodies, nodes, weights, mesh.sector.image_at(places))

@@ -10,12 +10,12 @@ from petsc4py import PETSc
 
 from mouldlife import __version__
 from mouldlife.case import Case
-from mouldlife.core import mandel
 from mouldlife.core.arrays import Array
 from mouldlife.core.fields import interpolate
 from mouldlife.core.mesh import MOULD, Mesh
 from mouldlife.core.progress import Progress, silent
 from mouldlife.core.solution import Probes
+from mouldlife.core.unfolding import transformed
 from mouldlife.solver.checkpoint import Checkpoint
 from mouldlife.solver.heat.history import HeatHistory, Schedule
 from mouldlife.solver.heat.pour import Pour
@@ -89,15 +89,10 @@ def read_probes(mesh: Mesh, case: Case, heat: HeatHistory, stress: StressHistory
     history = stress.fetch(probes.nodes[in_mould].ravel())
     values = interpolate(history, probes.weights[in_mould])
 
-    i, j = np.array(mandel.SHEAR_AXES).T
-    vector_signs = probes.signs[in_mould]
-    shear_signs = vector_signs[:, i] * vector_signs[:, j]
-    tensor_signs = np.hstack([np.ones_like(vector_signs), shear_signs])
-
     displacements = np.full((*heat.probes.shape, 3), np.nan)
     stresses = np.full((*heat.probes.shape, 6), np.nan)
-    displacements[:, in_mould] = values["displacement"] * vector_signs
-    stresses[:, in_mould] = values["stress"] * tensor_signs
+    displacements[:, in_mould] = transformed(values["displacement"], probes.images[in_mould])
+    stresses[:, in_mould] = transformed(values["stress"], probes.images[in_mould])
     names = tuple(probe.name for probe in case.probe)
     return Probes(names, heat.time, heat.probes, displacements, stresses)
 

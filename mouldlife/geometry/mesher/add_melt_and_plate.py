@@ -10,13 +10,15 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.mesh import MELT, MOULD, PLATE
 from mouldlife.core.notices import Notice
+from mouldlife.core.sector import Sector
 from mouldlife.geometry import bisection, surface, tets
 from mouldlife.geometry.assemble import RawMesh
 from mouldlife.geometry.bisection import Solid
-from mouldlife.geometry.checks import melt_levels, plate_box
+from mouldlife.geometry.checks import melt_levels
 from mouldlife.geometry.design import Design, Refinement
 from mouldlife.geometry.families.imported import MeshFile
 from mouldlife.geometry.mesher import conforming_volume, meshfile, placing
+from mouldlife.geometry.plate import PlateShape
 from mouldlife.geometry.sizes import COARSEST
 from mouldlife.inputs.schema import BadKey
 
@@ -28,10 +30,11 @@ def complete(
 ) -> tuple[RawMesh, dict[str, float], float, list[Notice]]:
     """Return the mesh of all bodies, their volumes in mm³, the cell size, and any notices."""
     solid, mirrors, shift = meshfile.load(mould, design.mesh.symmetry)
-    skin = surface.without_mirrors(solid.points, tets.boundary(solid.cells), mirrors)
+    sector = Sector.of_axes(mirrors)
+    skin = surface.without_mirrors(solid.points, tets.boundary(solid.cells), sector)
     foot = placing.foot_of(solid.points, skin, mirrors, design.plate is not None)
     faceted = bool(np.abs(tets.midside_offsets(solid.points, solid.cells)).max() < 0.05)
-    brim = _brim(solid, skin, mirrors)
+    brim = _brim(solid, skin, sector)
     notices = placing.notices_for(shift, brim, solid.points[skin, 2].max())
     if brim is not None and "cavity" not in solid.named:
         inner = skin[surface.cavity_faces(solid.points, skin, brim), :3]
@@ -50,8 +53,7 @@ def complete(
         message = f"The mould keeps the cells of its file, about {own:.0f} mm; only the melt and plate are coarser."
         notices.append(Notice("mesh-given", message))
     for ball in refine:
-        at = np.where(np.isin(np.arange(3), mirrors), np.abs(ball.at), ball.at)
-        solid = bisection.refined(solid, at, ball.radius, ball.size)
+        solid = bisection.refined(solid, sector.fold(np.array(ball.at)), ball.radius, ball.size)
 
     volumes = {"mould": tets.volumes(solid.points, solid.cells).sum(), "cavity": 0.0}
     lining = level = 0.0
@@ -70,9 +72,9 @@ def complete(
             points, bodies[MELT] = conforming_volume.fill(points, _below(solid, level), ends, COARSEST * size)
             volumes["melt"] = tets.volumes(points, bodies[MELT]).sum()
         if design.plate:
-            low, high = plate_box(design.plate, foot)
-            planes += [(axis, low[axis]) for axis in range(3) if axis not in mirrors]
-            planes += [(axis, high[axis]) for axis in range(3)]
+            plate = PlateShape.under(design.plate, foot)
+            planes += [(axis, plate.low[axis]) for axis in range(3) if axis not in mirrors]
+            planes += [(axis, plate.high[axis]) for axis in range(3)]
             under = tets.boundary(np.concatenate(list(bodies.values())))
             under = under[surface.on_plane(points, under, 2)]
             points, bodies[PLATE] = conforming_volume.fill(points, under, planes, COARSEST * size)
@@ -89,16 +91,16 @@ def complete(
         points=points,
         cells=np.concatenate(list(bodies.values())),
         body=np.repeat(list(bodies), [len(cells) for cells in bodies.values()]),
-        mirrors=mirrors,
+        sector=sector,
         brim=brim,
         lining=lining if lining < level else None,
         named=solid.named,
         sharp_angle=40.0 if faceted else 20.0,
     )
-    return raw, {name: float(volume) * 2 ** len(mirrors) for name, volume in volumes.items()}, size, notices
+    return raw, {name: float(volume) * sector.copies for name, volume in volumes.items()}, size, notices
 
 
-def _brim(solid: Solid, skin: Array, mirrors: tuple[int, ...]) -> float | None:
+def _brim(solid: Solid, skin: Array, sector: Sector) -> float | None:
     """Return the level at which the cavity overflows: for a named one, the lowest point of its upper edge."""
     if "cavity" not in solid.named:
         return surface.brim(solid.points, skin)
@@ -106,7 +108,7 @@ def _brim(solid: Solid, skin: Array, mirrors: tuple[int, ...]) -> float | None:
     brim = surface.brim(solid.points, inner) if len(inner) else None
     edges = tets.sides(inner)
     free = edges[np.bincount(edges[:, 2])[edges[:, 2]] == 1]
-    free = surface.without_mirrors(solid.points, free, (*mirrors, 2))
+    free = surface.without_mirrors(solid.points, free[~surface.on_plane(solid.points, free, 2)], sector)
     lowest = float(solid.points[free[:, :2], 2].min()) if len(free) else 0.0
     if brim is None or lowest < solid.points[inner, 2].min() + 1:
         raise BadKey(

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import gmsh
 import numpy as np
 
-from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import MELT, MOULD, PLATE
 from mouldlife.core.notices import Notice
+from mouldlife.core.sector import Sector
 from mouldlife.geometry.assemble import RawMesh
-from mouldlife.geometry.checks import melt_levels, plate_box
+from mouldlife.geometry.checks import melt_levels
 from mouldlife.geometry.design import Design, Refinement
 from mouldlife.geometry.mesher import session
 from mouldlife.geometry.mesher.solids import Solids, box, occ, tidy
+from mouldlife.geometry.plate import PlateShape
 from mouldlife.geometry.sizes import COARSEST, CORE, GROWTH, CellCountModel, Sizes
 
 _AIR = -1
@@ -28,8 +29,8 @@ class Model:
     mould: Solids
     cavity: Solids
     levels: list[float]
-    foot: Array
-    mirrors: tuple[int, ...]
+    sector: Sector
+    plate: PlateShape | None
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,8 @@ class Loaded:
 def mesh_model(model: Model, design: Design, sizes: Sizes, refine: Sequence[Refinement]) -> RawMesh:
     """Return quadratic cells for the mould, melt and plate, which share nodes where they touch."""
     levels = melt_levels(design.melt, model.levels) if design.melt else None
-    bodies, hot = _partition(model, design, levels)
-    _grade(bodies, hot, sizes, refine, model.mirrors)
+    bodies, hot = _partition(model, levels)
+    _grade(bodies, hot, sizes, refine, model.sector)
     gmsh.model.mesh.generate(3)
     gmsh.model.mesh.setOrder(2)
     blocks = [session.elements(_TET10, 10, tag)[:, session.TET10_TO_VTK] for tag in bodies]
@@ -54,22 +55,17 @@ def mesh_model(model: Model, design: Design, sizes: Sizes, refine: Sequence[Refi
         points=session.nodes(),
         cells=np.concatenate(blocks),
         body=np.repeat(list(bodies.values()), [len(block) for block in blocks]),
-        mirrors=model.mirrors,
+        sector=model.sector,
         brim=model.levels[-1] if model.cavity else None,
         lining=levels[0] if levels and levels[0] < levels[1] else None,
     )
 
 
-def _partition(model: Model, design: Design, levels: tuple[float, float] | None) -> tuple[dict[int, int], list[int]]:
+def _partition(model: Model, levels: tuple[float, float] | None) -> tuple[dict[int, int], list[int]]:
     """Return the body of each volume, and the mould's inner faces."""
     bounds = np.array([occ.getBoundingBox(*solid) for solid in model.mould])
     reach = 1.1 * np.abs(bounds).max() + 10
-    low = np.array([0 if axis in model.mirrors else -reach for axis in range(3)])
-
-    def part(solids: Solids) -> Solids:
-        return occ.intersect(solids, box(low, np.full(3, reach)))[0] if model.mirrors and solids else solids
-
-    mould, cavity = part(model.mould), part(model.cavity)
+    mould, cavity = (_within(model.sector, solids) for solids in (model.mould, model.cavity))
     cuts = [z for z in sorted(set(levels or ())) if z < model.levels[-1]]
     if cuts:
         planes = [(2, occ.addRectangle(-reach, -reach, z, 2 * reach, 2 * reach)) for z in cuts]
@@ -77,10 +73,8 @@ def _partition(model: Model, design: Design, levels: tuple[float, float] | None)
     kinds = [MOULD] * len(mould)
     kinds += [MELT if levels and occ.getCenterOfMass(*piece)[2] < levels[1] else _AIR for piece in cavity]
     solids = mould + cavity
-    if design.plate:
-        corners = plate_box(design.plate, model.foot)
-        corners[0, list(model.mirrors)] = 0
-        solids += box(*corners)
+    if model.plate:
+        solids += _plate(model.plate, model.sector)
         kinds.append(PLATE)
     tidy()
     pieces = occ.fragment(solids[:1], solids[1:])[1] if len(solids) > 1 else [solids]
@@ -91,14 +85,40 @@ def _partition(model: Model, design: Design, levels: tuple[float, float] | None)
     return {tag: kind for tag, kind in bodies.items() if kind != _AIR}, sorted(hot)
 
 
+def _within(sector: Sector, solids: Solids) -> Solids:
+    """Return the part of the solids that lies in the sector."""
+    if sector.copies == 1 or not solids:
+        return solids
+    reach = 1.5 * np.abs([occ.getBoundingBox(*solid) for solid in solids]).max() + 10
+    if sector.is_oblique:
+        tool = [(3, occ.addCylinder(0, 0, -reach, 0, 0, 2 * reach, reach, angle=sector.angle))]
+        occ.rotate(tool, 0, 0, 0, 0, 0, 1, sector.start)
+    else:
+        low = np.array([0 if axis in sector.axes else -reach for axis in range(3)])
+        tool = box(low, np.full(3, reach))
+    return list(occ.intersect(solids, tool)[0])
+
+
+def _plate(plate: PlateShape, sector: Sector) -> Solids:
+    """Return the part of the plate that lies in the sector."""
+    if plate.is_disc:
+        solid = [(3, occ.addCylinder(0, 0, plate.low[2], 0, 0, -plate.low[2], plate.radius))]
+        occ.rotate(solid, 0, 0, 0, 0, 0, 1, sector.start + math.pi)  # the seam goes outside the sector
+    else:
+        solid = box(plate.low, plate.high)
+        occ.rotate(solid, 0, 0, 0, 0, 0, 1, plate.angle)
+    return _within(sector, solid)
+
+
 def _faces(bodies: dict[int, int], *kinds: int) -> set[int]:
     return {int(face) for tag, kind in bodies.items() if kind in kinds for face in gmsh.model.getAdjacencies(3, tag)[1]}
 
 
-def _is_hidden(face: int, mirrors: tuple[int, ...]) -> bool:
+def _is_hidden(face: int, sector: Sector) -> bool:
     """Return whether it is the underside or lies in a mirror plane."""
-    bounds = np.abs(gmsh.model.getBoundingBox(2, face)).reshape(2, 3).max(axis=0)
-    return bool((bounds[[*mirrors, 2]] < 0.01).any())
+    # No other face of a solid that is on one side of a plane can have its centroid in that plane.
+    centroid = np.array([occ.getCenterOfMass(2, face)])
+    return bool(centroid[0, 2] < 0.01 or sector.on_planes(centroid, 0.01).any())
 
 
 def radius_of(face: int) -> float:
@@ -119,13 +139,11 @@ def _field(kind: str, **settings: float | Sequence[float]) -> int:
     return tag
 
 
-def _grade(
-    bodies: dict[int, int], hot: list[int], sizes: Sizes, refine: Sequence[Refinement], mirrors: tuple[int, ...]
-) -> None:
+def _grade(bodies: dict[int, int], hot: list[int], sizes: Sizes, refine: Sequence[Refinement], sector: Sector) -> None:
     """Set Gmsh's size fields: inside the mould, on each visible face, and in each refinement."""
     core, coarse = CORE * sizes.body * sizes.scale, COARSEST * sizes.body * sizes.scale
     fields = [_field("Constant", VIn=core, VolumesList=[tag for tag, kind in bodies.items() if kind == MOULD])]
-    seen = [face for face in sorted(_faces(bodies, MOULD)) if not _is_hidden(face, mirrors)]
+    seen = [face for face in sorted(_faces(bodies, MOULD)) if not _is_hidden(face, sector)]
     wanted = {face: sizes.at_radius(radius_of(face)) for face in seen}
     wanted |= {face: min(wanted[face], sizes.fine) for face in hot}
     classes: dict[float, list[int]] = {}
@@ -134,7 +152,7 @@ def _grade(
     for size, faces in classes.items():
         fields.append(_field("Constant", VIn=size, SurfacesList=faces))
     for ball in refine:
-        x, y, z = (abs(value) if axis in mirrors else value for axis, value in enumerate(ball.at))
+        x, y, z = sector.fold(np.array(ball.at))
         size = min(ball.size, coarse)
         where = {"XCenter": x, "YCenter": y, "ZCenter": z, "Radius": ball.radius}
         fields.append(_field("Ball", VIn=size, VOut=coarse, Thickness=(coarse - size) / GROWTH, **where))

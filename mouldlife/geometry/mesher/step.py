@@ -10,12 +10,13 @@ import numpy as np
 from mouldlife.core.arrays import Array
 from mouldlife.core.notices import Notice
 from mouldlife.geometry import stepfile, surface, tets
-from mouldlife.geometry.checks import melt_levels, plate_box
+from mouldlife.geometry.checks import melt_levels
 from mouldlife.geometry.design import Design
 from mouldlife.geometry.families.imported import StepFile
-from mouldlife.geometry.mesher import placing, session
+from mouldlife.geometry.mesher import placing, session, step_symmetry
 from mouldlife.geometry.mesher.cad import Loaded, Model, radius_of
 from mouldlife.geometry.mesher.solids import Solids, box, occ, tidy
+from mouldlife.geometry.mirror_planes import choose_sector
 from mouldlife.geometry.sizes import CellCountModel, face
 from mouldlife.inputs.schema import BadKey
 
@@ -31,11 +32,11 @@ def load(design: Design, mould: StepFile) -> Loaded:
     points, skin, samples = _skin(mould, solid)
     shift = placing.shift_for(mould, points, skin, _centroid(points[skin, 2].min()))
     points += shift
-    mirrors = tuple(axis for axis in (0, 1) if design.mesh.symmetry and _symmetric(points[samples], axis, shift))
+    planes = step_symmetry.planes_of(solid, points[samples], shift)
     occ.translate(solid, *shift)
     occ.synchronize()
     faces = tuple(face(occ.getMass(2, tag), radius_of(tag)) for _, tag in gmsh.model.getEntities(2))
-    foot = placing.foot_of(points, skin, mirrors, design.plate is not None)
+    sector, plate = choose_sector(design, planes, step_symmetry.plate_under(design, points, skin, planes))
     volumes = {"mould": _volume(solid), "cavity": 0.0}
 
     reach = 1.2 * np.abs(points[skin]).max()
@@ -60,12 +61,12 @@ def load(design: Design, mould: StepFile) -> Loaded:
             poured = occ.intersect(occ.copy(cavity), box(np.full(3, -reach), np.array([reach, reach, level])))[0]
             volumes["melt"] = _volume(poured)
             occ.remove(poured, recursive=True)
-    if design.plate:
-        volumes["plate"] = float(np.ptp(plate_box(design.plate, foot), axis=0).prod())
+    if plate:
+        volumes["plate"] = plate.volume
     wall = 2 * volumes["mould"] / sum(a * b for a, b, _ in faces)
     return Loaded(
-        Model(solid, cavity, levels, foot, mirrors),
-        CellCountModel.of(design, wall, mirrors, volumes, (face(hot_face),), faces),
+        Model(solid, cavity, levels, sector, plate),
+        CellCountModel.of(design, wall, sector.copies, volumes, (face(hot_face),), faces),
         volumes,
         notices + placing.notices_for(shift, brim, points[skin, 2].max()),
     )
@@ -138,20 +139,6 @@ def _centroid(level: float) -> Array | None:
         return None
     centres, areas = [occ.getCenterOfMass(*entity) for entity in flat], [occ.getMass(*entity) for entity in flat]
     return np.asarray(np.average(centres, axis=0, weights=areas))
-
-
-def _symmetric(samples: Array, axis: int, shift: Array) -> bool:
-    """Return whether each sample's mirror image lies on a face of the solid, which is not yet moved by `shift`."""
-    images = samples * np.where(np.arange(3) == axis, -1, 1) - shift
-    tolerance = 0.05
-    for _, tag in gmsh.model.getEntities(2):
-        low, high = np.reshape(gmsh.model.getBoundingBox(2, tag), (2, 3))
-        found = ((images > low - tolerance) & (images < high + tolerance)).all(axis=1)
-        if found.any():
-            feet = gmsh.model.getClosestPoint(2, tag, images[found].ravel())[0].reshape(-1, 3)
-            found[found] = np.linalg.norm(feet - images[found], axis=1) < tolerance
-        images = images[~found]
-    return not len(images)
 
 
 def _cavity(solid: Solids, brim: float, reach: float) -> tuple[Solids, float]:

@@ -16,7 +16,7 @@ from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.geometry.families.imported import Imported, MeshFile, StepFile
 from mouldlife.geometry.mesher import add_melt_and_plate, cad, solids, step
 from mouldlife.geometry.mesher.session import session
-from mouldlife.geometry.sizes import check_count, count_model_of, in_cubic_metres, mirrors_of, volumes_of
+from mouldlife.geometry.sizes import check_count, count_model_of, in_cubic_metres, sector_of, volumes_of
 
 
 def mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) -> MeshResult:
@@ -54,7 +54,7 @@ def _load(design: Design) -> cad.Loaded:
     shape = design.mould.exact_shape()
     mould = solids.outside(shape)
     cavity, levels = (solids.lofted(shape.cavity), shape.cavity.levels) if shape.cavity else ([], [])
-    model = cad.Model(mould, cavity, levels, shape.foot, mirrors_of(design, shape))
+    model = cad.Model(mould, cavity, levels, *sector_of(design, shape))
     return cad.Loaded(model, count_model_of(design, shape), volumes_of(design, shape), [])
 
 
@@ -73,6 +73,5 @@ def _compare(made: Mesh, volumes: dict[str, float]) -> list[Notice]:
 
 
 def _nearest(made: Mesh, body: str, point: Array) -> Array:
-    folded = made.fold(point)
-    near = surface.nearest_inside(made.points, tets.boundary(made.cells[made.body == BODIES[body]]), folded)
-    return np.where(folded == point, near, -near)
+    near = surface.nearest_inside(made.points, tets.boundary(made.cells[made.body == BODIES[body]]), made.fold(point))
+    return np.asarray(made.sector.image_at(point) @ near)

@@ -1,15 +1,14 @@
 """Grey, diffuse radiation inside the empty cavity, which sees itself as well as the surroundings."""
 
-import itertools
-
 import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.elements import surface_rule
 from mouldlife.core.mesh import Mesh
+from mouldlife.core.sector import Sector
 from mouldlife.parallel import Comm
 
-PATCHES = 240  # roughly
+PATCHES = 240  # roughly, in the mesh or in a quarter of the mould, whichever is the larger
 _VIEWPOINTS = 3  # in each patch
 _BALANCING_PASSES = 50
 
@@ -21,9 +20,9 @@ class Cavity:
         corners = mesh.points[triangles[:, :3]]
         _, weights, _ = surface_rule(mesh.points, triangles)
         area = weights.sum(axis=1)
-        self.patch = group_into_patches(corners)  # of each triangle
+        self.patch = group_into_patches(corners, PATCHES * min(1, 4 / mesh.copies))  # of each triangle
         self.area = np.bincount(self.patch, area)  # of each patch, mm²
-        self.view_factors = view_factors(comm, corners, self.patch, area, mesh.mirrors)
+        self.view_factors = view_factors(comm, corners, self.patch, area, mesh.sector)
 
     def irradiation(self, emitted: Array, emissivity: Array, surroundings: Array) -> Array:
         """Return G, the radiation that falls on each patch, from the means over each patch. Fluxes are in W/m².
@@ -36,29 +35,27 @@ class Cavity:
         return np.linalg.solve(np.eye(len(F)) - reflection, F @ emitted + through_openings)
 
 
-def group_into_patches(corners: Array) -> Array:
+def group_into_patches(corners: Array, count: float = PATCHES) -> Array:
     """Return a patch number for each triangle (triangles, 3, 3). Those of a patch lie together and face one way."""
     normal = _area_vectors(corners)
     area = np.linalg.norm(normal, axis=1)
     direction = np.round(1.3 * normal / area[:, None])
-    patch_size = np.sqrt(area.sum() / PATCHES)
+    patch_size = np.sqrt(area.sum() / count)
     box = np.floor(corners.mean(axis=1) / patch_size + 0.01)
     _, patch = np.unique(np.column_stack([box, direction]), axis=0, return_inverse=True)
     return patch.ravel()
 
 
-def view_factors(comm: Comm, corners: Array, patch: Array, area: Array, mirrors: tuple[int, ...]) -> Array:
+def view_factors(comm: Comm, corners: Array, patch: Array, area: Array, sector: Sector) -> Array:
     """Return F[i, j], from patch i to patch j and its mirror images. What a row lacks of 1 leaves by the openings.
 
     Nothing casts a shadow, which is exact for a convex cavity. `patch` and `area` are each triangle's.
     """
     normals = _area_vectors(corners)
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    choices = [(1, -1) if axis in mirrors else (1,) for axis in range(3)]
-    signs = np.array(list(itertools.product(*choices)))
-    images = np.concatenate([corners * sign for sign in signs])
-    image_normals = np.concatenate([normals * sign for sign in signs])
-    image_patch = np.tile(patch, len(signs))
+    images = sector.unfold(corners.reshape(-1, 3)).reshape(-1, 3, 3)
+    image_normals = sector.unfold(normals).reshape(-1, 3)
+    image_patch = np.tile(patch, sector.copies)
 
     count = int(patch.max()) + 1
     exchange = np.zeros((count, count))  # area × view factor

@@ -4,7 +4,6 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from petsc4py import PETSc
 
 from mouldlife.core.arrays import Array
 from mouldlife.materials.constitutive import Elastic
@@ -13,6 +12,7 @@ from mouldlife.solver.preconditioners import Preconditioner
 from mouldlife.solver.space import Space
 from mouldlife.solver.stress import weak_form
 from mouldlife.solver.stress.conjugate_gradients import ConjugateGradients, Correction
+from mouldlife.solver.stress.constraints import Constraints
 from mouldlife.solver.stress.operators import Operators
 from mouldlife.solver.stress.supports import Supports
 
@@ -51,7 +51,7 @@ class Equilibrium:
         self.law = law
         self.operators = Operators(space)
         self.can_lift = can_lift
-        self.free = ~supports.fixed[space.owned_nodes]
+        self.constraints = Constraints(space, supports)
         self.springs = supports.foundation_stiffness[space.owned_nodes]
         self.is_linear = law.LINEAR and not (can_lift and supports.foundation_stiffness.any())
         self.preconditioner = Preconditioner(space, supports.fixed, linear_solver)
@@ -62,7 +62,9 @@ class Equilibrium:
         self._tangent_springs = self.springs
         self._extra_iterations = 0
         self._largest_eigenvalue = np.inf
-        self._cg = ConjugateGradients(space, self.apply_tangent, lambda r: self.preconditioner(r) * self.free)
+        self._cg = ConjugateGradients(
+            space, self.apply_tangent, lambda r: self.constraints.free_part(self.preconditioner(r))
+        )
 
     def set_temperature(self, temperature: Array) -> None:
         """Evaluate the law's properties at this local array of temperatures."""
@@ -78,7 +80,7 @@ class Equilibrium:
         self._tangent_springs = self.springs * np.where(touching, 1.0, LIFTED_STIFFNESS)
         force = load - self.operators.internal_force(stress)
         force[:, 2] -= self.springs * np.where(touching, u_z, 0.0)
-        return Deformation(displacement, strain, stress), force * self.free
+        return Deformation(displacement, strain, stress), self.constraints.free_part(force)
 
     def touching(self, u_z: Array) -> Array:
         """Return which springs act, for these vertical displacements."""
@@ -92,7 +94,7 @@ class Equilibrium:
             stress_change = self.law.tangent(self.operators.strain(change))
             force = self.operators.internal_force(stress_change)
         force[:, 2] += self._tangent_springs * change[:, 2]
-        return force * self.free
+        return self.constraints.free_part(force)
 
     def rebuild_preconditioner(self) -> None:
         """Assemble the present tangent, with the springs and the supports, and build the preconditioner from it."""
@@ -105,9 +107,7 @@ class Equilibrium:
         self._largest_eigenvalue = _CELL_UNKNOWNS * diagonal.max()[1]
         matrix.setDiagonal(diagonal)
         diagonal.destroy()
-        fixed_rows = 3 * self.space.first_row + np.flatnonzero(~self.free)
-        matrix.zeroRowsColumns(fixed_rows.astype(PETSc.IntType), mean_diagonal)
-        self.preconditioner.update(matrix)
+        self.preconditioner.update(self.constraints.constrain(matrix, mean_diagonal))
         self._extra_iterations = 0
 
     def predict(self, displacement: Array, temperature: Array, load: Array) -> Array:
@@ -124,7 +124,7 @@ class Equilibrium:
         force = load - self.operators.internal_force(stress - law.tangent(expansion))
         force[:, 2] -= self._tangent_springs * displacement[:, 2]
         # A guess need not converge, and the last tangent may no longer be positive.
-        correction = self._try_correction(force * self.free, TOLERANCE**2 * self.peak_energy, 1e-4)
+        correction = self._try_correction(self.constraints.free_part(force), TOLERANCE**2 * self.peak_energy, 1e-4)
         return displacement + correction.displacement if np.isfinite(correction.energy) else displacement
 
     def solve(self, guess: Array, load: Array) -> Deformation:

@@ -37,7 +37,7 @@ class ReducedBasis:
         self._root_deviatoric = (1 + nu) ** -0.5
         self._root_spherical = (1 - 2 * nu) ** -0.5
         self._size = 0
-        self._vectors = np.zeros((CAPACITY, equilibrium.free.size))
+        self._vectors = np.zeros((CAPACITY, 3 * equilibrium.space.num_owned))
         self._scaled_strains = np.zeros((CAPACITY, 6, len(equilibrium.operators.weights)), dtype=np.float32)
         self._on_bed = np.flatnonzero(equilibrium.springs)
         self._latest = np.zeros(CAPACITY)  # the coefficients of the last guess, or of the last solution

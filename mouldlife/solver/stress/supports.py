@@ -16,6 +16,7 @@ class Supports:
     """
 
     fixed: Array  # (nodes, 3): the components that are held at zero
+    oblique_normals: Array  # (nodes, 3): a direction that is held too, on an oblique mirror plane; zero elsewhere
     foundation_stiffness: Array  # (nodes,): of each node's vertical spring, N/mm
     bed_modes: Array  # the rigid motions that the mirror planes leave, which only the bed can resist
     free_rigid_modes: Array  # those that the bed does not resist either
@@ -26,17 +27,24 @@ class Supports:
         points = mesh.mould_points
         size = np.ptp(points, axis=0).max()
         fixed = np.zeros(points.shape, dtype=bool) if held is None else held.copy()
-        for axis in mesh.mirrors:
-            fixed[np.abs(points[:, axis]) < 1e-7 * size, axis] = True
+        self.oblique_normals = normals = np.zeros(points.shape)
+        on_planes = mesh.sector.on_planes(points, mesh.tolerance)
+        for normal, on_plane in zip(mesh.sector.normals, on_planes, strict=True):
+            if np.count_nonzero(normal) == 1:
+                fixed[on_plane] |= normal != 0
+            else:
+                normals[on_plane] = normal
+        on_axis = on_planes.sum(axis=0) == 2
+        fixed[on_axis, :2], normals[on_axis] = True, 0.0
         foot_area = _foot_areas(mesh)
         self.foundation_stiffness = bed_stiffness * foot_area
 
         modes = rigid_modes((points - points.mean(axis=0)) / size)
         resisted = fixed.copy()
         resisted[self.foundation_stiffness > 0, 2] = True
-        self.free_rigid_modes = free = _unresisted(modes, resisted)
-        self.fixed = fixed | _pins(mesh, free)
-        self.bed_modes = _unresisted(modes, fixed) * ~self.fixed
+        self.free_rigid_modes = free = _unresisted(modes, resisted, normals)
+        self.fixed = fixed | _pins(mesh, free * (normals == 0))
+        self.bed_modes = _unresisted(modes, fixed, normals) * ~self.fixed
 
         weighted = free * foot_area[:, None]
         gram = np.einsum("anc,n,bnc->ab", free, foot_area, free)
@@ -59,9 +67,10 @@ def _foot_areas(mesh: Mesh) -> Array:
     return np.bincount(triangles[:, 3:].ravel(), thirds, len(mesh.mould_points)).astype(float)
 
 
-def _unresisted(modes: Array, resisted: Array) -> Array:
-    """Return the combinations of `modes` that are zero at every resisted component."""
-    restricted = modes[:, resisted]
+def _unresisted(modes: Array, resisted: Array, normals: Array) -> Array:
+    """Return the combinations of `modes` that are zero at every resisted component, and along each of `normals`."""
+    oblique = normals.any(axis=1)
+    restricted = np.hstack([modes[:, resisted], (modes[:, oblique] * normals[oblique]).sum(axis=2)])
     eigenvalues, combinations = np.linalg.eigh(restricted @ restricted.T)
     null = eigenvalues <= 1e-10 * max(eigenvalues.max(), 1e-30)
     return np.asarray(np.einsum("ab,anc->bnc", combinations[:, null], modes))

@@ -45,7 +45,7 @@ def export(case: Case, out: str | Path, *, force: bool = False) -> tuple[Notice,
     def write() -> None:
         head = "".join(f"** Differs from the case: {notice.message}\n" for notice in notices)
         write_text(folder / "heat.inp", head + "\n".join(heat_deck(mesh, pour, instants)) + "\n")
-        lines = stress_deck(mesh, case.mould.material, instants, fields, Supports(mesh).fixed, case.stress)
+        lines = stress_deck(mesh, case.mould.material, instants, fields, Supports(mesh), case.stress)
         write_text(folder / "stress.inp", head + "\n".join(lines) + "\n")
 
     on_root(comm, write)
