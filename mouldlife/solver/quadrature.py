@@ -41,16 +41,26 @@ def rule(points: Array, cells: Array, degree: int) -> Rule:
 
 def gradient_operator(points: Array, cells: Array, at: Rule) -> Any:
     """Return the sparse matrix from nodal values to their derivatives (1/mm), ordered by axis, cell and point."""
-    dx, dy, dz = _jacobian(points, cells, at.points)
-    cofactors = np.array([np.cross(a, b, axis=0) for a, b in ((dy, dz), (dz, dx), (dx, dy))])
-    determinant = (dx * cofactors[0]).sum(axis=0)
-    cofactors /= determinant  # now dξ_j/dx_i
-
-    values = np.einsum("ijcq,qnj->icqn", cofactors, elements.shape_gradient(at.points), optimize=True)
+    inverse = _inverse_jacobian(points, cells, at.points)
+    values = np.einsum("ijcq,qnj->icqn", inverse, elements.shape_gradient(at.points), optimize=True)
     columns = np.broadcast_to(cells[None, :, None, :], values.shape)
     row_starts = np.arange(0, values.size + 1, 10, dtype=np.int32)
     size = len(row_starts) - 1, len(points)
     return scipy.sparse.csr_array((values.ravel(), columns.ravel(), row_starts), size)
+
+
+def metric(points: Array, cells: Array, at: Rule) -> Array:
+    """Return G, shaped (3, 3, points, cells), such that grad u · grad v dx = du/dξ_a G_ab dv/dξ_b at each point."""
+    inverse = _inverse_jacobian(points, cells, at.points)
+    return np.ascontiguousarray(np.einsum("iacq,ibcq,cq->abqc", inverse, inverse, at.weights))
+
+
+def _inverse_jacobian(points: Array, cells: Array, reference_points: Array) -> Array:
+    """Return dξ_j/dx_i, shaped (i, j, cells, points)."""
+    dx, dy, dz = _jacobian(points, cells, reference_points)
+    cofactors = np.array([np.cross(a, b, axis=0) for a, b in ((dy, dz), (dz, dx), (dx, dy))])
+    determinant = (dx * cofactors[0]).sum(axis=0)
+    return np.asarray(cofactors / determinant)
 
 
 def _jacobian(points: Array, cells: Array, reference_points: Array) -> Array:

@@ -89,7 +89,7 @@ def _within(sector: Sector, solids: Solids) -> Solids:
     """Return the part of the solids that lies in the sector."""
     if sector.copies == 1 or not solids:
         return solids
-    reach = 1.5 * np.abs([occ.getBoundingBox(*solid) for solid in solids]).max() + 10
+    reach = (1.5 if sector.is_oblique else 1.1) * np.abs([occ.getBoundingBox(*solid) for solid in solids]).max() + 10
     if sector.is_oblique:
         tool = [(3, occ.addCylinder(0, 0, -reach, 0, 0, 2 * reach, reach, angle=sector.angle))]
         occ.rotate(tool, 0, 0, 0, 0, 0, 1, sector.start)

@@ -113,7 +113,7 @@ def make_history(
         extremes={body: (float(values.min()), float(values.max())) for body, values in ranges.items()},
         notices=tuple(notices),
         counts={
-            "heat_assemblies": loop.volume.assemblies,
+            "heat_assemblies": loop.newton.jacobian.assemblies,
             "heat_solves": loop.newton.linear_solves,
             "heat_iterations": loop.newton.linear_iterations,
         },

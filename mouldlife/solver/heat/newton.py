@@ -11,6 +11,7 @@ from petsc4py import PETSc
 from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import MELT, MOULD
 from mouldlife.solver import line_search
+from mouldlife.solver.heat.jacobian import Jacobian
 from mouldlife.solver.heat.surface_terms import SurfaceTerms
 from mouldlife.solver.heat.volume_terms import VolumeTerms
 from mouldlife.solver.petsc_failures import check_factorisation, describe
@@ -21,7 +22,6 @@ MAX_LINEAR_ITERATIONS = 2000
 NEWTON_SHARE = 0.04  # of a step's allowed error, which Newton's method may leave
 MELT_ALLOWANCE = 4.0  # times the error allowed in the mould, as the melt's own temperature matters less
 MULTIGRID_FROM = 60_000  # nodes; below this, a diagonal preconditioner's extra iterations cost less than a set-up
-_Structure = PETSc.Mat.Structure
 
 
 class StepFailed(Exception):
@@ -66,7 +66,7 @@ class NewtonSolver:
         else:
             nothing_fixed = np.zeros((len(space.all_points), 1), dtype=bool)
             self._multigrid = Multigrid(space, self._pc, nothing_fixed)
-        self._jacobian: Any = None
+        self.jacobian = Jacobian(space, [(volume.rows, volume.rows), *surface.pattern])
         self._pc_matrix: Any = None  # the Jacobian from which the preconditioner was built
         self._pc_dt = math.inf  # and its dt
 
@@ -112,29 +112,25 @@ class NewtonSolver:
                 # Carrying the enthalpy that the fluxes gave keeps what is left of the residual from adding up.
                 return replace(value, enthalpy=value.enthalpy + dt * residual)
             if contraction > 0.2:
-                self.linearise(time, value.temperature, dt, allowed_change=0.05)
+                self.linearise(time, value.temperature, dt)
         raise StepFailed(
             f"Newton's method reached its limit of {MAX_NEWTON_ITERATIONS} iterations. Smooth any jump in its tables."
         )
 
-    def linearise(self, time: float, temperature: Array, dt: float, allowed_change: float) -> None:
-        """Set the Jacobian to storage / dt + conduction + surface. `allowed_change` is for `VolumeTerms.jacobians`."""
-        storage, conduction = self.volume.jacobians(temperature, allowed_change)
-        surface = self.surface.jacobian(time, temperature)
-        if self._jacobian is None:
-            self._jacobian = self.space.destroy_on_exit(storage.copy())
-            self._jacobian.axpy(1.0, surface, _Structure.DIFFERENT_NONZERO_PATTERN)  # makes room for the contact terms
-            self._pc_matrix = self.space.destroy_on_exit(self._jacobian.copy()) if self._multigrid else self._jacobian
-
-        jacobian = self._jacobian
-        jacobian.zeroEntries()
-        for factor, term in ((1 / dt, storage), (1.0, conduction), (1.0, surface)):
-            jacobian.axpy(factor, term, _Structure.SUBSET_NONZERO_PATTERN)
+    def linearise(self, time: float, temperature: Array, dt: float) -> None:
+        """Set the Jacobian to storage / dt + conduction + surface."""
+        cells, *triangles = self.jacobian.elements
+        self.volume.element_matrices(temperature, dt, cells)
+        self.surface.element_matrices(time, temperature, triangles)
+        self.jacobian.assemble()
+        jacobian = self.jacobian.matrix
+        if self._pc_matrix is None:
+            self._pc_matrix = self.space.destroy_on_exit(jacobian.copy()) if self._multigrid else jacobian
         self._ksp.setOperators(jacobian, self._pc_matrix)
 
         similar_dt = 1 / 3 < dt / self._pc_dt < 3
         if self._multigrid and (not similar_dt or self._ksp.getIterationNumber() > 15):
-            jacobian.copy(self._pc_matrix, _Structure.SAME_NONZERO_PATTERN)
+            jacobian.copy(self._pc_matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
             self._multigrid.update(self._pc_matrix)
             self._pc_dt = dt
         self._inverse_diagonal = 1 / jacobian.getDiagonal(self._solution).array_r

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from petsc4py import PETSc
 
 from mouldlife.case.stages import evaluate
 from mouldlife.core.arrays import Array
@@ -64,7 +63,8 @@ class SurfaceTerms:
         self._blocks = [(boundary, boundary) for boundary in boundaries.all]  # of the Jacobian: its rows and columns
         self._blocks += [(pair.here, pair.there) for pair in boundaries.interfaces]
         self._blocks += [(pair.there, pair.here) for pair in boundaries.interfaces]
-        self._matrix = self._create_matrix()
+        rows = {boundary: space.row[self._nodes[part.slots]] for boundary, part in self._parts.items()}
+        self.pattern = [(rows[a], rows[b]) for a, b in self._blocks]  # as `Jacobian` takes it
         self._loses_heat = True
         self.set_stage(0)
 
@@ -117,10 +117,11 @@ class SurfaceTerms:
             nodal += np.bincount(part.slots.ravel(), by_triangle.ravel(), len(nodal))
         return self._halo.scatter_reverse_add(nodal)
 
-    def jacobian(self, time: float, temperature: Array) -> Any:
-        """Return an approximate derivative of `outflow`, as a PETSc matrix that is symmetric and never negative.
+    def element_matrices(self, time: float, temperature: Array, out: list[Array]) -> None:
+        """Write an approximate derivative of `outflow` to `out`, which is shaped (triangles, 36) for each of `pattern`.
 
-        It holds the irradiation and each contact's conductance fixed, and leaves out a boiling curve's falling branch.
+        It holds the irradiation and each contact's conductance fixed, and leaves out a boiling curve's falling branch,
+        so that it is symmetric and never negative.
         """
         T = self._at_points(temperature)
         G = self._irradiation(time, T)
@@ -134,12 +135,9 @@ class SurfaceTerms:
             slopes[pair.here, pair.here] = slopes[pair.there, pair.there] = h
             slopes[pair.here, pair.there] = slopes[pair.there, pair.here] = -h
 
-        values = []
-        for rows, columns in self._blocks:
+        for (rows, columns), matrices in zip(self._blocks, out, strict=True):
             weighted = slopes.get((rows, columns), 0.0) * self._parts[rows].area
-            values.append((weighted @ _SHAPE_PRODUCTS).ravel())
-        self._matrix.setValuesCOO(np.concatenate(values))
-        return self._matrix
+            np.matmul(weighted, _SHAPE_PRODUCTS, out=matrices)
 
     @functools.cached_property
     def cavity(self) -> Cavity:
@@ -208,15 +206,3 @@ class SurfaceTerms:
         half_width = np.where(upright, np.maximum(from_axis, 0), 0)
         slots = np.searchsorted(self._nodes, boundary.triangles[mine])
         return _LocalPart(mine, slots, PER_MM2 * area, at[..., 2], half_width)
-
-    def _create_matrix(self) -> Any:
-        """Return a PETSc matrix that takes a 6 × 6 block for each triangle of each of `_blocks`, in that order."""
-        space = self.space
-        row_of_slot = space.row[self._nodes]
-        rows = {boundary: row_of_slot[part.slots] for boundary, part in self._parts.items()}
-        i = [np.repeat(rows[boundary], 6, axis=1).ravel() for boundary, _ in self._blocks]
-        j = [np.tile(rows[boundary], 6).ravel() for _, boundary in self._blocks]
-        size = space.num_owned, None
-        matrix = space.destroy_on_exit(PETSc.Mat().createAIJ((size, size), comm=space.comm))
-        matrix.setPreallocationCOO(np.concatenate(i), np.concatenate(j))
-        return matrix

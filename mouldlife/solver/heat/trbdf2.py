@@ -75,7 +75,7 @@ def take_step(newton: NewtonSolver, start: StageValue, end_time: float, rate: Ar
     h = end_time - start.time
     middle_time = start.time + GAMMA * h
     guess = start.temperature + GAMMA * h * rate
-    newton.linearise(middle_time, guess, _D * h, allowed_change=0.15)
+    newton.linearise(middle_time, guess, _D * h)
     known = start.enthalpy + _D * h * start.inflow
     middle = newton.solve(middle_time, known, _D * h, guess)
 

@@ -1,13 +1,12 @@
-"""The dx terms of `weak_form`, evaluated in NumPy, and their Jacobians, assembled by DOLFINx."""
-
-from typing import Any
+"""The dx terms of `weak_form` and their element matrices, evaluated in NumPy."""
 
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.elements import shape_gradient
 from mouldlife.core.mesh import BODIES, MELT, Mesh
 from mouldlife.materials import Material
-from mouldlife.solver.forms import MatrixAssembler
+from mouldlife.solver import quadrature
 from mouldlife.solver.heat import weak_form
 from mouldlife.solver.heat.freezing import liquid_fraction
 from mouldlife.solver.space import Space
@@ -55,55 +54,54 @@ class VolumeTerms:
     def __init__(self, space: Space, mesh: Mesh, materials: dict[int, Material]) -> None:
         self.space = space
         self.body = mesh.body[space.cell_ids]  # of each of this rank's cells
-        self.assemblies = 0
         enthalpies = {body: _enthalpy_on_grid(material) for body, material in materials.items()}
         conductivities = {body: weak_form.PER_MM * material.conductivity(_GRID) for body, material in materials.items()}
         self._enthalpy = _PropertyTable(enthalpies, self.body)
         self._conductivity = _PropertyTable(conductivities, self.body)
-        self._storage_matrix = weak_form.storage_matrix(space)
-        self._conduction_matrix = weak_form.conduction_matrix(space)
-        self._divergence = space.gradient.T
+        self.rows = space.row[space.nodes[space.cells]]  # of the Jacobian, shaped (cells, 10)
+        self._metric = quadrature.metric(space.points, space.cells, space.stiffness_rule)
+
+        # The shape functions N and their gradients dN/dξ, in the reference cell, and the products of each pair.
+        N, dN = space.mass_rule.shape, shape_gradient(space.stiffness_rule.points)
+        self._reference_gradient = dN.transpose(2, 0, 1).reshape(-1, 10)
+        storage_products = np.einsum("qi,qj->qij", N, N).reshape(-1, 100)
+        conduction_products = np.einsum("qia,qjb->abqij", dN, dN).reshape(-1, 100)
+        self._products = np.concatenate([storage_products, conduction_products])
         self.set_melt_present(True)
 
     def set_melt_present(self, present: bool) -> None:
         """Start a stage. An ingot that is out of the mould conducts nothing, so its nodes stay as they are."""
         self._conducts = np.where(self.body == MELT, float(present), 1.0)[:, None]
-        self._assembled_with: dict[MatrixAssembler, Array] = {}
 
     def evaluate(self, temperature: Array) -> tuple[Array, Array]:
         """Return, for each owned node's shape function v: ∫ H(T) v dx in J, and ∫ k grad T · grad v dx in W."""
-        space = self.space
-        mass, stiffness = space.mass_rule, space.stiffness_rule
-        local = space.scatter_forward(temperature)
-        by_cell = local[space.cells]
+        space, mass = self.space, self.space.mass_rule
+        by_cell = space.scatter_forward(temperature).take(space.cells)
 
         enthalpy = self._enthalpy(mass.interpolate(by_cell))
         enthalpy *= mass.weights
         stored = space.assemble_cells(enthalpy @ mass.shape)
 
-        k = self._conductivity(stiffness.interpolate(by_cell))
-        k *= stiffness.weights * self._conducts
-        flux = (space.gradient @ local).reshape(3, -1)
-        flux *= k.ravel()
-        conducted = space.scatter_reverse_add(self._divergence @ flux.ravel())
+        gradient = (self._reference_gradient @ by_cell.T).reshape(self._metric.shape[1:])  # dT/dξ
+        flux = np.einsum("abqc,bqc->aqc", self._metric, gradient)
+        flux *= self._k(by_cell)
+        conducted = space.assemble_cells(flux.reshape(12, -1).T @ self._reference_gradient)
         return stored, conducted
 
-    def jacobians(self, temperature: Array, allowed_change: float) -> tuple[Any, Any]:
-        """Return the PETSc matrices of `weak_form.storage_matrix` and `weak_form.conduction_matrix`.
+    def element_matrices(self, temperature: Array, dt: float, out: Array) -> None:
+        """Write each cell's matrix of `weak_form.volume_jacobian` to `out`, which is shaped (cells, 100)."""
+        space, mass = self.space, self.space.mass_rule
+        by_cell = space.scatter_forward(temperature).take(space.cells)
+        capacity = self._enthalpy.slope(mass.interpolate(by_cell))
+        storage = capacity * mass.weights / dt
+        conduction = self._metric * self._k(by_cell)
+        coefficients = np.concatenate([storage.T, conduction.reshape(36, -1)])
+        np.matmul(coefficients.T, self._products, out=out)
 
-        Each is assembled again only if its coefficient has moved somewhere by more than the fraction `allowed_change`.
-        """
-        space = self.space
-        by_cell = space.scatter_forward(temperature)[space.cells]
-        capacity = self._enthalpy.slope(space.mass_rule.interpolate(by_cell))
-        k = self._conductivity(space.stiffness_rule.interpolate(by_cell)) * self._conducts
-        for assembler, values in ((self._storage_matrix, capacity), (self._conduction_matrix, k)):
-            before = self._assembled_with.get(assembler)
-            if before is None or space.max(np.abs(values - before) - allowed_change * values) > 0:
-                assembler.assemble(values)
-                self._assembled_with[assembler] = values
-                self.assemblies += 1
-        return self._storage_matrix.matrix, self._conduction_matrix.matrix
+    def _k(self, by_cell: Array) -> Array:
+        """Return the conductivity at the points of the stiffness rule, shaped (points, cells)."""
+        k = self._conductivity(self.space.stiffness_rule.interpolate(by_cell))
+        return np.ascontiguousarray((k * self._conducts).T)
 
     def at_points(self, temperature: Array) -> Array:
         """Return the temperature at the points of the mass rule, shaped (cells, points)."""

@@ -7,8 +7,8 @@ In each body, dH(T)/dt = div(k(T) grad T). Every implicit stage of a time step s
 q is the heat that leaves a free face, and h the conductance of a contact. Bodies share no nodes, so a contact is a pair
 of exterior faces, and not a dS term.
 
-A run assembles the derivatives of the two volume terms from this module. It evaluates the residual by `volume_terms`
-and `surface_terms`, which are faster, and which tests/solver/heat/test_weak_form.py holds to `residual`.
+A run evaluates these forms by `volume_terms` and `surface_terms`, which are faster, and which
+tests/solver/heat/test_weak_form.py holds to `residual` and `volume_jacobian`.
 """
 
 from typing import Any
@@ -22,7 +22,7 @@ from mouldlife.case.stages import AirGap, Varying, evaluate
 from mouldlife.core.mesh import INNER_ROLES, MELT, Mesh
 from mouldlife.materials import Material
 from mouldlife.solver import forms
-from mouldlife.solver.forms import Expr, MatrixAssembler
+from mouldlife.solver.forms import Expr
 from mouldlife.solver.heat import surface_laws
 from mouldlife.solver.heat.boundaries import Boundaries, Interface, melt_heights
 from mouldlife.solver.heat.freezing import freezing_range
@@ -183,17 +183,9 @@ def _both_sides(space: Space, T: Any, interface: Interface) -> tuple[Any, Any]:
     return copies[0], copies[1]
 
 
-def storage_matrix(space: Space) -> MatrixAssembler:
-    """Return the derivative of the storage term, times dt. Its coefficient is dH/dT, J/(mm³ K)."""
+def volume_jacobian(space: Space, capacity: Expr, k: Expr, dt: float) -> Any:
+    """Return the derivative of the dx terms with k held, which keeps it symmetric. `capacity` is dH/dT, J/(mm³ K)."""
     dT, v = ufl.TrialFunction(space.scalar), ufl.TestFunction(space.scalar)
-    capacity = forms.quadrature_function(space, MASS_DEGREE)
-    dx = forms.cell_measure(space, MASS_DEGREE)
-    return MatrixAssembler(space, storage(capacity * dT, v) * dx, capacity)
-
-
-def conduction_matrix(space: Space) -> MatrixAssembler:
-    """Return the derivative of the conduction term with k held, which keeps it symmetric. Its coefficient is k."""
-    dT, v = ufl.TrialFunction(space.scalar), ufl.TestFunction(space.scalar)
-    k = forms.quadrature_function(space, STIFFNESS_DEGREE)
+    dx_mass = forms.cell_measure(space, MASS_DEGREE)
     dx = forms.cell_measure(space, STIFFNESS_DEGREE)
-    return MatrixAssembler(space, conduction(k, dT, v) * dx, k)
+    return storage(capacity * dT / dt, v) * dx_mass + conduction(k, dT, v) * dx
