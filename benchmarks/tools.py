@@ -67,6 +67,13 @@ def read_frd(path, name):
     return np.array(blocks)
 
 
+def read_dat_temperatures(path):
+    """Return each block of temperatures that *NODE PRINT wrote, stacked as (blocks, nodes)."""
+    blocks = path.read_text().split("temperatures for set")[1:]
+    rows = (map(str.split, block.splitlines()[1:]) for block in blocks)
+    return np.array([[float(row[1]) for row in block if len(row) == 2 and row[0].isdigit()] for block in rows])
+
+
 def difference(ours, theirs):
     """The largest difference anywhere, over the largest value."""
     return float(np.abs(ours - theirs).max() / np.abs(theirs).max())

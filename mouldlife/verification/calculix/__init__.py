@@ -71,7 +71,7 @@ def _omissions(case: Case) -> Iterator[Notice]:
     if case.melt and case.melt.fill_time:
         yield Notice("export-fill", "the mould is filled at once; compare with melt.fill_time = 0.")
     if case.melt and case.melt.material.freezing:
-        yield Notice("export-latent", "latent heat is a step in the specific heat, which does not conserve energy.")
+        yield Notice("export-latent", "latent heat is a step in the specific heat; halve the increments to check it.")
     if case.repeat and case.repeat.periodic:
         yield Notice("export-repeat", "heat.inp holds the first pour only; compare with repeat.periodic = false.")
     if any(stage.on("cavity", "emissivity") and (stage.stripped or not case.melt) for stage in case.stage):

@@ -19,6 +19,9 @@ LAYER = 0.01  # mm: contact is a thin layer of wedges, which CalculiX solves muc
 _SOLVER = "ITERATIVE SCALING"  # on the tray, the same temperatures as SPOOLES in a seventh of the time
 _FACES = ((4, 5, 6), (4, 7, 8), (5, 8, 9), (6, 7, 9))  # the middle nodes of C3D10's faces
 _NAMES = {body: name.upper() for name, body in BODIES.items()}
+# CalculiX's iteration diverges across a step in the specific heat. These limits accept its first iteration, which takes
+# the specific heat at a temperature extrapolated from the last increment. The error is first order in the increment.
+_ONE_ITERATION = "*CONTROLS, PARAMETERS=FIELD\n1e30, 1e30, , , 1e30"
 
 
 def increments(delay: float, length: float, duration: float) -> int:
@@ -26,7 +29,21 @@ def increments(delay: float, length: float, duration: float) -> int:
     return int(np.ceil(length / min(duration / 96, max((delay + length) / 8, duration / 4000)) - 0.02))
 
 
-def heat_deck(mesh: Mesh, pour: Pour, instants: Array) -> Iterator[str]:
+def freezing_increments(delay: float, length: float, duration: float) -> int:
+    """Return the increments in a step with latent heat: under 1/360 of the stage and 1/16 of the time since it began.
+
+    Heat is gained or lost whenever a point crosses an end of the freezing range within one, so they are shorter.
+    """
+    longest = min(duration / 360, max((delay + length) / 16, duration / 28800))
+    return max(1, int(np.ceil(length / longest - 0.02)))
+
+
+def heat_deck(mesh: Mesh, pour: Pour, instants: Array, refinement: int = 1) -> Iterator[str]:
+    """Yield the deck's lines, with each increment divided into `refinement`.
+
+    With latent heat, each step also leaves the melt's temperature in heat.dat.
+    """
+    freezes = MELT in pour.materials and pour.materials[MELT].freezing is not None
     points, count = _parted(mesh), len(mesh.mould_points)
     yield "** Transient heat flow, written by mouldlife. Units: mm, s, tonne, mW, degrees Celsius."
     yield from cards.nodes(points[:count], "NMOULD")
@@ -71,7 +88,8 @@ def heat_deck(mesh: Mesh, pour: Pour, instants: Array) -> Iterator[str]:
     for begin, end in itertools.pairwise(instants):
         index = int(np.searchsorted(pour.starts, end) - 1)
         delay = begin - pour.starts[index]
-        parts = increments(delay, end - begin, pour.stages[index].duration)
+        rule = freezing_increments if freezes and pour.has_melt(index) else increments
+        parts = refinement * rule(delay, end - begin, pour.stages[index].duration)
         yield f"** {end:g} s\n*STEP, INC=100000, AMPLITUDE=STEP\n*HEAT TRANSFER, DIRECT, SOLVER={_SOLVER}"
         yield cards.row((end - begin) / parts * (1 + 1e-9 * (parts > 1)), end - begin)
         wanted = {*(layers[key] for key in active[index]), *(["MELT"] if pour.has_melt(index) else [])}
@@ -82,6 +100,9 @@ def heat_deck(mesh: Mesh, pour: Pour, instants: Array) -> Iterator[str]:
         before, present = films, wanted
         films = list(_films(mesh, pour, index, delay + (end - begin) / 2, closed, faces))
         yield from films if films != before else ()
+        if freezes and begin == instants[0]:  # both hold for the later steps too
+            yield _ONE_ITERATION
+            yield "*NODE PRINT, NSET=NMELT, FREQUENCY=100000\nNT"
         yield "*NODE FILE, NSET=NMOULD, FREQUENCY=100000\nNT\n*END STEP"
 
 
