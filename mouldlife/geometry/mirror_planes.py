@@ -9,7 +9,7 @@ from mouldlife.geometry.design import Design
 from mouldlife.geometry.plate import PlateShape
 
 MAX_PLANES = 48  # the most sides that a polygonal mould can have
-ROUND_PLANES = 16  # of a round mould, which has any number; a sector of 11.25° is two or three cells wide
+ROUND_PLANES = 16  # of a round mould, which has any number; one quadratic cell follows the arc of 11.25° between two
 _ANY_ANGLE = 1.0  # radians; no whole number of these makes a half turn
 _FEWEST_ON_DISC = 5  # planes; a rectangle shares all those of a square, and a disc is a poor fit to a triangle
 
@@ -22,6 +22,16 @@ class MirrorPlanes:
 
     count: int = 0
     angle: float = 0.0
+    is_round: bool = False
+
+
+@dataclass(frozen=True)
+class MeshedPart:
+    """The sector and the plate to mesh. If every body is round, the mesh is that of one section, `revolved`."""
+
+    sector: Sector
+    plate: PlateShape | None
+    revolved: bool = False
 
 
 def find_planes(is_mirror: IsMirror, candidates: Iterable[float] = ()) -> MirrorPlanes:
@@ -30,13 +40,13 @@ def find_planes(is_mirror: IsMirror, candidates: Iterable[float] = ()) -> Mirror
     if angle is None:
         return MirrorPlanes()
     if is_mirror(angle + _ANY_ANGLE):
-        return MirrorPlanes(ROUND_PLANES, angle)
+        return MirrorPlanes(ROUND_PLANES, angle, is_round=True)
     # Two planes at π / n to each other imply n in all.
     count = next((n for n in range(MAX_PLANES, 1, -1) if is_mirror(angle + math.pi / n)), 1)
     return MirrorPlanes(count, angle)
 
 
-def choose_sector(design: Design, planes: MirrorPlanes, plate: PlateShape | None) -> tuple[Sector, PlateShape | None]:
+def choose_part(design: Design, planes: MirrorPlanes, plate: PlateShape | None) -> MeshedPart:
     """Return the smallest sector that the mould, its plate and `design.mesh` allow, and the plate to mesh.
 
     Under a round or many-sided mould, that is a disc of the plate's area, unless a probe is in the plate.
@@ -48,12 +58,13 @@ def choose_sector(design: Design, planes: MirrorPlanes, plate: PlateShape | None
             continue
         angles = [planes.angle + k * math.pi / planes.count for k in range(planes.count // count)]
         sectors = [Sector.of_planes(count, angle) for angle in angles]
+        revolved = planes.is_round and count == ROUND_PLANES
         for sector in sorted(sectors, key=lambda sector: -len(sector.axes)):
             if plate is None or plate.shares(sector):
-                return sector, plate
+                return MeshedPart(sector, plate, revolved)
         if plate and may_be_disc and count >= _FEWEST_ON_DISC:
-            return sectors[0], plate.as_disc()
-    return Sector(), plate
+            return MeshedPart(sectors[0], plate.as_disc(), revolved)
+    return MeshedPart(Sector(), plate)
 
 
 def has_plate_probe(design: Design) -> bool:

@@ -7,11 +7,10 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
-from mouldlife.core.sector import Sector
 from mouldlife.geometry.checks import melt_levels
 from mouldlife.geometry.design import Design
 from mouldlife.geometry.loft import Loft
-from mouldlife.geometry.mirror_planes import choose_sector, find_planes
+from mouldlife.geometry.mirror_planes import MeshedPart, choose_part, find_planes
 from mouldlife.geometry.mould_shape import MouldShape
 from mouldlife.geometry.plate import PlateShape
 
@@ -58,6 +57,7 @@ class CellCountModel:
     melt: float
     plate: float
     plate_area: float
+    section: tuple[float, float] | None = None  # of a revolved mesh: the area of the mould, and of the other bodies
 
     @staticmethod
     def of(
@@ -73,6 +73,14 @@ class CellCountModel:
         plate_area = 2 * plate / design.plate.thickness if design.plate else 0.0
         return CellCountModel(wall, copies, volumes["mould"], inside, outside, melt, plate, plate_area)
 
+    def revolved(self, design: Design, volumes: dict[str, float], height: float) -> "CellCountModel":
+        """Return the model of a revolved mesh, with each body taken as a tube or a cylinder."""
+        inner = math.sqrt(volumes["cavity"] / (math.pi * height))
+        outer = math.sqrt((volumes["cavity"] + self.mould) / (math.pi * height))
+        melt = self.melt / (math.pi * inner) if self.melt else 0.0
+        plate = math.sqrt(self.plate * design.plate.thickness / math.pi) if design.plate else 0.0
+        return replace(self, section=((outer - inner) * height, melt + plate))
+
     def sizes(self, design: Design, scale: float = 1.0) -> Sizes:
         """Return the design's cell sizes. With no `mesh.size`, they follow from the wall's thickness."""
 
@@ -80,7 +88,7 @@ class CellCountModel:
             return Sizes(size, size * design.mesh.hot_face, scale)
 
         usual = self.wall / CELLS_IN_WALL
-        cells = replace(self, copies=min(self.copies, 4)).cells(of(usual))
+        cells = replace(self, copies=min(self.copies, 4), section=None).cells(of(usual))
         eased = usual * max(1, cells / _USUAL_CELLS) ** 0.4
         return of(design.mesh.size or min(eased, 3 * self.wall), scale)
 
@@ -103,6 +111,10 @@ class CellCountModel:
 
     def cells(self, sizes: Sizes) -> int:
         """Return the estimated count: a term for the volumes, and one for the smaller cells at each kind of surface."""
+        if self.section:
+            edges = sizes.scale * np.array([sizes.body + sizes.fine, COARSEST * sizes.body + sizes.fine]) / 2
+            triangles = np.sum(self.section / (math.sqrt(3) / 4 * edges**2))
+            return int(min(3 * triangles, 1e18))
         return int(min(np.dot(_CELLS_EACH, self.terms(sizes)) / self.copies, 1e18))
 
 
@@ -112,11 +124,11 @@ def check_count(cells: float) -> None:
         raise InputError(f"mesh.size: about {cells:.2g} cells is over the limit of {MAX_CELLS:,}; use a larger size")
 
 
-def sector_of(design: Design, shape: MouldShape) -> tuple[Sector, PlateShape | None]:
+def part_of(design: Design, shape: MouldShape) -> MeshedPart:
     """Return the sector and the plate that are meshed."""
     planes = find_planes(shape.symmetric, [shape.eccentricity])
     plate = PlateShape.under(design.plate, shape.foot) if design.plate else None
-    return choose_sector(design, planes, plate)
+    return choose_part(design, planes, plate)
 
 
 def volumes_of(design: Design, shape: MouldShape) -> dict[str, float]:
@@ -153,8 +165,9 @@ def count_model_of(design: Design, shape: MouldShape) -> CellCountModel:
         outside.append((girth, girth / 4, girth / 8))
         if boss.root_radius:
             outside.append((girth, 3 * boss.root_radius, boss.root_radius))
-    (sector, _), volumes = sector_of(design, shape), volumes_of(design, shape)
-    return CellCountModel.of(design, shape.wall, sector.copies, volumes, tuple(inside), (*outside, face(rim)))
+    part, volumes = part_of(design, shape), volumes_of(design, shape)
+    model = CellCountModel.of(design, shape.wall, part.sector.copies, volumes, tuple(inside), (*outside, face(rim)))
+    return model.revolved(design, volumes, shape.height) if part.revolved else model
 
 
 def count_model_in_box(design: Design, extent: Array) -> CellCountModel:

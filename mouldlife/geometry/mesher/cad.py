@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import gmsh
 import numpy as np
 
+from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import MELT, MOULD, PLATE
 from mouldlife.core.notices import Notice
 from mouldlife.core.sector import Sector
@@ -15,11 +16,13 @@ from mouldlife.geometry.checks import melt_levels
 from mouldlife.geometry.design import Design, Refinement
 from mouldlife.geometry.mesher import session
 from mouldlife.geometry.mesher.solids import Solids, box, occ, tidy
+from mouldlife.geometry.mirror_planes import MeshedPart
 from mouldlife.geometry.plate import PlateShape
+from mouldlife.geometry.revolve import revolve
 from mouldlife.geometry.sizes import COARSEST, CORE, GROWTH, CellCountModel, Sizes
 
 _AIR = -1
-_TET10 = 11
+_TRIANGLE6, _TET10 = 9, 11
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,7 @@ class Model:
     mould: Solids
     cavity: Solids
     levels: list[float]
-    sector: Sector
-    plate: PlateShape | None
+    part: MeshedPart
 
 
 @dataclass(frozen=True)
@@ -47,25 +49,53 @@ def mesh_model(model: Model, design: Design, sizes: Sizes, refine: Sequence[Refi
     """Return quadratic cells for the mould, melt and plate, which share nodes where they touch."""
     levels = melt_levels(design.melt, model.levels) if design.melt else None
     bodies, hot = _partition(model, levels)
-    _grade(bodies, hot, sizes, refine, model.sector)
-    gmsh.model.mesh.generate(3)
-    gmsh.model.mesh.setOrder(2)
-    blocks = [session.elements(_TET10, 10, tag)[:, session.TET10_TO_VTK] for tag in bodies]
+    _grade(bodies, hot, sizes, refine, model.part)
+    points, cells, body = _mesh_section(bodies, model.part.sector) if model.part.revolved else _mesh_volumes(bodies)
     return RawMesh(
-        points=session.nodes(),
-        cells=np.concatenate(blocks),
-        body=np.repeat(list(bodies.values()), [len(block) for block in blocks]),
-        sector=model.sector,
+        points=points,
+        cells=cells,
+        body=body,
+        sector=model.part.sector,
         brim=model.levels[-1] if model.cavity else None,
         lining=levels[0] if levels and levels[0] < levels[1] else None,
     )
+
+
+def _mesh_volumes(bodies: dict[int, int]) -> tuple[Array, Array, Array]:
+    """Return the points, the cells and each cell's body."""
+    gmsh.model.mesh.generate(3)
+    gmsh.model.mesh.setOrder(2)
+    blocks = [session.elements(_TET10, 10, tag)[:, session.TET10_TO_VTK] for tag in bodies]
+    body = np.repeat(list(bodies.values()), [len(block) for block in blocks])
+    return session.nodes(), np.concatenate(blocks), body
+
+
+def _mesh_section(bodies: dict[int, int], sector: Sector) -> tuple[Array, Array, Array]:
+    """Return the same for a round mould, from the triangles of the faces in the sector's first plane."""
+    section = {
+        int(face): kind
+        for tag, kind in bodies.items()
+        for face in gmsh.model.getAdjacencies(3, tag)[1]
+        if sector.on_planes(np.array([occ.getCenterOfMass(2, face)]), 0.01)[0, 0]
+    }
+    # The other faces stay in the model, since the size fields name them.
+    gmsh.model.setVisibility(gmsh.model.getEntities(), 0)
+    gmsh.model.setVisibility([(2, face) for face in section], 1, recursive=True)
+    session.options({"Mesh.MeshOnlyVisible": 1})
+    gmsh.model.mesh.generate(2)
+    gmsh.model.mesh.setOrder(2)
+    blocks = [session.elements(_TRIANGLE6, 6, face) for face in section]
+    body = np.repeat(list(section.values()), [len(block) for block in blocks])
+    points, cells, source = revolve(session.nodes(), np.concatenate(blocks), sector)
+    return points, cells, body[source]
 
 
 def _partition(model: Model, levels: tuple[float, float] | None) -> tuple[dict[int, int], list[int]]:
     """Return the body of each volume, and the mould's inner faces."""
     bounds = np.array([occ.getBoundingBox(*solid) for solid in model.mould])
     reach = 1.1 * np.abs(bounds).max() + 10
-    mould, cavity = (_within(model.sector, solids) for solids in (model.mould, model.cavity))
+    sector, plate = model.part.sector, model.part.plate
+    mould, cavity = (_within(sector, solids) for solids in (model.mould, model.cavity))
     cuts = [z for z in sorted(set(levels or ())) if z < model.levels[-1]]
     if cuts:
         planes = [(2, occ.addRectangle(-reach, -reach, z, 2 * reach, 2 * reach)) for z in cuts]
@@ -73,8 +103,8 @@ def _partition(model: Model, levels: tuple[float, float] | None) -> tuple[dict[i
     kinds = [MOULD] * len(mould)
     kinds += [MELT if levels and occ.getCenterOfMass(*piece)[2] < levels[1] else _AIR for piece in cavity]
     solids = mould + cavity
-    if model.plate:
-        solids += _plate(model.plate, model.sector)
+    if plate:
+        solids += _plate(plate, sector)
         kinds.append(PLATE)
     tidy()
     pieces = occ.fragment(solids[:1], solids[1:])[1] if len(solids) > 1 else [solids]
@@ -139,8 +169,11 @@ def _field(kind: str, **settings: float | Sequence[float]) -> int:
     return tag
 
 
-def _grade(bodies: dict[int, int], hot: list[int], sizes: Sizes, refine: Sequence[Refinement], sector: Sector) -> None:
+def _grade(
+    bodies: dict[int, int], hot: list[int], sizes: Sizes, refine: Sequence[Refinement], part: MeshedPart
+) -> None:
     """Set Gmsh's size fields: inside the mould, on each visible face, and in each refinement."""
+    sector = part.sector
     core, coarse = CORE * sizes.body * sizes.scale, COARSEST * sizes.body * sizes.scale
     fields = [_field("Constant", VIn=core, VolumesList=[tag for tag, kind in bodies.items() if kind == MOULD])]
     seen = [face for face in sorted(_faces(bodies, MOULD)) if not _is_hidden(face, sector)]
@@ -153,6 +186,8 @@ def _grade(bodies: dict[int, int], hot: list[int], sizes: Sizes, refine: Sequenc
         fields.append(_field("Constant", VIn=size, SurfacesList=faces))
     for ball in refine:
         x, y, z = sector.fold(np.array(ball.at))
+        if part.revolved:
+            x, y = math.hypot(x, y) * np.array([math.cos(sector.start), math.sin(sector.start)])
         size = min(ball.size, coarse)
         where = {"XCenter": x, "YCenter": y, "ZCenter": z, "Radius": ball.radius}
         fields.append(_field("Ball", VIn=size, VOut=coarse, Thickness=(coarse - size) / GROWTH, **where))

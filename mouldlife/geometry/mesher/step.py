@@ -16,7 +16,7 @@ from mouldlife.geometry.families.imported import StepFile
 from mouldlife.geometry.mesher import placing, session, step_symmetry
 from mouldlife.geometry.mesher.cad import Loaded, Model, radius_of
 from mouldlife.geometry.mesher.solids import Solids, box, occ, tidy
-from mouldlife.geometry.mirror_planes import choose_sector
+from mouldlife.geometry.mirror_planes import choose_part
 from mouldlife.geometry.sizes import CellCountModel, face
 from mouldlife.inputs.schema import BadKey
 
@@ -36,7 +36,7 @@ def load(design: Design, mould: StepFile) -> Loaded:
     occ.translate(solid, *shift)
     occ.synchronize()
     faces = tuple(face(occ.getMass(2, tag), radius_of(tag)) for _, tag in gmsh.model.getEntities(2))
-    sector, plate = choose_sector(design, planes, step_symmetry.plate_under(design, points, skin, planes))
+    part = choose_part(design, planes, step_symmetry.plate_under(design, points, skin, planes))
     volumes = {"mould": _volume(solid), "cavity": 0.0}
 
     reach = 1.2 * np.abs(points[skin]).max()
@@ -61,12 +61,13 @@ def load(design: Design, mould: StepFile) -> Loaded:
             poured = occ.intersect(occ.copy(cavity), box(np.full(3, -reach), np.array([reach, reach, level])))[0]
             volumes["melt"] = _volume(poured)
             occ.remove(poured, recursive=True)
-    if plate:
-        volumes["plate"] = plate.volume
+    if part.plate:
+        volumes["plate"] = part.plate.volume
     wall = 2 * volumes["mould"] / sum(a * b for a, b, _ in faces)
+    count_model = CellCountModel.of(design, wall, part.sector.copies, volumes, (face(hot_face),), faces)
     return Loaded(
-        Model(solid, cavity, levels, sector, plate),
-        CellCountModel.of(design, wall, sector.copies, volumes, (face(hot_face),), faces),
+        Model(solid, cavity, levels, part),
+        count_model.revolved(design, volumes, points[skin, 2].max()) if part.revolved else count_model,
         volumes,
         notices + placing.notices_for(shift, brim, points[skin, 2].max()),
     )

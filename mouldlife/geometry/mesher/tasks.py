@@ -16,7 +16,7 @@ from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.geometry.families.imported import Imported, MeshFile, StepFile
 from mouldlife.geometry.mesher import add_melt_and_plate, cad, solids, step
 from mouldlife.geometry.mesher.session import session
-from mouldlife.geometry.sizes import check_count, count_model_of, in_cubic_metres, sector_of, volumes_of
+from mouldlife.geometry.sizes import check_count, count_model_of, in_cubic_metres, part_of, volumes_of
 
 
 def mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) -> MeshResult:
@@ -54,7 +54,7 @@ def _load(design: Design) -> cad.Loaded:
     shape = design.mould.exact_shape()
     mould = solids.outside(shape)
     cavity, levels = (solids.lofted(shape.cavity), shape.cavity.levels) if shape.cavity else ([], [])
-    model = cad.Model(mould, cavity, levels, *sector_of(design, shape))
+    model = cad.Model(mould, cavity, levels, part_of(design, shape))
     return cad.Loaded(model, count_model_of(design, shape), volumes_of(design, shape), [])
 
 

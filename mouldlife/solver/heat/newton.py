@@ -21,6 +21,8 @@ MAX_NEWTON_ITERATIONS = 25
 MAX_LINEAR_ITERATIONS = 2000
 NEWTON_SHARE = 0.04  # of a step's allowed error, which Newton's method may leave
 MELT_ALLOWANCE = 4.0  # times the error allowed in the mould, as the melt's own temperature matters less
+RELINEARISE = 0.2
+LINEAR=1e-2
 MULTIGRID_FROM = 60_000  # nodes; below this, a diagonal preconditioner's extra iterations cost less than a set-up
 
 
@@ -96,22 +98,21 @@ class NewtonSolver:
         value = self.evaluate(time, guess)
         residual = imbalance(value)
         for _ in range(MAX_NEWTON_ITERATIONS):
-            change = self.solve_linear(residual, 1e-2)
+            change = self.solve_linear(residual, LINEAR)
             size = self.norm(change)
-            squared_before = dot(residual, residual * self._inverse_diagonal)
+            before = self.norm(residual * self._inverse_diagonal)
             shortest = 1e-3 if size > 1e-3 * allowed else 1.0  # along a tiny change the slope is round-off
             along = functools.partial(move, value.temperature, change)
             (value, residual), fraction = line_search.search(along, dot(residual, change), 0.2, shortest)
 
-            squared_after = dot(residual, residual * self._inverse_diagonal)
-            contraction = math.sqrt(squared_after / squared_before) if squared_before else 0.0
+            contraction = self.norm(residual * self._inverse_diagonal) / before if before else 0.0
             if not math.isfinite(contraction + size):
                 raise StepFailed("the temperature is not a finite number. Check the values and units in its tables.")
             change_to_come = size * min(1.0, 2 * contraction) if fraction == 1 else size
             if change_to_come < allowed:
                 # Carrying the enthalpy that the fluxes gave keeps what is left of the residual from adding up.
                 return replace(value, enthalpy=value.enthalpy + dt * residual)
-            if contraction > 0.2:
+            if contraction > RELINEARISE:
                 self.linearise(time, value.temperature, dt)
         raise StepFailed(
             f"Newton's method reached its limit of {MAX_NEWTON_ITERATIONS} iterations. Smooth any jump in its tables."
