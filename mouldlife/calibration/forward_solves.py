@@ -23,7 +23,7 @@ from mouldlife.geometry import MeshResult, estimate_cells
 from mouldlife.parallel import Comm, abort_on_partial_failure, catch_signals, on_root, stop_requested
 from mouldlife.parallel.jobs import JobQueue, wait
 from mouldlife.pipeline.mesh_stage import MeshJob
-from mouldlife.results import records, released
+from mouldlife.results import records
 from mouldlife.results.calibration import SOLVES
 from mouldlife.results.folder import ResultsFolder
 
@@ -43,12 +43,13 @@ class Response:
     readings: Array
     instants: Array
     movement: Array
+    coarse_pours: int = 0
 
     def temperature(self, probe: int, times: Array) -> Array:
         """Return a probe's temperature at these times, °C."""
-        from mouldlife.solver.heat.history import ProbeTrace
+        from mouldlife.solver.heat.history import ProbeTrace, Schedule
 
-        return ProbeTrace([self.schedule[-1].tolist()], self.readings[:, :, [probe]]).at(times)[:, 0]
+        return ProbeTrace(Schedule([self.schedule[-1].tolist()]), self.readings[:, :, [probe]]).at(times)[:, 0]
 
     def displacement(self, probe: int, axis: Array, times: Array) -> Array:
         """Return a probe's movement along `axis`, mm, by a spline in the square root of each stage's time."""
@@ -74,16 +75,9 @@ class Job:
 
     def name(self) -> str:
         """Return the name of the file that keeps this solve."""
-        return self._name(SOLVER_REVISION, self.case.solve_fingerprint())
-
-    def released_names(self) -> list[str]:
-        """Return the name that the first release gave that file, for as long as the solver is the same."""
-        same = SOLVER_REVISION == released.SOLVER_REVISION
-        return [self._name(released.VERSION, released.solve_fingerprint(self.case))] if same else []
-
-    def _name(self, solver: object, fingerprint: str) -> str:
-        steps = self.like and [[ends.tolist() for ends in self.like.schedule], self.like.breakpoints.tolist()]
-        text = json.dumps([solver, fingerprint, self.until, self.stress, steps])
+        like = self.like
+        steps = like and [[ends.tolist() for ends in like.schedule], like.breakpoints.tolist(), like.coarse_pours]
+        text = json.dumps([SOLVER_REVISION, self.case.solve_fingerprint(), self.until, self.stress, steps])
         return hashlib.sha256(text.encode()).hexdigest()[:20] + ".npz"
 
 
@@ -135,7 +129,7 @@ class ForwardSolver:
     def solve(self, jobs: Sequence[Job]) -> list[Outcome]:
         """Return each job's response, or the error of a trial that failed. Only those not yet known are solved."""
         names = [job.name() for job in jobs]
-        wanted = {name: job for name, job in zip(names, jobs, strict=True) if not self._recall(name, job)}
+        wanted = {name: job for name, job in zip(names, jobs, strict=True) if not self._recall(name)}
         # One job for each group at a time, so that each solve is stored as soon as it ends.
         for batch in itertools.batched(wanted, self._comm.size):
             outcomes, stop = self._run(self._broadcast([wanted[name] for name in batch]))
@@ -156,14 +150,12 @@ class ForwardSolver:
             records.save(self._folder.record(f"{SOLVES}/{name}"), outcome)
             self.files.add(name)
 
-    def _recall(self, name: str, job: Job) -> bool:
-        """Return whether the job's outcome is known, after looking for it among the stored solves."""
+    def _recall(self, name: str) -> bool:
+        """Return whether a job's outcome is known, after looking for it among the stored solves."""
         if name not in self._known and self._folder:
-            for file in (name, *job.released_names()):
-                with contextlib.suppress(InputError):  # missing or damaged: solve it again
-                    self._known[name] = records.load(Response, self._folder.path / SOLVES / file)
-                    self.files.add(file)
-                    break
+            with contextlib.suppress(InputError):  # missing or damaged: solve it again
+                self._known[name] = records.load(Response, self._folder.path / SOLVES / name)
+                self.files.add(name)
         return name in self._known
 
     def _broadcast(self, jobs: list[Job]) -> list[Job]:
@@ -198,14 +190,14 @@ class ForwardSolver:
 
     def _space(self, group: Comm, geometry: str, meshed: MeshResult) -> "Space":
         """Return the group's function space, which is made only if the geometry has changed."""
-        from mouldlife.solver.space import Space
+        from mouldlife.solver.section import heat_space
 
         handle = group.py2f()
         if handle in self._spaces and self._spaces[handle][0] != geometry:
             _, outdated = self._spaces.pop(handle)
             outdated.__exit__()
         if handle not in self._spaces:
-            self._spaces[handle] = geometry, Space(group, meshed.mesh.points, meshed.mesh.cells)
+            self._spaces[handle] = geometry, heat_space(group, meshed.mesh)
         return self._spaces[handle][1]
 
 
@@ -217,6 +209,7 @@ def _geometry_key(case: Case) -> str:
 
 
 def _respond(space: "Space", meshed: MeshResult, job: Job) -> Response:
+    from mouldlife.solver.heat.history import Schedule
     from mouldlife.solver.heat.pour import Pour
     from mouldlife.solver.heat.solve import trace_probes
 
@@ -224,7 +217,8 @@ def _respond(space: "Space", meshed: MeshResult, job: Job) -> Response:
     breakpoints = np.array([0.0, *(time for index in range(len(pour.stages)) for time in pour.breakpoints(index))])
     schedule = None
     if job.like and len(job.like.breakpoints) == len(breakpoints):  # the steps stretch with a fitted duration
-        schedule = [np.interp(ends, job.like.breakpoints, breakpoints).tolist() for ends in job.like.schedule]
+        step_ends = [np.interp(ends, job.like.breakpoints, breakpoints).tolist() for ends in job.like.schedule]
+        schedule = Schedule(step_ends, job.like.coarse_pours)
     instants, movement = np.empty(0), np.empty((0, 0, 3))
     if job.stress:
         from mouldlife.solver.stages import heat_stage, read_probes, stress_stage
@@ -240,4 +234,5 @@ def _respond(space: "Space", meshed: MeshResult, job: Job) -> Response:
         trace = trace_probes(
             space, mesh, pour, case.probe, case.solver, case.repeat, schedule=schedule, until=job.until
         )
-    return Response([np.array(ends) for ends in trace.schedule], breakpoints, trace.readings, instants, movement)
+    taken = [np.array(ends) for ends in trace.schedule.step_ends]
+    return Response(taken, breakpoints, trace.readings, instants, movement, trace.schedule.coarse_pours)

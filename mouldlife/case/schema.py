@@ -41,6 +41,8 @@ class Repeat(Table):
     """The largest change in the starting temperature from one pour to the next."""
     max_pours: int = Field(20, ge=1, le=200)
     """Give up, with a warning, after this many."""
+    accelerate: bool = True
+    """Take long steps in the earlier pours, and extrapolate from them. False solves every pour in turn, in full."""
 
 
 class StressSettings(Table):

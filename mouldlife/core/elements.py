@@ -60,9 +60,14 @@ def surface_rule(points: Array, triangles: Array) -> tuple[Array, Array, Array]:
     return positions, jacobian * TRIANGLE_WEIGHTS, normal / jacobian[..., None]
 
 
+def dimension(cells: Array) -> int:
+    """Return 2 for triangles (cells, 6), and 3 for tetrahedra (cells, 10)."""
+    return 2 if cells.shape[1] == 6 else 3
+
+
 def half_edges(cells: Array) -> Array:
     """Return the pairs (corner, mid-side node) along the edges of triangles or tetrahedra, each once."""
-    dim = 2 if cells.shape[1] == 6 else 3
+    dim = dimension(cells)
     middles, first = np.unique(cells[:, dim + 1 :], return_index=True)
     ends = cells[:, np.array(EDGES[dim])].reshape(-1, 2)[first]
     return np.column_stack([ends.T.ravel(), np.tile(middles, 2)])

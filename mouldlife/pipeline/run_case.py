@@ -90,7 +90,7 @@ def _solve(
         inputs = solve_inputs(case)
         job = MeshJob(case, refine) if comm.rank == 0 else None
         # DOLFINx takes a second to load, which Gmsh's process can use.
-        from mouldlife.solver.space import Space
+        from mouldlife.solver.section import heat_space
         from mouldlife.solver.stages import heat_stage, read_probes, stress_stage, versions
 
         meshed = on_root(comm, lambda: job.result())  # type: ignore[union-attr]
@@ -100,7 +100,7 @@ def _solve(
     checkpoint = _checkpoint(comm, case, mesh, out)
     with contextlib.ExitStack() as stack:
         with _timed(timings, "heat"):
-            space = stack.enter_context(Space(comm, mesh.points, mesh.cells))
+            space = stack.enter_context(heat_space(comm, mesh))
             heat = heat_stage(space, mesh, case, progress, checkpoint)
 
         with _timed(timings, "stress"):

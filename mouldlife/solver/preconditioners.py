@@ -7,7 +7,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from mouldlife.core.arrays import Array
-from mouldlife.core.elements import half_edges
+from mouldlife.core.elements import dimension, half_edges
 from mouldlife.core.failures import MEMORY_REMEDY
 from mouldlife.solver.petsc_failures import check_factorisation
 from mouldlife.solver.space import Space
@@ -72,7 +72,7 @@ class Multigrid:
         self._components = fixed.shape[1]
         self._coarse_matrix: Any = None
 
-        corners = np.unique(space.all_cells[:, :4])
+        corners = np.unique(space.all_cells[:, : dimension(space.all_cells) + 1])
         corners = corners[np.argsort(space.row[corners])]
         coarse_row = np.full(len(fixed), -1)
         coarse_row[corners] = np.arange(len(corners))

@@ -15,7 +15,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.parallel import Comm
 from mouldlife.solver import quadrature
 
-_FROM_VTK = dolfinx.cpp.io.perm_vtk(dolfinx.mesh.CellType.tetrahedron, 10)
+_CELL_TYPES = {6: dolfinx.mesh.CellType.triangle, 10: dolfinx.mesh.CellType.tetrahedron}  # by their number of nodes
 
 
 class Space:
@@ -28,24 +28,26 @@ class Space:
     """
 
     def __init__(self, comm: Comm, points: Array, cells: Array) -> None:
-        """Partition a mesh that every rank holds: points (nodes, 3), and cells (cells, 10) in VTK's order."""
+        """Partition a mesh that every rank holds: points (nodes, 3), and quadratic cells in VTK's order."""
         self._on_exit = contextlib.ExitStack()
         self._buffers: dict[int, Any] = {}
         self.comm = comm
         self.all_points = points
         self.all_cells = cells
 
-        domain = ufl.Mesh(basix.ufl.element("Lagrange", "tetrahedron", 2, shape=(3,)))
+        cell_type = _CELL_TYPES[cells.shape[1]]
+        from_vtk = dolfinx.cpp.io.perm_vtk(cell_type, cells.shape[1])
+        domain = ufl.Mesh(basix.ufl.element("Lagrange", cell_type.name, 2, shape=(3,)))
         my_cells = np.array_split(cells, comm.size)[comm.rank]
         my_points = np.array_split(points, comm.size)[comm.rank]
-        self.mesh = dolfinx.mesh.create_mesh(comm, my_cells[:, _FROM_VTK], domain, my_points)
+        self.mesh = dolfinx.mesh.create_mesh(comm, my_cells[:, from_vtk], domain, my_points)
         self.scalar = dolfinx.fem.functionspace(self.mesh, ("Lagrange", 2))
 
         dofmap = self.scalar.dofmap
         self.index_map = dofmap.index_map
         self.num_owned = self.index_map.size_local
         self.first_row = self.index_map.local_range[0]
-        self.cells = np.ascontiguousarray(dofmap.list[:, np.argsort(_FROM_VTK)])  # local indices, in VTK's order
+        self.cells = np.ascontiguousarray(dofmap.list[:, np.argsort(from_vtk)])  # local indices, in VTK's order
         self.cell_ids = np.array(self.mesh.topology.original_cell_index)  # in the whole mesh
 
         self.nodes = np.empty(self.num_owned + self.index_map.num_ghosts, dtype=np.int64)
@@ -53,8 +55,8 @@ class Space:
         self.owned_nodes = self.nodes[: self.num_owned]
         self.points = points[self.nodes]
         node_of_row = np.concatenate(comm.allgather(self.owned_nodes))
-        self.row = np.empty(len(points), dtype=PETSc.IntType)
-        self.row[node_of_row] = np.arange(len(points))
+        self.row = np.full(len(points), -1, dtype=PETSc.IntType)
+        self.row[node_of_row] = np.arange(len(node_of_row))
         self.call_on_exit(PETSc.garbage_cleanup, comm)
 
     @functools.cached_property
@@ -73,6 +75,10 @@ class Space:
     def mass_rule(self) -> quadrature.Rule:
         """The rule for the enthalpy, which is exact for the product of two shape functions."""
         return quadrature.rule(self.points, self.cells, quadrature.MASS_DEGREE)
+
+    def metric(self) -> Array:
+        """Return G of `quadrature.metric`, at the points of `stiffness_rule`."""
+        return quadrature.metric(self.points, self.cells, self.stiffness_rule)
 
     @functools.cached_property
     def gradient(self) -> Any:
@@ -129,7 +135,7 @@ class Space:
         return local[: self.num_owned].copy()
 
     def assemble_cells(self, by_cell: Array) -> Array:
-        """Return the owned array that is the sum of element vectors, shaped (cells, 10)."""
+        """Return the owned array that is the sum of element vectors, shaped as `cells` is."""
         local = np.bincount(self.cells.ravel(), by_cell.ravel(), len(self.nodes))
         return self.scatter_reverse_add(local.astype(float, copy=False))
 

@@ -5,6 +5,7 @@ from solver_samples import heat
 
 import mouldlife
 from mouldlife.parallel import world
+from mouldlife.solver.heat.history import Schedule
 from mouldlife.verification import stress as mechanics
 from mouldlife.verification.blocks import block, metal
 from mouldlife.verification.checks import Comparison, table
@@ -37,7 +38,7 @@ def slab_error(cells, steps):
     mesh = block((np.linspace(0, 100, cells + 1), [0, 100 / cells], [0, 100 / cells]), {"x+": "outer"})
     stages, schedule = (
         [{"duration": 200, "convection": 1000, "ambient": 0}],
-        [np.linspace(0, 200, steps + 1)[1:].tolist()],
+        Schedule([np.linspace(0, 200, steps + 1)[1:].tolist()]),
     )
     _, fields = heat(mesh, metal(), 500, stages, tolerance=1e-4, schedule=schedule, instants=np.array([0, 200.0]))
     return np.sqrt(np.mean((fields[-1] - cooling_slab(mesh.points[:, 0], 200)) ** 2))

@@ -23,7 +23,13 @@ from mouldlife.solver.heat.trbdf2 import lagrange_weights
 ISOTHERM = 700.0  # °C
 _ANY_TEMPERATURE = -273.0, 3000.0
 
-type Schedule = Sequence[Sequence[float]]  # the ends of the time steps, by pour
+
+@dataclass(frozen=True)
+class Schedule:
+    """The time steps of a solve, for another to repeat."""
+
+    step_ends: Sequence[Sequence[float]]  # by pour
+    coarse_pours: int = 0
 
 
 @dataclass(frozen=True)
@@ -36,11 +42,12 @@ class ProbeTrace:
     @classmethod
     def of(cls, state: HeatState) -> Self:
         """Return the trace up to the time that the solve has reached."""
-        return cls([*state.earlier_step_ends, state.step_ends], np.array(state.probe_readings))
+        schedule = Schedule([*state.earlier_step_ends, state.step_ends], state.coarse_pours)
+        return cls(schedule, np.array(state.probe_readings))
 
     def at(self, times: Array) -> Array:
         """Return the temperatures, shaped (times, probes). Times outside the solved span take its end values."""
-        ends = np.array([0.0, *self.schedule[-1]])
+        ends = np.array([0.0, *self.schedule.step_ends[-1]])
         times = np.clip(times, 0, ends[-1])
         step = np.clip(np.searchsorted(ends, times) - 1, 0, len(ends) - 2)
         fraction = (times - ends[step]) / np.diff(ends)[step]

@@ -19,10 +19,10 @@ from mouldlife.solver.preconditioners import Multigrid
 
 MAX_NEWTON_ITERATIONS = 25
 MAX_LINEAR_ITERATIONS = 2000
-NEWTON_SHARE = 0.04  # of a step's allowed error, which Newton's method may leave
-MELT_ALLOWANCE = 4.0  # times the error allowed in the mould, as the melt's own temperature matters less
-RELINEARISE = 0.2
-LINEAR=1e-2
+NEWTON_SHARE = 0.2  # of a step's allowed error, which Newton's method may leave
+MELT_ALLOWANCE = 16.0  # times the error allowed in the mould, as the melt's own temperature matters less
+RELINEARISE = 0.5  # a new Jacobian is worth its cost once an iteration leaves this share of the residual
+LINEAR_TOLERANCE = 0.1  # of the residual, in each iteration
 MULTIGRID_FROM = 60_000  # nodes; below this, a diagonal preconditioner's extra iterations cost less than a set-up
 
 
@@ -44,13 +44,12 @@ class StageValue:
 class NewtonSolver:
     """An inexact Newton method: its residual is exact, but its Jacobian is symmetric and may be out of date.
 
-    `body` is that of each owned node, and `tolerance` the error allowed in a time step, K.
+    `body` is that of each owned node.
     """
 
-    def __init__(self, volume: VolumeTerms, surface: SurfaceTerms, body: Array, tolerance: float) -> None:
+    def __init__(self, volume: VolumeTerms, surface: SurfaceTerms, body: Array) -> None:
         self.volume = volume
         self.surface = surface
-        self.tolerance = tolerance
         self.space = space = volume.space
         self.linear_solves = 0
         self.linear_iterations = 0
@@ -63,7 +62,7 @@ class NewtonSolver:
         self._ksp.setNormType(PETSc.KSP.NormType.NATURAL)
         self._pc = space.destroy_on_exit(self._ksp.getPC())
         self._multigrid = None
-        if len(space.all_points) < MULTIGRID_FROM:
+        if space.index_map.size_global < MULTIGRID_FROM:
             self._pc.setType("jacobi")
         else:
             nothing_fixed = np.zeros((len(space.all_points), 1), dtype=bool)
@@ -82,10 +81,13 @@ class NewtonSolver:
         outflow = self.surface.outflow(time, temperature)
         return StageValue(time, temperature, enthalpy, -conducted - outflow, outflow)
 
-    def solve(self, time: float, known: Array, dt: float, guess: Array) -> StageValue:
-        """Return the stage's solution, starting with the Jacobian of the last `linearise`. Raises StepFailed."""
+    def solve(self, time: float, known: Array, dt: float, guess: Array, tolerance: float) -> StageValue:
+        """Return the stage's solution, starting with the Jacobian of the last `linearise`. Raises StepFailed.
+
+        `tolerance` is the error allowed in the time step, K.
+        """
         dot = self.space.dot
-        allowed = NEWTON_SHARE * self.tolerance
+        allowed = NEWTON_SHARE * tolerance
 
         def imbalance(value: StageValue) -> Array:  # minus the residual of the weak form
             return (known - value.enthalpy) / dt + value.inflow
@@ -98,7 +100,7 @@ class NewtonSolver:
         value = self.evaluate(time, guess)
         residual = imbalance(value)
         for _ in range(MAX_NEWTON_ITERATIONS):
-            change = self.solve_linear(residual, LINEAR)
+            change = self.solve_linear(residual, LINEAR_TOLERANCE)
             size = self.norm(change)
             before = self.norm(residual * self._inverse_diagonal)
             shortest = 1e-3 if size > 1e-3 * allowed else 1.0  # along a tiny change the slope is round-off

@@ -1,5 +1,6 @@
 """The thermal side of a case: its bodies, and its stages in time."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -39,12 +40,12 @@ class Pour:
         coating = case.coating.resistance if case.coating else 0.0
         return cls(case.stage, materials, temperatures, melt.fill_time, coating, melt.hot_top_conductance)
 
-    @property
+    @functools.cached_property
     def starts(self) -> Array:
         """The time at which each stage starts, and then that at which the last one ends."""
         return np.cumsum([0.0, *(stage.duration for stage in self.stages)])
 
-    @property
+    @functools.cached_property
     def melt_span(self) -> tuple[float, float]:
         """The times of the pour and of stripping; (inf, -inf) if there is no melt."""
         indices = [index for index in range(len(self.stages)) if self.has_melt(index)]

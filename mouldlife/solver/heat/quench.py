@@ -11,10 +11,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from mouldlife.core.arrays import Array
-from mouldlife.core.elements import EDGES
+from mouldlife.core.elements import EDGES, dimension
 from mouldlife.core.mesh import MOULD, Mesh
 from mouldlife.solver.heat.state import HeatState
 from mouldlife.solver.heat.time_loop import TimeLoop
+from mouldlife.solver.space import Space
 
 # A face is quenched when the fall in temperature that its flux needs across one cell, q L / k, jumps by this share of
 # the mould's range. The overshoot is a few hundredths of that fall, so a milder change leaves about 1 % of the range.
@@ -35,11 +36,11 @@ def limit_quenches(loop: TimeLoop, state: HeatState, mesh: Mesh) -> list[Array]:
     temperatures = np.linspace(coldest, hottest, 20)
     conductivity = float(np.mean(iron.conductivity(temperatures)))
     diffusivity = conductivity / (iron.density * float(np.mean(iron.specific_heat(temperatures))))
-    cell = 1e-3 * _cell_sizes(mesh)  # m
+    cell = 1e-3 * _cell_sizes(space, mesh)  # m
     duration = SETTLED * cell.max() ** 2 / diffusivity
 
     ceilings: dict[int, list[Array]] = {}
-    least_jump = max(SUDDEN * (hottest - coldest), loop.newton.tolerance)
+    least_jump = max(SUDDEN * (hottest - coldest), loop.tolerance)
     for onset in list(_onsets(loop, snapshots, cell / conductivity, least_jump)):
         for index, field in enumerate(_without_losses(loop, state, onset, duration), onset + 1):
             ceilings.setdefault(index, []).append(field)
@@ -52,13 +53,19 @@ def limit_quenches(loop: TimeLoop, state: HeatState, mesh: Mesh) -> list[Array]:
     return snapshots
 
 
-def _cell_sizes(mesh: Mesh) -> Array:
+def _mould_cells(space: Space, mesh: Mesh) -> Array:
+    """Return the mould's cells on all ranks: tetrahedra, or the triangles of a section."""
+    return space.all_cells[space.all_cells[:, 0] < len(mesh.mould_points)]
+
+
+def _cell_sizes(space: Space, mesh: Mesh) -> Array:
     """Return the longest edge of the mould's cells at each node, mm; 0 in the other bodies."""
-    ends = mesh.points[mesh.mould_cells[:, np.array(EDGES[3])]]
+    cells = _mould_cells(space, mesh)
+    ends = mesh.points[cells[:, np.array(EDGES[dimension(cells)])]]
     longest = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=-1).max(axis=1)
-    sizes = np.zeros(len(mesh.points))
-    np.maximum.at(sizes, mesh.mould_cells, longest[:, None])
-    return sizes
+    by_row = np.zeros(space.index_map.size_global)
+    np.maximum.at(by_row, space.row[cells], longest[:, None])
+    return by_row[space.row]
 
 
 def _onsets(loop: TimeLoop, snapshots: list[Array], resistance: Array, least_jump: float) -> Iterator[int]:
@@ -90,11 +97,11 @@ def _without_losses(loop: TimeLoop, state: HeatState, onset: int, duration: floa
     return insulated.snapshots
 
 
-def _bernstein_on_lattice() -> Array:
-    """Return a cell's quadratic Bernstein polynomials at evenly spaced points, shaped (points, 10)."""
-    steps = [each for each in itertools.product(range(_LATTICE + 1), repeat=4) if sum(each) == _LATTICE]
+def _bernstein_on_lattice(dim: int) -> Array:
+    """Return a cell's quadratic Bernstein polynomials at evenly spaced points, shaped (points, nodes)."""
+    steps = [each for each in itertools.product(range(_LATTICE + 1), repeat=dim + 1) if sum(each) == _LATTICE]
     barycentric = np.array(steps) / _LATTICE
-    middles = 2 * barycentric[:, np.array(EDGES[3])].prod(axis=2)
+    middles = 2 * barycentric[:, np.array(EDGES[dim])].prod(axis=2)
     return np.hstack([barycentric**2, middles])
 
 
@@ -102,19 +109,25 @@ class _Limiter:
     """Works on the depth of a field below its ceiling, over the whole mould on every rank.
 
     A cell in which the depth is negative anywhere is drawn towards its own mean, as in the limiter of Zhang and Shu.
-    In Bernstein's basis each coefficient stands for a tenth of its cell's volume, so sharing the changes among the
-    cells at a node keeps both the field continuous and its heat.
+    In Bernstein's basis each coefficient stands for an equal part of its cell's volume, so sharing the changes among
+    the cells at a node keeps both the field continuous and its heat.
     """
 
     def __init__(self, loop: TimeLoop, mesh: Mesh) -> None:
         self._loop = loop
-        self._cells = cells = mesh.mould_cells
-        self._basis = _bernstein_on_lattice()
-        self._middles, first = np.unique(cells[:, 4:], return_index=True)
-        self._ends = cells[:, np.array(EDGES[3])].reshape(-1, 2)[first]
-        corners = mesh.points[cells[:, :4]]
-        self._cell_volumes = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / 6
-        self._node_volumes = np.bincount(cells.ravel(), np.repeat(self._cell_volumes, 10))
+        space, count = loop.space, len(mesh.mould_points)
+        self._cells = cells = _mould_cells(space, mesh)
+        dim = dimension(cells)
+        self._basis = _bernstein_on_lattice(dim)
+        self._middles, first = np.unique(cells[:, dim + 1 :], return_index=True)
+        self._ends = cells[:, np.array(EDGES[dim])].reshape(-1, 2)[first]
+        corners = mesh.points[cells[:, : dim + 1]]
+        sides = corners[:, 1:] - corners[:, :1]
+        self._cell_volumes = np.sqrt(np.linalg.det(sides @ sides.transpose(0, 2, 1)))  # but for a constant factor
+        if dim == 2:
+            self._cell_volumes *= np.linalg.norm(corners[..., :2].mean(axis=1), axis=1)  # the radius
+        volumes = np.bincount(cells.ravel(), np.repeat(self._cell_volumes, cells.shape[1]), count)
+        self._node_volumes = np.where(volumes > 0, volumes, 1.0)  # a node off the section has none
 
     def under(self, ceiling: Array, field: Array) -> Array:
         """Return an owned field with the mould nowhere above `ceiling`, and with the same energy."""
@@ -140,7 +153,7 @@ class _Limiter:
 
     def _flatten(self, coefficients: Array) -> bool:
         """Draw each cell that passes the ceiling towards its mean, in place. Return whether there was any."""
-        allowed = self._loop.newton.tolerance  # the error of the two solves
+        allowed = self._loop.tolerance  # the error of the two solves
         suspect = np.flatnonzero(coefficients[self._cells].min(axis=1) < -allowed)
         least = (coefficients[self._cells[suspect]] @ self._basis.T).min(axis=1)
         over, excess = suspect[least < -allowed], -least[least < -allowed]

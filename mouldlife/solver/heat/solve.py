@@ -11,6 +11,7 @@ from mouldlife.core.notices import Notice
 from mouldlife.core.progress import Progress, silent
 from mouldlife.geometry import Probe
 from mouldlife.solver.checkpoint import Checkpoint
+from mouldlife.solver.heat import periodic
 from mouldlife.solver.heat.history import HeatHistory, ProbeTrace, Schedule, make_history
 from mouldlife.solver.heat.pour import Pour
 from mouldlife.solver.heat.snapshots import candidate_instants, required_instants
@@ -77,9 +78,9 @@ def _run_pours(
     until: float = np.inf,
 ) -> tuple[HeatState, list[Notice]]:
     """Return the state at the end of the last pour, and a notice if the cycle did not become periodic."""
-    nodes = loop.space.owned_nodes
-    state = HeatState.resume(checkpoint, nodes) or loop.initial_state()
-    periodic = repeat if repeat and repeat.periodic else None
+    nodes, reused = loop.space.owned_nodes, loop.body != MELT
+    repeat = repeat if repeat and repeat.periodic else None
+    state = HeatState.resume(checkpoint, nodes) or _first_pour(loop, repeat, schedule)
 
     def after_step() -> None:
         progress("heat" if state.pour == 1 else f"heat, pour {state.pour}", _fraction_done(loop.pour, state))
@@ -87,21 +88,45 @@ def _run_pours(
 
     notices = []
     while True:
-        replay = schedule[state.pour - 1] if schedule else ()
-        loop.run(state, after_step, replay, np.inf if periodic else until)
-        if periodic is None or (schedule and state.pour == len(schedule)):
+        replay = schedule.step_ends[state.pour - 1] if schedule else ()
+        loop.run(state, after_step, replay, np.inf if repeat else until)
+        if repeat is None or (schedule and state.pour == len(schedule.step_ends)):
             break
-        change = np.abs(state.temperature - state.start_temperature)
-        drift = loop.space.max(change[loop.body != MELT])
-        if drift <= periodic.tolerance and not schedule:
+        drift = loop.space.max(np.abs(periodic.drifts(state, reused)[-1]))
+        if drift <= repeat.tolerance and not (schedule or state.is_coarse):
             break
-        if state.pour == periodic.max_pours:
+        if state.pour == repeat.max_pours:
             message = f"After {state.pour} pours the mould still starts each up to {drift:.1f} K from the last. "
             notices.append(Notice("not-periodic", message + "Raise repeat.max_pours."))
             break
-        state = loop.initial_state(state)
+        state = _next_pour(loop, state, repeat, schedule)
     checkpoint.mark_finished("heat", lambda: state.for_checkpoint(nodes))
     return state, notices
+
+
+def _first_pour(loop: TimeLoop, repeat: Repeat | None, schedule: Schedule | None) -> HeatState:
+    """Return the start of the first pour, which is coarse if others are to follow."""
+    state = loop.initial_state()
+    if schedule:
+        state.coarse_pours = schedule.coarse_pours
+    elif repeat and repeat.accelerate and repeat.max_pours > 1:
+        state.coarse_pours = 1
+    return state
+
+
+def _next_pour(loop: TimeLoop, last: HeatState, repeat: Repeat, schedule: Schedule | None) -> HeatState:
+    """Return the start of a fresh melt in the warm mould, after the pour that ended in `last`."""
+    space, reused = loop.space, loop.body != MELT
+    state = loop.initial_state(periodic.next_start(space, last, reused))
+    state.pour = last.pour + 1
+    state.earlier_step_ends = [*last.earlier_step_ends, last.step_ends]
+    state.coarse_pours = last.coarse_pours
+    if last.is_coarse and not schedule and not periodic.may_be_last(space, last, reused, repeat):
+        state.coarse_pours += 1
+    if repeat.accelerate:
+        state.earlier_starts = [*last.earlier_starts, last.start_temperature][-periodic.MEMORY :]
+        state.earlier_ends = [*last.earlier_ends, last.temperature][-periodic.MEMORY :]
+    return state
 
 
 def _fraction_done(pour: Pour, state: HeatState) -> float:

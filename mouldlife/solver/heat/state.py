@@ -9,7 +9,8 @@ import numpy as np
 from mouldlife.core.arrays import Array
 from mouldlife.solver.checkpoint import Checkpoint, State
 
-_NODAL = ("start_temperature", "temperature", "enthalpy", "rate", "snapshots")
+_LISTS = ("snapshots", "earlier_starts", "earlier_ends")
+_NODAL = ("start_temperature", "temperature", "enthalpy", "rate", *_LISTS)
 
 
 @dataclass
@@ -22,6 +23,9 @@ class HeatState:
     rate: Array  # of the temperature, K/s; zero at the start of a stage
     snapshots: list[Array]  # the temperature at each wanted instant so far
     pour: int = 1
+    coarse_pours: int = 0  # the first this many take long steps
+    earlier_starts: list[Array] = field(default_factory=list)  # the temperature, in the last few pours
+    earlier_ends: list[Array] = field(default_factory=list)
     stage_index: int = 0
     time: float = 0.0
     dt: float = 1.0  # the length to try for the next step
@@ -34,10 +38,15 @@ class HeatState:
     melt_peak: float = 0.0  # the melt's greatest temperature
     solidification_time: float | None = None  # since the pour
 
+    @property
+    def is_coarse(self) -> bool:
+        """Whether this pour only leads to the next, so that its end alone matters."""
+        return self.pour <= self.coarse_pours
+
     def for_checkpoint(self, nodes: Array) -> State:
         """Return the state as a checkpoint takes it. `nodes` are the owned nodes."""
         scalars = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
-        scalars["snapshots"] = np.column_stack(self.snapshots)
+        scalars |= {name: np.reshape(scalars[name], (len(scalars[name]), len(nodes))).T for name in _LISTS}
         fields = {name: (nodes, scalars.pop(name)) for name in _NODAL}
         return scalars, fields
 
@@ -49,5 +58,5 @@ class HeatState:
             return None
         scalars, fields = saved
         values: dict[str, Any] = scalars | fields
-        values["snapshots"] = [np.ascontiguousarray(column) for column in fields["snapshots"].T]
+        values |= {name: [np.ascontiguousarray(column) for column in fields[name].T] for name in _LISTS}
         return cls(**values)

@@ -50,8 +50,7 @@ class SurfaceTerms:
         self.boundaries = boundaries = Boundaries(mesh)
         self._melt_heights = melt_heights(mesh)
 
-        owned = np.zeros(len(mesh.points), dtype=bool)
-        owned[space.owned_nodes] = True
+        owned = (space.row >= space.first_row) & (space.row < space.first_row + space.num_owned)
         geometry = {boundary: boundary.triangles for boundary in boundaries.all}
         geometry |= {pair.there: pair.here.triangles for pair in boundaries.interfaces}
         mine = {boundary: owned[triangles[:, 3]] for boundary, triangles in geometry.items()}

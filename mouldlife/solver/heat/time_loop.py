@@ -21,6 +21,11 @@ from mouldlife.solver.heat.volume_terms import VolumeTerms
 from mouldlife.solver.probes import LocatedProbes
 from mouldlife.solver.space import Halo, Space
 
+# The error of a short step is in thin layers, and fades before the cycle ends. So in a coarse pour, a step that is
+# shorter than this share of the cycle may err by more in proportion, up to a limit.
+LASTING_STEP = 0.05
+COARSEST = 32.0  # times the tolerance
+
 _SAME_TIME = 1e-7  # s
 _INACCURATE = "no step is short enough to meet solver.tolerance. Smooth any jump in its tables, or raise that key."
 
@@ -35,26 +40,23 @@ class TimeLoop:
         self.pour = pour
         self.probes = probes
         self.instants = instants
+        self.tolerance = tolerance
         body_of_node = np.empty(len(mesh.points), dtype=int)
         body_of_node[mesh.cells] = mesh.body[:, None]
         self.body = body_of_node[space.owned_nodes]  # of each owned node
         self.volume = VolumeTerms(space, mesh, pour.materials)
         self.surface = SurfaceTerms(space, mesh, pour)
-        self.newton = NewtonSolver(self.volume, self.surface, self.body, tolerance)
+        self.newton = NewtonSolver(self.volume, self.surface, self.body)
         self._probe_halo = Halo(space, probes.nodes.ravel())
 
-    def initial_state(self, previous: HeatState | None = None) -> HeatState:
-        """Return the start of the first pour, or of a fresh melt in the mould as the `previous` pour left it."""
+    def initial_state(self, warm: Array | None = None) -> HeatState:
+        """Return the start of a pour, with the mould and the plate as the case gives them, or else as in `warm`."""
         by_body = [self.pour.temperatures.get(body, 0.0) for body in range(len(BODIES))]
         temperature = np.array(by_body, dtype=float)[self.body]
-        if previous:
-            temperature = np.where(self.body == MELT, temperature, previous.temperature)
+        if warm is not None:
+            temperature = np.where(self.body == MELT, temperature, warm)
         enthalpy, _ = self.volume.evaluate(temperature)
-        state = HeatState(temperature, temperature, enthalpy, np.zeros_like(temperature), [temperature])
-        if previous:
-            state.pour = previous.pour + 1
-            state.earlier_step_ends = [*previous.earlier_step_ends, previous.step_ends]
-        return state
+        return HeatState(temperature, temperature, enthalpy, np.zeros_like(temperature), [temperature])
 
     def read_probes(self, temperature: Array) -> Array:
         """Return the temperature at each probe, on every rank."""
@@ -106,21 +108,23 @@ class TimeLoop:
         end = next((end for end in replay if end > state.time + _SAME_TIME), None)
         if end is not None:
             with contextlib.suppress(StepFailed):
-                step = take_step(self.newton, start, stop if end > stop - _SAME_TIME else end, state.rate)
+                end = stop if end > stop - _SAME_TIME else end
+                step = take_step(self.newton, start, end, state.rate, self._allowed_error(state, end))
                 state.dt = step.length
                 return step
         return None
 
     def _adaptive_step(self, state: HeatState, start: StageValue, stop: float) -> Step:
         """Return a step towards `stop` that meets the tolerance, and leave in `state.dt` the length for the next."""
-        tolerance, cause = self.newton.tolerance, _INACCURATE
+        cause = _INACCURATE
         while state.dt > 1e-13 * (state.time + 1000):
             if len(state.step_ends) >= MAX_STEPS:
                 cause = f"it reached the limit of {MAX_STEPS} steps. Raise solver.tolerance, or shorten its tables."
                 break
             end = _step_end(state.time, state.dt, stop)
+            tolerance = self._allowed_error(state, end)
             try:
-                step = take_step(self.newton, start, end, state.rate)
+                step = take_step(self.newton, start, end, state.rate, tolerance)
             except StepFailed as failure:
                 state.dt = 0.25 * (end - state.time)
                 cause = str(failure)
@@ -134,6 +138,13 @@ class TimeLoop:
             f"the heat solve stalled in stage '{self.pour.stages[state.stage_index].name}' at {state.time:.6g} s, "
             f"after {len(state.step_ends)} steps, and did not converge: {cause}"
         )
+
+    def _allowed_error(self, state: HeatState, end: float) -> float:
+        """Return the error allowed in a step to the time `end`, K."""
+        if not state.is_coarse:
+            return self.tolerance
+        lasting = LASTING_STEP * self.pour.starts[-1]
+        return self.tolerance * float(np.clip(lasting / (end - state.time), 1, COARSEST))
 
     def _accept(self, state: HeatState, step: Step) -> None:
         """Move the state to the end of a step, and record what is wanted from within it."""

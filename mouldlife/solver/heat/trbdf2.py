@@ -70,21 +70,24 @@ def lagrange_weights(s: Any) -> tuple[Any, Any, Any]:
     return start, middle, end
 
 
-def take_step(newton: NewtonSolver, start: StageValue, end_time: float, rate: Array) -> Step:
-    """Return the step from `start` to `end_time`, or raise StepFailed. `rate`, in K/s, is for the first guesses."""
+def take_step(newton: NewtonSolver, start: StageValue, end_time: float, rate: Array, tolerance: float) -> Step:
+    """Return the step from `start` to `end_time`, or raise StepFailed.
+
+    `rate`, in K/s, is for the first guesses. `tolerance` is the error that the step is meant to have, K.
+    """
     h = end_time - start.time
     middle_time = start.time + GAMMA * h
     guess = start.temperature + GAMMA * h * rate
     newton.linearise(middle_time, guess, _D * h)
     known = start.enthalpy + _D * h * start.inflow
-    middle = newton.solve(middle_time, known, _D * h, guess)
+    middle = newton.solve(middle_time, known, _D * h, guess, tolerance)
 
     # Extrapolate through the middle: by a parabola with the starting rate or, where none is known, by a line.
     power = 2 if newton.space.dot(rate, rate) else 1
     correction = (middle.temperature - guess) / GAMMA**power
     guess = start.temperature + h * rate + correction
     known = start.enthalpy + _W * h * (start.inflow + middle.inflow)
-    end = newton.solve(end_time, known, _D * h, guess)
+    end = newton.solve(end_time, known, _D * h, guess, tolerance)
 
     # The error in H is h times this. The Jacobian turns it into one in T, and damps its stiff part.
     a, b, c = _ERROR_WEIGHTS

@@ -6,7 +6,6 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.elements import shape_gradient
 from mouldlife.core.mesh import BODIES, MELT, Mesh
 from mouldlife.materials import Material
-from mouldlife.solver import quadrature
 from mouldlife.solver.heat import weak_form
 from mouldlife.solver.heat.freezing import liquid_fraction
 from mouldlife.solver.space import Space
@@ -58,14 +57,15 @@ class VolumeTerms:
         conductivities = {body: weak_form.PER_MM * material.conductivity(_GRID) for body, material in materials.items()}
         self._enthalpy = _PropertyTable(enthalpies, self.body)
         self._conductivity = _PropertyTable(conductivities, self.body)
-        self.rows = space.row[space.nodes[space.cells]]  # of the Jacobian, shaped (cells, 10)
-        self._metric = quadrature.metric(space.points, space.cells, space.stiffness_rule)
+        self.rows = space.row[space.nodes[space.cells]]  # of the Jacobian, for each cell
+        self._metric = space.metric()
 
         # The shape functions N and their gradients dN/dξ, in the reference cell, and the products of each pair.
         N, dN = space.mass_rule.shape, shape_gradient(space.stiffness_rule.points)
-        self._reference_gradient = dN.transpose(2, 0, 1).reshape(-1, 10)
-        storage_products = np.einsum("qi,qj->qij", N, N).reshape(-1, 100)
-        conduction_products = np.einsum("qia,qjb->abqij", dN, dN).reshape(-1, 100)
+        nodes = N.shape[1]
+        self._reference_gradient = dN.transpose(2, 0, 1).reshape(-1, nodes)
+        storage_products = np.einsum("qi,qj->qij", N, N).reshape(-1, nodes**2)
+        conduction_products = np.einsum("qia,qjb->abqij", dN, dN).reshape(-1, nodes**2)
         self._products = np.concatenate([storage_products, conduction_products])
         self.set_melt_present(True)
 
@@ -85,17 +85,17 @@ class VolumeTerms:
         gradient = (self._reference_gradient @ by_cell.T).reshape(self._metric.shape[1:])  # dT/dξ
         flux = np.einsum("abqc,bqc->aqc", self._metric, gradient)
         flux *= self._k(by_cell)
-        conducted = space.assemble_cells(flux.reshape(12, -1).T @ self._reference_gradient)
+        conducted = space.assemble_cells(flux.reshape(len(self._reference_gradient), -1).T @ self._reference_gradient)
         return stored, conducted
 
     def element_matrices(self, temperature: Array, dt: float, out: Array) -> None:
-        """Write each cell's matrix of `weak_form.volume_jacobian` to `out`, which is shaped (cells, 100)."""
+        """Write each cell's matrix of `weak_form.volume_jacobian` to `out`, which is shaped (cells, nodes²)."""
         space, mass = self.space, self.space.mass_rule
         by_cell = space.scatter_forward(temperature).take(space.cells)
         capacity = self._enthalpy.slope(mass.interpolate(by_cell))
         storage = capacity * mass.weights / dt
         conduction = self._metric * self._k(by_cell)
-        coefficients = np.concatenate([storage.T, conduction.reshape(36, -1)])
+        coefficients = np.concatenate([storage.T, conduction.reshape(len(self._products) - storage.shape[1], -1)])
         np.matmul(coefficients.T, self._products, out=out)
 
     def _k(self, by_cell: Array) -> Array:

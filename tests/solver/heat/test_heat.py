@@ -13,6 +13,7 @@ from mouldlife.materials import load_material
 from mouldlife.parallel import world
 from mouldlife.solver import preconditioners
 from mouldlife.solver.heat import cavity_radiation, newton
+from mouldlife.solver.heat.history import Schedule
 from mouldlife.solver.heat.pour import Pour
 from mouldlife.solver.heat.solve import solve_heat
 from mouldlife.solver.heat.surface_laws import gap_resistance
@@ -70,7 +71,7 @@ def test_latent_heat_is_conserved_at_any_step(steps):
     """A nearly constant flux takes out a known heat, part way through the freezing range."""
     material = metal(conductivity=1e4, freezing={"latent_heat": 270e3, "solidus": 1450, "liquidus": 1460})
     stages = [{"duration": 100, "face": {"top": {"convection": 100, "ambient": 0}}}]
-    schedule = [np.linspace(0, 100, steps + 1)[1:].tolist()]
+    schedule = Schedule([np.linspace(0, 100, steps + 1)[1:].tolist()])
     history, fields = heat(PLATE, material, 1465, stages, schedule=schedule, tolerance=0.01)
     taken = 100 * 1457 * 100 / (7850 * 0.01)  # J/kg
     assert history.thermal.energy_error < 1e-3
