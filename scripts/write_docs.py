@@ -1,8 +1,12 @@
 """Write the manual's generated parts: the case reference and, without --reference, the verification table."""
 
+import ast
+import inspect
+import itertools
 import json
 import re
 import sys
+import textwrap
 import typing
 from collections.abc import Iterator
 from pathlib import Path
@@ -33,7 +37,19 @@ def parts(annotation: object) -> Iterator[object]:
         yield from parts(inner)
 
 
-def row(name: str, field: FieldInfo) -> str:
+def meanings(model: type[BaseModel]) -> dict[str, str]:
+    """Return the string under each field. Pydantic could collect them, but that would slow every start of the product."""
+    found = {}
+    for base in reversed(model.__mro__):
+        if base.__module__.startswith("mouldlife"):
+            (definition,) = ast.parse(textwrap.dedent(inspect.getsource(base))).body
+            for field, after in itertools.pairwise(definition.body):
+                if isinstance(field, ast.AnnAssign):
+                    found[field.target.id] = after.value.value if isinstance(after, ast.Expr) else ""
+    return found
+
+
+def row(name: str, field: FieldInfo, meaning: str) -> str:
     found = [*field.metadata, *parts(field.annotation)]
     unit = NAMES.get(name) or next((part.name for part in found if isinstance(part, Unit)), "")
     default = "required" if field.is_required() else field.get_default(call_default_factory=True)
@@ -44,7 +60,7 @@ def row(name: str, field: FieldInfo) -> str:
     choices = [
         json.dumps(v) for part in found if typing.get_origin(part) is typing.Literal for v in typing.get_args(part)
     ]
-    text = " ".join((field.description or "").split()) + (f" One of {', '.join(choices)}." if len(choices) > 1 else "")
+    text = " ".join(meaning.split()) + (f" One of {', '.join(choices)}." if len(choices) > 1 else "")
     return f"| `{name}` | {unit} | {default} | {text.strip().replace('|', '/')} |"
 
 
@@ -57,7 +73,7 @@ def sections(
         inner = [p for p in parts(field.annotation) if isinstance(p, type) and issubclass(p, BaseModel)]
         inner = [p for p in inner if p is not Material and not issubclass(p, Varying)]
         if name not in skip and (path or not inner):
-            rows.append(row(name, field))
+            rows.append(row(name, field, meanings(model).get(name, "")))
         children += [(name, field, child) for child in inner if name not in skip]
     summary = " ".join((model.__doc__ or "").split("\n\n")[0].split()) if path else ""
     yield "\n".join(

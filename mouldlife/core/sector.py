@@ -17,10 +17,12 @@ class Sector:
     """One of `copies` equal parts, each the mirror image of the next. It runs anticlockwise from the angle `start`.
 
     Angles are in radians from +x. One copy is the whole mould, and two are its halves, which have one plane.
+    A `revolved` sector is a wedge of a round mould, whose every section is the same as that in the first plane.
     """
 
     copies: int = 1
     start: float = 0.0
+    revolved: bool = False
 
     @classmethod
     def of_planes(cls, count: int, angle: float = 0.0) -> Self:
@@ -75,14 +77,19 @@ class Sector:
         return _exact([image for matrix in turned for image in (matrix, matrix @ mirror)][: self.copies])
 
     def image_at(self, points: Array) -> Array:
-        """Return the matrix of `images` whose part holds each of the points (..., 3), shaped (..., 3, 3)."""
+        """Return the matrix of `images` whose part holds each of the points (..., 3), shaped (..., 3, 3).
+
+        For a revolved sector it is the turn that takes the first plane to the point.
+        """
         points = np.asarray(points, dtype=float)
         from_start = (np.arctan2(points[..., 1], points[..., 0]) - self.start) % (2 * math.pi)
+        if self.revolved:
+            return np.reshape([turn(angle) for angle in from_start.ravel()], (*from_start.shape, 3, 3))
         part = np.maximum(from_start - _SAME_ANGLE, 0) // self.angle
         return np.asarray(self.images[part.astype(int)])
 
     def fold(self, points: Array) -> Array:
-        """Return points (..., 3) of the whole mould, mirrored into the sector."""
+        """Return points (..., 3) of the whole mould, mirrored or turned into the sector."""
         return np.asarray(np.einsum("...ji,...j->...i", self.image_at(points), points))
 
     def unfold(self, points: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mouldlife.core.sector import Sector
 from mouldlife.geometry.design import Design
@@ -27,11 +27,10 @@ class MirrorPlanes:
 
 @dataclass(frozen=True)
 class MeshedPart:
-    """The sector and the plate to mesh. If every body is round, the mesh is that of one section, `revolved`."""
+    """The sector and the plate to mesh."""
 
     sector: Sector
     plate: PlateShape | None
-    revolved: bool = False
 
 
 def find_planes(is_mirror: IsMirror, candidates: Iterable[float] = ()) -> MirrorPlanes:
@@ -57,13 +56,13 @@ def choose_part(design: Design, planes: MirrorPlanes, plate: PlateShape | None) 
         if planes.count % count:
             continue
         angles = [planes.angle + k * math.pi / planes.count for k in range(planes.count // count)]
-        sectors = [Sector.of_planes(count, angle) for angle in angles]
         revolved = planes.is_round and count == ROUND_PLANES
+        sectors = [replace(Sector.of_planes(count, angle), revolved=revolved) for angle in angles]
         for sector in sorted(sectors, key=lambda sector: -len(sector.axes)):
             if plate is None or plate.shares(sector):
-                return MeshedPart(sector, plate, revolved)
+                return MeshedPart(sector, plate)
         if plate and may_be_disc and count >= _FEWEST_ON_DISC:
-            return MeshedPart(sectors[0], plate.as_disc(), revolved)
+            return MeshedPart(sectors[0], plate.as_disc())
     return MeshedPart(Sector(), plate)
 
 

@@ -167,7 +167,7 @@ def count_model_of(design: Design, shape: MouldShape) -> CellCountModel:
             outside.append((girth, 3 * boss.root_radius, boss.root_radius))
     part, volumes = part_of(design, shape), volumes_of(design, shape)
     model = CellCountModel.of(design, shape.wall, part.sector.copies, volumes, tuple(inside), (*outside, face(rim)))
-    return model.revolved(design, volumes, shape.height) if part.revolved else model
+    return model.revolved(design, volumes, shape.height) if part.sector.revolved else model
 
 
 def count_model_in_box(design: Design, extent: Array) -> CellCountModel:

@@ -20,9 +20,7 @@ class BadKey(ValueError):
 class Table(BaseModel):
     """A frozen TOML table that refuses unknown keys. A string under a field is its entry in the reference."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -54,9 +54,12 @@ class SectionExtractor:
         return np.flatnonzero((self._triangles == self.surface.nodes[row]).any(axis=1))
 
     def _cell(self, row: int) -> float:
-        """Return the mean edge of the triangles around a row of `surface`, mm."""
+        """Return the mean edge of the triangles around a row of `surface`, mm; in a revolved mesh, on its section."""
         corners = self.mesh.points[self._triangles[self._around(row), :3]]
-        return float(np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).mean())
+        if self.mesh.sector.revolved:
+            corners = self.mesh.fold(corners)
+        edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+        return float(edges[edges > 1e-6].mean())
 
     def _inward(self, row: int, cell: float) -> tuple[Array, float, str]:
         """Return the section's direction and length, and the place in words.

@@ -13,7 +13,6 @@ import numpy as np
 from mouldlife.core import elements
 from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import Mesh
-from mouldlife.geometry.mirror_planes import ROUND_PLANES
 from mouldlife.parallel import Comm
 from mouldlife.solver.quadrature import Rule
 from mouldlife.solver.space import Space
@@ -38,8 +37,8 @@ def heat_space(comm: Comm, mesh: Mesh) -> Space:
 
 
 def find_section(mesh: Mesh) -> Section | None:
-    """Return the section from which the mesh was revolved; None if it was not. Not collective."""
-    if mesh.copies != 2 * ROUND_PLANES:
+    """Return the section from which the mesh was revolved; None if it was not, or was mended since. Not collective."""
+    if not mesh.sector.revolved:
         return None
     from scipy.spatial import KDTree
 

@@ -49,13 +49,14 @@ def mesh_model(model: Model, design: Design, sizes: Sizes, refine: Sequence[Refi
     """Return quadratic cells for the mould, melt and plate, which share nodes where they touch."""
     levels = melt_levels(design.melt, model.levels) if design.melt else None
     bodies, hot = _partition(model, levels)
-    _grade(bodies, hot, sizes, refine, model.part)
-    points, cells, body = _mesh_section(bodies, model.part.sector) if model.part.revolved else _mesh_volumes(bodies)
+    sector = model.part.sector
+    _grade(bodies, hot, sizes, refine, sector)
+    points, cells, body = _mesh_section(bodies, sector) if sector.revolved else _mesh_volumes(bodies)
     return RawMesh(
         points=points,
         cells=cells,
         body=body,
-        sector=model.part.sector,
+        sector=sector,
         brim=model.levels[-1] if model.cavity else None,
         lining=levels[0] if levels and levels[0] < levels[1] else None,
     )
@@ -169,11 +170,8 @@ def _field(kind: str, **settings: float | Sequence[float]) -> int:
     return tag
 
 
-def _grade(
-    bodies: dict[int, int], hot: list[int], sizes: Sizes, refine: Sequence[Refinement], part: MeshedPart
-) -> None:
+def _grade(bodies: dict[int, int], hot: list[int], sizes: Sizes, refine: Sequence[Refinement], sector: Sector) -> None:
     """Set Gmsh's size fields: inside the mould, on each visible face, and in each refinement."""
-    sector = part.sector
     core, coarse = CORE * sizes.body * sizes.scale, COARSEST * sizes.body * sizes.scale
     fields = [_field("Constant", VIn=core, VolumesList=[tag for tag, kind in bodies.items() if kind == MOULD])]
     seen = [face for face in sorted(_faces(bodies, MOULD)) if not _is_hidden(face, sector)]
@@ -186,8 +184,6 @@ def _grade(
         fields.append(_field("Constant", VIn=size, SurfacesList=faces))
     for ball in refine:
         x, y, z = sector.fold(np.array(ball.at))
-        if part.revolved:
-            x, y = math.hypot(x, y) * np.array([math.cos(sector.start), math.sin(sector.start)])
         size = min(ball.size, coarse)
         where = {"XCenter": x, "YCenter": y, "ZCenter": z, "Radius": ball.radius}
         fields.append(_field("Ball", VIn=size, VOut=coarse, Thickness=(coarse - size) / GROWTH, **where))

@@ -21,6 +21,7 @@ MAX_NEWTON_ITERATIONS = 25
 MAX_LINEAR_ITERATIONS = 2000
 NEWTON_SHARE = 0.2  # of a step's allowed error, which Newton's method may leave
 MELT_ALLOWANCE = 16.0  # times the error allowed in the mould, as the melt's own temperature matters less
+NODE_ALLOWANCE = 12.0  # times the error allowed in the mould, at any one of its nodes
 RELINEARISE = 0.5  # a new Jacobian is worth its cost once an iteration leaves this share of the residual
 LINEAR_TOLERANCE = 0.1  # of the residual, in each iteration
 MULTIGRID_FROM = 60_000  # nodes; below this, a diagonal preconditioner's extra iterations cost less than a set-up
@@ -53,7 +54,8 @@ class NewtonSolver:
         self.space = space = volume.space
         self.linear_solves = 0
         self.linear_iterations = 0
-        mould_nodes = space.sum(np.count_nonzero(body == MOULD))
+        self._in_mould = body == MOULD
+        mould_nodes = space.sum(np.count_nonzero(self._in_mould))
         self._norm_weights = np.where(body == MELT, MELT_ALLOWANCE**-2, 1.0) / mould_nodes
 
         self._right, self._solution = space.create_vec(), space.create_vec()
@@ -74,6 +76,11 @@ class NewtonSolver:
     def norm(self, change: Array) -> float:
         """Return the size of a change in temperature, K: its weighted squares, over the number of the mould's nodes."""
         return math.sqrt(self.space.dot(change, change * self._norm_weights))
+
+    def step_error(self, error: Array) -> float:
+        """Return the size of a step's error, K: its norm, or more if it is gathered in a few nodes of the mould."""
+        worst = self.space.max(np.abs(error[self._in_mould]))
+        return max(self.norm(error), worst / NODE_ALLOWANCE)
 
     def evaluate(self, time: float, temperature: Array) -> StageValue:
         """Return the enthalpy and the heat flows at this temperature."""

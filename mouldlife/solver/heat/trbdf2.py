@@ -93,4 +93,4 @@ def take_step(newton: NewtonSolver, start: StageValue, end_time: float, rate: Ar
     a, b, c = _ERROR_WEIGHTS
     error_rate = a * start.inflow + b * middle.inflow + c * end.inflow
     error = newton.solve_linear(error_rate / _D, 5e-2)
-    return Step(start, middle, end, newton.norm(error))
+    return Step(start, middle, end, newton.step_error(error))
