@@ -19,11 +19,11 @@ from mouldlife.solver.preconditioners import Multigrid
 
 MAX_NEWTON_ITERATIONS = 25
 MAX_LINEAR_ITERATIONS = 2000
-NEWTON_SHARE = 0.2  # of a step's allowed error, which Newton's method may leave
+NEWTON_SHARE = 0.1  # of a step's allowed error, which Newton's method may leave
 MELT_ALLOWANCE = 16.0  # times the error allowed in the mould, as the melt's own temperature matters less
-NODE_ALLOWANCE = 12.0  # times the error allowed in the mould, at any one of its nodes
+LOCAL_ALLOWANCE = 2.0  # times the error allowed in the mould, for its 4-norm
 RELINEARISE = 0.5  # a new Jacobian is worth its cost once an iteration leaves this share of the residual
-LINEAR_TOLERANCE = 0.1  # of the residual, in each iteration
+LINEAR_TOLERANCE = 0.03  # of the residual, in each iteration
 MULTIGRID_FROM = 60_000  # nodes; below this, a diagonal preconditioner's extra iterations cost less than a set-up
 
 
@@ -55,8 +55,8 @@ class NewtonSolver:
         self.linear_solves = 0
         self.linear_iterations = 0
         self._in_mould = body == MOULD
-        mould_nodes = space.sum(np.count_nonzero(self._in_mould))
-        self._norm_weights = np.where(body == MELT, MELT_ALLOWANCE**-2, 1.0) / mould_nodes
+        self._mould_nodes = space.sum(np.count_nonzero(self._in_mould))
+        self._norm_weights = np.where(body == MELT, MELT_ALLOWANCE**-2, 1.0) / self._mould_nodes
 
         self._right, self._solution = space.create_vec(), space.create_vec()
         self._ksp = space.destroy_on_exit(PETSc.KSP().create(space.comm))
@@ -78,9 +78,13 @@ class NewtonSolver:
         return math.sqrt(self.space.dot(change, change * self._norm_weights))
 
     def step_error(self, error: Array) -> float:
-        """Return the size of a step's error, K: its norm, or more if it is gathered in a few nodes of the mould."""
-        worst = self.space.max(np.abs(error[self._in_mould]))
-        return max(self.norm(error), worst / NODE_ALLOWANCE)
+        """Return the size of a step's error, K: its norm, or more if it is gathered in a small part of the mould.
+
+        So it is at the rising melt. The 4-norm sees that, and unlike the maximum is not ruled by one thin cell.
+        """
+        squares = error[self._in_mould] ** 2
+        four_norm = (self.space.dot(squares, squares) / self._mould_nodes) ** 0.25
+        return float(max(self.norm(error), four_norm / LOCAL_ALLOWANCE))
 
     def evaluate(self, time: float, temperature: Array) -> StageValue:
         """Return the enthalpy and the heat flows at this temperature."""

@@ -108,8 +108,7 @@ class TimeLoop:
         end = next((end for end in replay if end > state.time + _SAME_TIME), None)
         if end is not None:
             with contextlib.suppress(StepFailed):
-                end = stop if end > stop - _SAME_TIME else end
-                step = take_step(self.newton, start, end, state.rate, self._allowed_error(state, end))
+                step = self._step(state, start, stop if end > stop - _SAME_TIME else end)
                 state.dt = step.length
                 return step
         return None
@@ -124,7 +123,7 @@ class TimeLoop:
             end = _step_end(state.time, state.dt, stop)
             tolerance = self._allowed_error(state, end)
             try:
-                step = take_step(self.newton, start, end, state.rate, tolerance)
+                step = self._step(state, start, end)
             except StepFailed as failure:
                 state.dt = 0.25 * (end - state.time)
                 cause = str(failure)
@@ -138,6 +137,17 @@ class TimeLoop:
             f"the heat solve stalled in stage '{self.pour.stages[state.stage_index].name}' at {state.time:.6g} s, "
             f"after {len(state.step_ends)} steps, and did not converge: {cause}"
         )
+
+    def _step(self, state: HeatState, start: StageValue, end: float) -> Step:
+        """Return the step to the time `end`, or raise StepFailed."""
+        earlier, latest = [0.0, 0.0, *state.step_ends[-2:]][-2:]
+        if end - state.time < (latest - earlier) / 2:
+            # The enthalpy carries what Newton's method left of the last step. A much shorter step could not conduct
+            # that away from a small cell, so it is spread over the body.
+            start = dataclasses.replace(
+                start, enthalpy=self.volume.evened(start.temperature, start.enthalpy, self.body)
+            )
+        return take_step(self.newton, start, end, state.rate, self._allowed_error(state, end))
 
     def _allowed_error(self, state: HeatState, end: float) -> float:
         """Return the error allowed in a step to the time `end`, K."""

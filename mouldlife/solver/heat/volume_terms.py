@@ -88,6 +88,17 @@ class VolumeTerms:
         conducted = space.assemble_cells(flux.reshape(len(self._reference_gradient), -1).T @ self._reference_gradient)
         return stored, conducted
 
+    def evened(self, temperature: Array, enthalpy: Array, body: Array) -> Array:
+        """Return the temperature's own nodal enthalpy, plus what `enthalpy` has more, spread evenly over each body.
+
+        `body` is that of each owned node.
+        """
+        space, mass = self.space, self.space.mass_rule
+        own, _ = self.evaluate(temperature)
+        excess = space.sum(np.bincount(body, enthalpy - own, len(BODIES)))
+        per_volume = excess / np.maximum(self.integrate(np.ones(1)), 1e-30)
+        return np.asarray(own + per_volume[body] * space.assemble_cells(mass.weights @ mass.shape))
+
     def element_matrices(self, temperature: Array, dt: float, out: Array) -> None:
         """Write each cell's matrix of `weak_form.volume_jacobian` to `out`, which is shaped (cells, nodes²)."""
         space, mass = self.space, self.space.mass_rule
