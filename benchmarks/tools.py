@@ -16,31 +16,34 @@ CASES = Path(__file__).resolve().parent.parent / "cases"
 class Cost:
     seconds: float
     megabytes: float  # the peak of the whole process tree's resident memory
+    largest: float  # that of any one process in it
 
 
 def _resident(pid):
+    """Return the resident bytes of a process and of each of its descendants."""
     try:
         own = int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
         children = [
             int(c) for task in Path(f"/proc/{pid}/task").iterdir() for c in (task / "children").read_text().split()
         ]
     except OSError:
-        return 0
-    return own + sum(map(_resident, children))
+        return [0]
+    return [own, *(size for child in children for size in _resident(child))]
 
 
 def measure(command, folder, threads=1):
     """Run a command in `folder`, with its output in log.txt there."""
     environment = os.environ | {"OMP_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1"}
     with (folder / "log.txt").open("w") as log:
-        start, peak = time.perf_counter(), 0
+        start, peak, largest = time.perf_counter(), 0, 0
         process = subprocess.Popen(list(map(str, command)), cwd=folder, env=environment, stdout=log, stderr=log)
         while process.poll() is None:
-            peak = max(peak, _resident(process.pid))
+            sizes = _resident(process.pid)
+            peak, largest = max(peak, sum(sizes)), max(largest, *sizes)
             time.sleep(0.05)
     if process.returncode or "*ERROR" in (folder / "log.txt").read_text():
         sys.exit(f"{command} failed:\n{(folder / 'log.txt').read_text()[-2000:]}")
-    return Cost(time.perf_counter() - start, peak / 1e6)
+    return Cost(time.perf_counter() - start, peak / 1e6, largest / 1e6)
 
 
 def mouldlife(folder, *arguments):

@@ -10,6 +10,7 @@ from mouldlife.parallel import world
 from mouldlife.solver import forms
 from mouldlife.solver.form_cache import compile_form
 from mouldlife.solver.heat import weak_form as heat_form
+from mouldlife.solver.heat.jacobian import Jacobian
 from mouldlife.solver.heat.pour import Pour
 from mouldlife.solver.heat.surface_terms import SurfaceTerms
 from mouldlife.solver.heat.volume_terms import VolumeTerms
@@ -92,6 +93,34 @@ def heat_terms(stage_index, time, seeds=(0, 1, 2)):
     return np.array(found)
 
 
+def jacobian_products():
+    """Return the volume terms' Jacobian times a random field, from the element matrices and by UFL."""
+    import dolfinx
+    import ufl
+
+    case, random, dt = tube(HEAT_CASE), np.random.default_rng(0), 50.0
+    mesh, pour = build_mesh(case.design).mesh, Pour.of(case)
+    temperature, change = random.uniform(450, 1600, (2, len(mesh.points)))
+    with Space(world(), mesh.points, mesh.cells) as space:
+        volume = VolumeTerms(space, mesh, pour.materials)
+        jacobian = Jacobian(space, [(volume.rows, volume.rows)])
+        volume.element_matrices(temperature[space.owned_nodes], dt, jacobian.elements[0])
+        jacobian.assemble()
+        x, y = space.create_vec(), space.create_vec()
+        x.array[:] = change[space.owned_nodes]
+        jacobian.matrix.mult(x, y)
+
+        T, by_ufl = ufl.variable(function(space, space.scalar, temperature)), 0
+        within = dolfinx.fem.Function(dolfinx.fem.functionspace(space.mesh, ("DG", 0)))
+        for body, material in pour.materials.items():
+            within.x.array[:] = volume.body == body
+            capacity = ufl.diff(heat_form.enthalpy(material, T), T)
+            form = heat_form.volume_jacobian(space, within * capacity, within * heat_form.conductivity(material, T), dt)
+            action = ufl.action(form, function(space, space.scalar, change))
+            by_ufl += forms.assemble_vector(space, compile_form(space, action))[:, 0]
+        return np.array([space.allgather(y.array.copy()), space.allgather(by_ufl)])
+
+
 def bulging(x, y, z):
     """Curves every cell but leaves the foot's edges straight, where alone the bed's two rules are the same."""
     return x + 2e-3 * z * z + 2e-5 * y * y * z, y + 1e-3 * x * z, z + 2e-5 * x * y * z
@@ -136,6 +165,7 @@ def stress_terms(settings, seeds=(0, 1, 2)):
                 stress_form.tangent_stiffness(space).assemble(law.tangent_matrix()).mult(x, y)
                 by_ufl = y.array.reshape(-1, 3)
             assembled = forms.assemble_vector(space, compile_form(space, residual))
-            terms = -force, assembled * equilibrium.free, product, by_ufl * equilibrium.free
+            free_part = equilibrium.constraints.free_part
+            terms = -force, free_part(assembled), product, free_part(by_ufl)
             found.append([space.allgather(values) for values in terms])
     return np.array(found)

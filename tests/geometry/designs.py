@@ -93,7 +93,7 @@ def check_mesh(meshed, tolerance=2e-3):
     owner[mesh.cells] = mesh.body[:, None]
     assert (owner[mesh.cells] == mesh.body[:, None]).all()
     assert owner[0] == MOULD and (np.diff(owner) >= 0).all() and (np.diff(mesh.body) >= 0).all()
-    assert (mesh.points[:, list(mesh.mirrors)] >= 0).all()
+    assert (mesh.sector.normals @ mesh.points.T > -1e-9).all()
 
     assert set(mesh.faces) <= set(ROLES)
     for body, roles in enumerate((MOULD_ROLES, ("melt_top", "melt_bottom", "melt_side"), ("plate",))):
@@ -103,7 +103,7 @@ def check_mesh(meshed, tolerance=2e-3):
         edges = {(a, b) for a, b in skin[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2).tolist()}
         assert len(edges) == 3 * len(skin)
         for a, b in edges - {(b, a) for a, b in edges}:
-            assert any((mesh.points[[a, b], axis] == 0).all() for axis in mesh.mirrors)
+            assert mesh.sector.on_planes(mesh.points[[a, b]], 1e-9).all(axis=1).any()
     assert (area_vectors(mesh, mesh.faces["bottom"])[:, 2] < 0).all()
 
     for contact in mesh.contacts:

@@ -74,6 +74,21 @@ def test_an_open_cone_is_closed_at_its_foot(imported, x):
     assert codes(meshed) == ({"mould-moved"} if x else set())
 
 
+@pytest.mark.parametrize(("length", "copies"), [(600, 4), (400, 8)])
+@pytest.mark.parametrize("degrees", [20, 113])
+def test_mirror_planes_are_found_at_any_angle(imported, length, copies, degrees):
+    def turned():
+        solid = occ.cut(
+            box(-length / 2, -200, 0, length, 400, 250), box(80 - length / 2, -120, 100, length - 160, 240, 150)
+        )
+        occ.rotate(solid[0], 0, 0, 0, 0, 0, 1, math.radians(degrees))
+
+    meshed = mesh(imported(turned, plate={"thickness": 50, "margin": 0}))
+    check_mesh(meshed, 1e-6)
+    assert meshed.mesh.copies == copies and meshed.mesh.sector.has_plane(math.radians(degrees))
+    assert meshed.volumes["plate"] == pytest.approx(length * 400 * 50e-9)
+
+
 def test_a_pouring_lip_sets_the_level_and_removes_a_plane(imported):
     meshed = mesh(imported(lambda: occ.cut(pan(), box(200, -40, 220, 200, 80, 50))))
     check_mesh(meshed, 1e-9)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from solver_samples import tube
-from weak_form_samples import HEAT_CASE, heat_terms
+from weak_form_samples import HEAT_CASE, heat_terms, jacobian_products
 
 from mouldlife.parallel import call
 from mouldlife.solver.heat.surface_laws import FREE_FACE_LAWS
@@ -18,6 +18,13 @@ def test_the_operators_give_the_residual_on_one_and_two_ranks(stage, time):
         assert storage + conduction + surface == pytest.approx(residual, abs=allowed)
         assert min(np.abs(conduction).max(), np.median(np.abs(surface[surface != 0]))) > 1e3 * allowed
     assert call(2, heat_terms, stage, time, timeout=200) == pytest.approx(one, abs=1e-10 * np.abs(one).max())
+
+
+def test_the_element_matrices_give_the_jacobian_on_one_and_two_ranks():
+    fast, by_ufl = jacobian_products()
+    # The table's slope is a mean over 1/8 K, where UFL's is at the point.
+    assert fast == pytest.approx(by_ufl, abs=1e-4 * np.abs(by_ufl).max())
+    assert call(2, jacobian_products, timeout=200)[0] == pytest.approx(fast, abs=1e-10 * np.abs(fast).max())
 
 
 def test_that_case_turns_on_every_law():
