@@ -3,15 +3,18 @@
 import functools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from mouldlife.case import Case
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.geometry import masses, measure
 from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.studies.variants import check_keys
-from mouldlife.studies.vary import tidy
+from mouldlife.studies.vary import decimals, tidy
 
 _CAVITY_KEYS = ("cavity_depth", "height", "length", "width", "inner_length", "inner_diameter")
 _STEPS = 50  # at least this many values between a key's bounds
@@ -22,10 +25,26 @@ IMPOSSIBLE = 1e3
 
 @dataclass(frozen=True)
 class Candidate:
-    """A design's values. `excess` is 0 if it is allowed; otherwise how far it is past a limit, or IMPOSSIBLE."""
+    """A design's values, and its `overruns` of the limits as `DesignSpace.overruns` gives them; None if impossible."""
 
     values: dict[str, float]
-    excess: float
+    overruns: tuple[float, ...] | None
+
+    @property
+    def excess(self) -> float:
+        """0 if the design is allowed; otherwise how far it is past a limit, or IMPOSSIBLE."""
+        return IMPOSSIBLE if self.overruns is None else _excess(self.overruns)
+
+
+def _excess(overruns: Sequence[float]) -> float:
+    worst = max(overruns)
+    return worst if worst > 1e-9 else 0.0
+
+
+def _past_bounds(shares: Array | list[float]) -> Array:
+    """Return the shares with those on a bound moved past it, so that rounding cannot take them off it."""
+    given = np.asarray(shares)
+    return np.where(given <= 0, -1.0, np.where(given >= 1, 2.0, given))
 
 
 def _shaped(base: Case, values: Mapping[str, float]) -> Case:
@@ -129,27 +148,47 @@ class DesignSpace:
             return None
         return shares if all(0 <= share <= 1 for share in shares) else None
 
+    def overruns(self, case: Case) -> tuple[float, float]:
+        """Return the fractions by which the case is too heavy and too thin. They are -1 to 0 within the limits."""
+        heavy = mass(case) / self.max_mass - 1 if self.max_mass else -1.0
+        thin = 1 - thinnest(case) / self.min_wall if self.min_wall else -1.0
+        return heavy, max(thin, -1.0)
+
     def excess(self, case: Case) -> float:
         """Return the larger fraction by which the case is too heavy or too thin, or 0."""
-        over = mass(case) / self.max_mass - 1 if self.max_mass else 0.0
-        over = max(over, 1 - thinnest(case) / self.min_wall if self.min_wall else 0.0)
-        return over if over > 1e-9 else 0.0
+        return _excess(self.overruns(case))
+
+    def rounded(self, shares: Array) -> Array:
+        """Return the shares, (designs, keys), of the values that `at` gives for these. It builds no shape."""
+        columns = []
+        for (key, (low, high)), share in zip(self.bounds.items(), shares.T, strict=True):
+            value = low + _past_bounds(share) * (high - low)
+            if key in self.whole:
+                value = np.clip(np.round(value), math.ceil(low), math.floor(high))
+            else:
+                value = np.clip(np.round(value, decimals(low, high, _STEPS)), low, high)
+            columns.append((value - low) / (high - low))
+        return np.column_stack(columns)
 
     def at(self, shares: list[float]) -> Candidate:
-        """Return the design at these shares of each range. Shares outside 0 to 1 give the bound."""
+        """Return the design at these shares of each range. Shares of 0, 1 or beyond give the bound."""
         point = tuple(
             tidy(low + share * (high - low), low, high, _STEPS, key in self.whole)
-            for (key, (low, high)), share in zip(self.bounds.items(), shares, strict=True)
+            for (key, (low, high)), share in zip(self.bounds.items(), _past_bounds(shares).tolist(), strict=True)
         )
         if point not in self._known:
-            values = dict(zip(self.bounds, point, strict=True))
-            try:
-                if self.held:
-                    values[self.held] = self._hold(self.held, values)
-                self._known[point] = Candidate(values, self.excess(_shaped(self.base, values)))
-            except (InputError, ArithmeticError):
-                self._known[point] = Candidate(values, IMPOSSIBLE)
+            self._known[point] = self.check(dict(zip(self.bounds, point, strict=True)))
         return self._known[point]
+
+    def check(self, varied: Mapping[str, float]) -> Candidate:
+        """Return the design with these values of the varied keys. Building its shapes can take a tenth of a second."""
+        values = dict(varied)
+        try:
+            if self.held:
+                values[self.held] = self._hold(self.held, values)
+            return Candidate(values, self.overruns(_shaped(self.base, values)))
+        except (InputError, ArithmeticError):
+            return Candidate(values, None)
 
     def _hold(self, key: str, values: Mapping[str, float]) -> float:
         """Return the value of `key` that gives the base's cavity, rounded so that the cavity is never the smaller."""

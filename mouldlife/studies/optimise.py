@@ -16,17 +16,19 @@ from mouldlife.results.calibrated import Calibrations, calibrated
 from mouldlife.results.folder import folder_or_temporary
 from mouldlife.results.store import load_result
 from mouldlife.results.study import Objective, Row, Study
-from mouldlife.studies import differential_evolution, variants
+from mouldlife.studies import variants
+from mouldlife.studies.design_cost import Costs, design_costs
 from mouldlife.studies.design_space import DesignSpace, cavity_key, mass, usual_min_wall
+from mouldlife.studies.first_designs import first_designs
 from mouldlife.studies.optimum import BASE, Search, choose_winner, summarise
 from mouldlife.studies.output import begin_study, publish
 from mouldlife.studies.rows import CrazingFactors, RowReader
 from mouldlife.studies.runner import Runner
+from mouldlife.studies.surrogate_search import POPULATION, SurrogateSearch
 from mouldlife.studies.typed import typed_ranges, typed_values
 from mouldlife.studies.variants import Variant
 from mouldlife.studies.vary import MAX_VARIANTS
 
-_DISQUALIFIED = 1e6  # added to the cost, so that any design that qualifies is preferred
 _CONFIRMATIONS = 2  # the base and the winner, on the finer mesh
 
 
@@ -50,11 +52,12 @@ def optimise(
 ) -> Study:
     """Search between the (low, high) bounds in `vary` for the longest "life" or the least "iron" per tonne cast.
 
-    `budget` counts every solve: the case as given, the designs tried, and two on a finer mesh. `hold_cavity` is the
-    dimension that is solved to keep the cavity's volume; True chooses one, and False lets the volume change.
+    `budget` counts every solve: the case as given, the designs tried, and two on a finer mesh. The search ends sooner
+    if it settles. `hold_cavity` is the dimension that is solved to keep the cavity's volume; True chooses one, and
+    False lets the volume change.
     `max_mass` is in kg, "base" or None. `min_wall` is the least thickness anywhere; by default, nine tenths of the
-    thinnest that the base or the bounds have. The study's `optimum` names the winner, whose case is `out`/best.toml.
-    `calibration` is as for `run`.
+    thinnest that the base or the bounds have. `population` is the most designs to solve at once. The study's `optimum`
+    names the winner, whose case is `out`/best.toml. `calibration` is as for `run`.
     """
     check_group_size(group_size)
     case = calibrated(case, calibration)
@@ -75,7 +78,7 @@ def plan_search(
     population: int | None,
     seed: int,
 ) -> Search:
-    """Check the options of `optimise`, and return the search with its first generation."""
+    """Check the options of `optimise`, and return the search with its first designs."""
     if objective not in ("life", "iron"):
         raise InputError(f"--objective {objective}: {suggest(objective, ('life', 'iron'))}")
     if objective == "iron" and case.melt is None:
@@ -84,8 +87,8 @@ def plan_search(
         raise InputError(
             f"--budget {budget}: give 4 to {MAX_VARIANTS} solves; one is for the base and two for the finer mesh"
         )
-    if population is not None and not 5 <= population <= 1000:
-        raise InputError(f"--population {population}: give 5 to 1000 designs")
+    if population is not None and not 1 <= population <= 1000:
+        raise InputError(f"--population {population}: give 1 to 1000 designs")
     bounds, whole = variants.numeric_bounds(case, vary)
     least = usual_min_wall(case, bounds) if min_wall is None else _quantity("--min-wall", min_wall, "mm")
     space = DesignSpace(case, bounds, whole, cavity_key(case, bounds, hold_cavity), _mass_limit(case, max_mass), least)
@@ -94,8 +97,9 @@ def plan_search(
         raise InputError(f"{case.source}: {base.fault}")
     values, ranges = {key: variants.resolved(case, key) for key in space.keys}, typed_ranges(vary, bounds)
     base = replace(base, values=values, typed=typed_values(values, ranges))
-    first = differential_evolution.first_generation(space, population or max(8, 2 * len(bounds)), seed)
-    return Search(space, "iron" if objective == "iron" else "life", budget, seed, first, base, ranges)
+    population = population or POPULATION
+    first = first_designs(space, population, seed)
+    return Search(space, "iron" if objective == "iron" else "life", budget, seed, population, first, base, ranges)
 
 
 def _mass_limit(case: Case, given: float | str | None) -> float | None:
@@ -146,25 +150,29 @@ def execute(
 
 
 def _explore(search: Search, runner: Runner) -> tuple[dict[str, Variant], list[Row], RowReader]:
-    """Run generations until the budget is spent or the search settles.
+    """Run batches until the budget is spent or the search settles.
 
     Return the variants by name, their rows, and the reader, which has their draws on rank 0. That rank proposes each
-    generation, so that all ranks follow one search.
+    batch, so that all ranks follow one search.
     """
     space, base = search.space, search.base
     tried: dict[str, Variant] = {}
     rows: list[Row] = []
-    costs: dict[str, float] = {}
+    costs: dict[str, Costs] = {}  # on rank 0
     start = variants.label(base.values)
     reader = RowReader(runner.out, runner.faults)
+    surrogate = SurrogateSearch(space, search.first, search.population, search.seed)
 
     def read(batch: Sequence[Variant]) -> list[Row]:
         if not tried:  # the base is in this first batch
             reader.crazing = CrazingFactors.cautious(load_result(runner.out / base.folder))
-        return [reader.read(variant) for variant in batch]
+        found = [reader.read(variant) for variant in batch]
+        for row in found:
+            costs[variants.label(row.values)] = design_costs(row, search.objective, reader.lives[row.name])
+        return found
 
     while room := search.budget - _CONFIRMATIONS - len(tried):
-        propose = functools.partial(differential_evolution.next_designs, space, search.first, costs, search.seed)
+        propose = functools.partial(surrogate.next_designs, costs)
         designs = [values for values in quietly_on_root(runner.comm, propose) if variants.label(values) != start]
         batch = [
             *([] if tried else [base]),
@@ -175,9 +183,6 @@ def _explore(search: Search, runner: Runner) -> tuple[dict[str, Variant], list[R
         runner.run(batch)
         if fault := runner.faults.get(base.folder):
             raise MouldlifeError(f"{space.base.source}: {fault}\nThe case as given must run before it can be improved.")
-        for variant, row in zip(batch, quietly_on_root(runner.comm, functools.partial(read, batch)), strict=True):
-            tried[variant.name] = variant
-            penalty = _DISQUALIFIED if row.disqualified else 0.0
-            costs[variants.label(variant.values)] = row.objective(search.objective) + penalty
-            rows.append(row)
+        rows += quietly_on_root(runner.comm, functools.partial(read, batch))
+        tried |= {variant.name: variant for variant in batch}
     return tried, rows, reader

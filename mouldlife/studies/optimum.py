@@ -30,7 +30,8 @@ class Search:
     objective: Objective
     budget: int
     seed: int
-    first: Array  # the first generation
+    population: int  # the most designs in a batch
+    first: Array  # the designs to start from, as shares of each range
     base: Variant
     ranges: dict[str, TypedRange]
 
@@ -38,7 +39,7 @@ class Search:
     def traits(self) -> tuple[str, ...]:
         """What identifies the search in its folder. The budget is left out, so that a larger one extends it."""
         space = self.space
-        rules = space.bounds, space.held, space.max_mass, space.min_wall, self.objective, self.seed, len(self.first)
+        rules = space.bounds, space.held, space.max_mass, space.min_wall, self.objective, self.seed, self.population
         return "optimise", space.base.fingerprint("output"), repr(rules)
 
     def folder(self, out: Path, force: bool) -> ResultsFolder:

@@ -49,21 +49,28 @@ class CrazingFactors:
 
 
 class RowReader:
-    """Reads the rows of the variants in a study's folder, and keeps the `draws` of each by its name."""
+    """Reads the rows of the variants in a study's folder, and keeps the `draws` of each by its name.
+
+    It also keeps `lives`: the pours by cracking, and by crazing, which are infinite unless crazing counts.
+    """
 
     def __init__(self, out: Path, faults: Mapping[str, str], crazing: CrazingFactors | None = None) -> None:
         self._out, self._faults, self.crazing = out, faults, crazing
         self.draws: dict[str, Draws] = {}
+        self.lives: dict[str, tuple[float, float]] = {}
 
     def read(self, variant: Variant) -> Row:
         """Return the variant's row, from its result or from its fault."""
         row = Row(variant.name, variant.folder, variant.values, "ok", label=variant.label, typed=variant.typed)
         if variant.folder in self._faults:
+            self.lives[row.name] = 0.0, 0.0
             return replace(row, status="failed", message=self._faults[variant.folder])
         result = load_result(self._out / variant.folder)
         tonnes, crazing = result.melt_kg / 1000, result.crazing
         crazed_at = crazing.total if crazing and crazing.depth else math.inf
-        counted = min(result.life.total, self.crazing.nominal * crazed_at if self.crazing else math.inf)
+        assumed = self.crazing.nominal * crazed_at if self.crazing else math.inf
+        counted = min(result.life.total, assumed)
+        self.lives[row.name] = _cracking_life(result), crazed_at if variant.life.crazing_factor else assumed
         is_crazed = result.life.end == "crazing" or counted < result.life.total
         row = replace(
             row,
@@ -120,6 +127,13 @@ def _cost_per_tonne(prices: Prices | None, mass_kg: float, tonnes: float, pours:
     if prices is None:
         return None
     return np.asarray((prices.mould(mass_kg) / np.maximum(pours, 1e-9) + prices.per_pour) / tonnes)
+
+
+def _cracking_life(result: Result) -> float:
+    """Return the pours until a crack would end the life, even if crazing ends it first."""
+    if result.life.end != "crazing":
+        return result.life.total
+    return result.zones[0].life.total if result.zones else math.inf
 
 
 def _cracking_place(result: Result) -> str:

@@ -113,11 +113,16 @@ def grid(vary: Mapping[str, str | Iterable[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(vary, values, strict=True)) for values in itertools.product(*axes)]
 
 
+def decimals(low: float, high: float, steps: int) -> int:
+    """Return the fewest decimals that leave `steps` values between the bounds."""
+    return -math.floor(math.log10((high - low) / steps))
+
+
 def tidy(value: float, low: float, high: float, steps: int, whole: bool) -> float:
     """Round to the fewest decimals that leave `steps` values between the bounds, as a drawing would."""
     if whole:
         return min(max(round(value), math.ceil(low)), math.floor(high))
-    return min(max(round(float(value), -math.floor(math.log10((high - low) / steps))), low), high)
+    return min(max(round(float(value), decimals(low, high, steps)), low), high)
 
 
 def hypercube(
