@@ -128,7 +128,7 @@ def optimise(
         ),
     ] = None,
     population: Annotated[
-        int | None, typer.Option(metavar="N", help="Designs solved side by side; by default 8, or two for each key.")
+        int | None, typer.Option(metavar="N", help="Designs solved side by side; by default 4. More need more solves.")
     ] = None,
     seed: Seed = 0,
     group_size: GroupSize = None,

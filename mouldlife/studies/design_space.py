@@ -21,6 +21,7 @@ _STEPS = 50  # at least this many values between a key's bounds
 _DECIMALS = 2  # of the dimension that holds the cavity
 _THINNER = 0.9  # the default least wall, as a share of the thinnest that the base or the bounds have
 IMPOSSIBLE = 1e3
+MARGIN = 0.1  # random shares range this far past each bound, so that some land on it
 
 
 @dataclass(frozen=True)

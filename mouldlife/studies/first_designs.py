@@ -7,9 +7,8 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
-from mouldlife.studies.design_space import IMPOSSIBLE, DesignSpace
+from mouldlife.studies.design_space import IMPOSSIBLE, MARGIN, DesignSpace
 
-_MARGIN = 0.1  # draws range this far past each bound, so that some land on it
 _DRAWS = 12  # the most to check, for each design wanted
 _CORNERS = 64
 
@@ -23,7 +22,7 @@ def first_designs(space: DesignSpace, population: int, seed: int) -> Array:
 
     keys = len(space.bounds)
     wanted = population * math.ceil((keys + 2) / population)
-    draws = qmc.Halton(keys, rng=seed).random(_DRAWS * max(wanted, 4)) * (1 + 2 * _MARGIN) - _MARGIN
+    draws = qmc.Halton(keys, rng=seed).random(_DRAWS * max(wanted, 4)) * (1 + 2 * MARGIN) - MARGIN
     start = space.start()
     # Under a tight limit on mass, what is allowed lies in a corner.
     corners = itertools.islice(itertools.product((0.0, 1.0), repeat=keys), _CORNERS)

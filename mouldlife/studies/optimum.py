@@ -30,7 +30,7 @@ class Search:
     objective: Objective
     budget: int
     seed: int
-    population: int  # the most designs in a batch
+    population: int | None  # the most designs in a batch, if it was given
     first: Array  # the designs to start from, as shares of each range
     base: Variant
     ranges: dict[str, TypedRange]
@@ -39,7 +39,8 @@ class Search:
     def traits(self) -> tuple[str, ...]:
         """What identifies the search in its folder. The budget is left out, so that a larger one extends it."""
         space = self.space
-        rules = space.bounds, space.held, space.max_mass, space.min_wall, self.objective, self.seed, self.population
+        population = self.population or max(8, 2 * len(space.bounds))  # as the first release's folders have it
+        rules = space.bounds, space.held, space.max_mass, space.min_wall, self.objective, self.seed, population
         return "optimise", space.base.fingerprint("output"), repr(rules)
 
     def folder(self, out: Path, force: bool) -> ResultsFolder:

@@ -13,11 +13,12 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mouldlife.core.arrays import Array
 from mouldlife.studies import surrogate
 from mouldlife.studies.design_cost import DISQUALIFIED, Costs
-from mouldlife.studies.design_space import Candidate, DesignSpace
+from mouldlife.studies.design_space import MARGIN, Candidate, DesignSpace
 from mouldlife.studies.surrogate import Surrogate
 from mouldlife.studies.variants import label
 
@@ -28,6 +29,7 @@ _STEPS = (0.3, 0.1, 0.03, 0.01)  # of the random search on the surrogate, in the
 _TRIALS = 300  # at each of those steps
 _CHECKS = 6  # the most shapes to build for one design
 _NEAREST = 150  # the most points in a fit, whose work grows with their cube
+_LEAST_SHARE = 1 / 3  # of a design's cost; a cause below it is raised to it, as it may be 0 and decides nothing
 _GAIN = 0.005  # a smaller fall in the logarithm of the cost is no progress
 _PATIENCE = 4  # designs with no progress, for each key and for one more, after which the search has settled
 
@@ -59,7 +61,8 @@ class SurrogateSearch:
         return [self._check(point).values for point in self._proposed[done:]]
 
     def _check(self, point: _Point) -> Candidate:
-        return self._checked.setdefault(point, self._space.at(list(point)))
+        self._checked[point] = self._space.at(list(point))
+        return self._checked[point]
 
     def _has_settled(self, costs: Array) -> bool:
         """Return whether the best life is unbounded, or the latest designs have not improved on it."""
@@ -72,28 +75,37 @@ class SurrogateSearch:
         return math.log(earlier.min() / costs.min()) < _GAIN
 
     def _propose_batch(self, costs: Array) -> None:
+        """Add designs until the batch is full, or no spacing gives a new one that is allowed."""
         points = np.array(self._proposed)
         best = points[np.argmin(costs.max(axis=1))]
         expected = _fit_cost(points, costs, best)
-        for spacing in itertools.islice(self._spacings, self._population):
-            if point := self._allowed_minimum(expected, best, spacing):
+        misses = 0
+        while len(self._proposed) < len(points) + self._population and misses < len(_SPACINGS):
+            if point := self._allowed_minimum(expected, best, next(self._spacings)):
                 self._proposed.append(point)
+                misses = 0
+            else:
+                misses += 1
 
     def _allowed_minimum(self, expected: Surrogate, best: Array, spacing: float) -> _Point | None:
         """Return a new design that is within the limits, or None. Each one that is not improves their surrogate."""
-        for attempt in range(_CHECKS):
-            point = self._minimum(expected, best, spacing, caution=attempt)
+        for _ in range(_CHECKS):
+            point = self._minimum(expected, best, spacing)
             if point is None or not self._check(point).excess:
                 return point
         return None
 
-    def _minimum(self, expected: Surrogate, best: Array, spacing: float, caution: int) -> _Point | None:
+    def _minimum(self, expected: Surrogate, best: Array, spacing: float) -> _Point | None:
+        """Return the unchecked design that is least past the limits, then least crowded, then least in cost.
+
+        It is found by random trials, since rounded values and the limits leave no gradient to follow.
+        """
         from scipy.spatial import KDTree
 
         overrun = _fit_overrun(self._checked, best)
         proposed, checked = KDTree(self._proposed), KDTree(list(self._checked))
         shape = _TRIALS, len(best)
-        trials, centre = self._random.uniform(-0.1, 1.1, shape), best
+        trials, centre = self._random.uniform(-MARGIN, 1 + MARGIN, shape), best
         for step in _STEPS:
             about = [each + step * self._random.normal(size=shape) for each in (centre, best)]
             trials = self._space.rounded(np.vstack([trials, *about]))
@@ -105,12 +117,16 @@ class SurrogateSearch:
         return tuple(centre.tolist()) if is_new[winner] else None
 
 
-def _nearest(points: Array, centre: Array) -> Array:
+def _nearest(points: Array, centre: Array) -> NDArray[np.intp]:
     """Return the indices of the points to fit."""
     return np.argsort(np.linalg.norm(points - centre, axis=1), kind="stable")[:_NEAREST]
 
 
 def _fit_cost(points: Array, costs: Array, best: Array) -> Surrogate:
+    """Return a surrogate of the logarithm of the cost: the largest of one for each cause.
+
+    It is infinite where the nearest design failed. With too few designs to fit, it favours those far from them all.
+    """
     from scipy.spatial import KDTree
 
     near = _nearest(points, best)
@@ -119,13 +135,14 @@ def _fit_cost(points: Array, costs: Array, best: Array) -> Surrogate:
     tree = KDTree(points)
     if usable.sum() < 2:
         return lambda trials: -tree.query(trials)[0]
-    largest = costs[usable].max(axis=1, keepdims=True)
-    by_cause = np.log(np.maximum(costs[usable], largest / 3))
-    fits = [surrogate.smooth(points[usable], values) for values, cost in zip(by_cause.T, costs[usable].T) if cost.any()]
+    points, costs = points[usable], costs[usable]
+    floor = _LEAST_SHARE * costs.max(axis=1)
+    fits = [surrogate.smooth(points, np.log(np.maximum(cause, floor))) for cause in costs.T if cause.any()]
     return lambda trials: np.where(usable[tree.query(trials)[1]], np.max([fit(trials) for fit in fits], axis=0), np.inf)
 
 
 def _fit_overrun(checked: Mapping[_Point, Candidate], best: Array) -> Surrogate:
+    """Return a surrogate of the largest overrun of a limit. It is infinite where the nearest design is impossible."""
     from scipy.spatial import KDTree
 
     possible = {point: each.overruns for point, each in checked.items() if each.overruns}
