@@ -244,7 +244,7 @@ def tray(options, out):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, help="searches by each method; by default 41, or 1 with --real")
+    parser.add_argument("--seeds", type=int, help="searches by each method; by default 21, or 1 with --real")
     parser.add_argument("--limit", type=int, help="the most solves in a search; by default 300, or 80 with --real")
     parser.add_argument("--population", type=int, default=POPULATION, help="of the surrogate search")
     parser.add_argument("--noise", type=float, default=0.01, help="the standard deviation of a stand-in's life")
@@ -252,7 +252,7 @@ def main():
     parser.add_argument("--size", type=float, default=70, help="the tray's mesh size")
     parser.add_argument("--out", type=Path, help="a folder in which to keep the tray's solves for the next run")
     options = parser.parse_args()
-    options.seeds = options.seeds or (1 if options.real else 41)
+    options.seeds = options.seeds or (1 if options.real else 21)
     options.limit = options.limit or (80 if options.real else 300)
     heads = [head for each in TOLERANCES for head in (f"Solves to {each:.0%}: evolution, surrogate", "Ratio")]
     for method in ("Evolution", "Surrogate"):

@@ -31,7 +31,7 @@ _CHECKS = 6  # the most shapes to build for one design
 _NEAREST = 150  # the most points in a fit, whose work grows with their cube
 _LEAST_SHARE = 1 / 3  # of a design's cost; a cause below it is raised to it, as it may be 0 and decides nothing
 _GAIN = 0.005  # a smaller fall in the logarithm of the cost is no progress
-_PATIENCE = 4  # designs with no progress, for each key and for one more, after which the search has settled
+_PATIENCE = 6  # designs with no progress, for each key and for one more, after which the search has settled
 
 type _Point = tuple[float, ...]  # a share of each range
 
