@@ -97,7 +97,8 @@ def plan_search(
         raise InputError(f"{case.source}: {base.fault}")
     values, ranges = {key: variants.resolved(case, key) for key in space.keys}, typed_ranges(vary, bounds)
     base = replace(base, values=values, typed=typed_values(values, ranges))
-    first = first_designs(space, population or POPULATION, seed)
+    population = population or POPULATION
+    first = first_designs(space, population, seed)
     return Search(space, "iron" if objective == "iron" else "life", budget, seed, population, first, base, ranges)
 
 
@@ -160,7 +161,7 @@ def _explore(search: Search, runner: Runner) -> tuple[dict[str, Variant], list[R
     costs: dict[str, Costs] = {}  # on rank 0
     start = variants.label(base.values)
     reader = RowReader(runner.out, runner.faults)
-    surrogate = SurrogateSearch(space, search.first, search.population or POPULATION, search.seed)
+    surrogate = SurrogateSearch(space, search.first, search.population, search.seed)
 
     def read(batch: Sequence[Variant]) -> list[Row]:
         if not tried:  # the base is in this first batch

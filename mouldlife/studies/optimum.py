@@ -16,6 +16,7 @@ from mouldlife.studies.design_space import DesignSpace
 from mouldlife.studies.output import study_folder
 from mouldlife.studies.rows import RowReader
 from mouldlife.studies.runner import Runner
+from mouldlife.studies.surrogate_search import POPULATION
 from mouldlife.studies.typed import TypedRange
 from mouldlife.studies.variants import Variant
 
@@ -30,7 +31,7 @@ class Search:
     objective: Objective
     budget: int
     seed: int
-    population: int | None  # the most designs in a batch, if it was given
+    population: int  # the most designs in a batch
     first: Array  # the designs to start from, as shares of each range
     base: Variant
     ranges: dict[str, TypedRange]
@@ -39,7 +40,8 @@ class Search:
     def traits(self) -> tuple[str, ...]:
         """What identifies the search in its folder. The budget is left out, so that a larger one extends it."""
         space = self.space
-        population = self.population or max(8, 2 * len(space.bounds))  # as the first release's folders have it
+        # The default is written as the first release's default was, so that its folders open. It allowed none so small.
+        population = max(8, 2 * len(space.bounds)) if self.population == POPULATION else self.population
         rules = space.bounds, space.held, space.max_mass, space.min_wall, self.objective, self.seed, population
         return "optimise", space.base.fingerprint("output"), repr(rules)
 
