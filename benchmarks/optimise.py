@@ -1,11 +1,13 @@
-"""The solves that `optimise` and SciPy's differential evolution need to come within 2 % and 1 % of the longest life.
+"""The solves that `optimise` and SciPy's differential evolution need to come equally near the longest life.
 
-    python benchmarks/optimise.py [--seeds N] [--population N] [--noise SHARE]
-    python benchmarks/optimise.py --real [--size MM] [--seeds N] [--limit SOLVES] [--out DIR]
+    python benchmarks/optimise.py [--seeds N] [--within PERCENT] [--population N] [--noise SHARE]
+    python benchmarks/optimise.py --tray DIR [--seeds N] [--within PERCENT] [--limit SOLVES]
 
-The first form searches closed-form stand-ins for a mould. A search sees their lives with noise; it has arrived when the
-design that it would name, the best that it has seen, has a life without noise that close to the optimum. Figures are
-medians over the seeds. The second form solves the tray, and takes the best life that any search found as the optimum.
+The first form searches closed-form stand-ins for a mould. A search sees their lives with noise. It has arrived when the
+best design that it has seen has a life, without noise, that near the optimum. Figures are medians over the seeds.
+
+The second form solves the tray, and takes the best life that the surrogate found as the optimum, which favours the
+surrogate. DIR keeps the solves, so a run that was stopped carries on.
 """
 
 import argparse
@@ -13,7 +15,6 @@ import contextlib
 import functools
 import itertools
 import math
-import tempfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,7 +36,6 @@ from mouldlife.studies.rows import CrazingFactors, RowReader
 from mouldlife.studies.runner import Runner
 from mouldlife.studies.surrogate_search import POPULATION, SurrogateSearch
 
-TOLERANCES = (0.02, 0.01)
 BOUNDS = {"wall": (100, 180), "corner": (50, 450), "inner": (50, 350), "floor": (140, 260), "draft": (0, 40)}
 BASE = {"wall": 140, "corner": 100, "inner": 100, "floor": 200, "draft": 20}
 TRAY = {"mould.wall": (100, 180), "mould.corner_radius": (50, 450), "mould.cavity_corner_radius": (50, 350)}
@@ -110,46 +110,45 @@ def longest_life(space, life):
     return max(life(design(shares)) for shares in found if limit["fun"](shares) > -1e-6)
 
 
-class Spent(Exception):
-    """The search has had all its solves."""
+class Ended(Exception):
+    """The search has had all its solves, or has reached its target."""
 
 
 class Record:
-    """The designs that one search has solved, in order, with their costs by label."""
+    """One search's costs by label, and the life of its best design after each solve."""
 
-    def __init__(self, solve, limit):
-        self.solve, self.limit, self.designs, self.costs = solve, limit, [], {}
+    def __init__(self, solve, limit, target=math.inf):
+        self.solve, self.limit, self.target = solve, limit, target
+        self.costs, self.lives, self.best = {}, [], (math.inf, 0.0)
 
     def add(self, designs):
         for values in designs:
-            if variants.label(values) not in self.costs:
-                if len(self.designs) == self.limit:
-                    raise Spent
-                self.costs[variants.label(values)] = self.solve(values)
-                self.designs.append(values)
-
-    def totals(self):
-        return [max(costs) for costs in self.costs.values()]
-
-    def lives(self, life):
-        """Return the life of the design that the search would name, after each solve."""
-        costs = self.totals()
-        return np.array([life(self.designs[np.argmin(costs[: count + 1])]) for count in range(len(costs))])
+            if (name := variants.label(values)) not in self.costs:
+                self.costs[name], life = self.solve(values)
+                self.best = min(self.best, (max(self.costs[name]), life))
+                self.lives.append(self.best[1])
+                if len(self.lives) == self.limit or self.lives[-1] >= self.target:
+                    raise Ended
 
 
 def by_surrogate(space, record, seed, population):
+    """Return the record's lives after a search by the surrogate."""
     search = SurrogateSearch(space, first_designs(space, population, seed), population, seed)
-    while designs := search.next_designs(record.costs):
-        record.add(designs)
+    with contextlib.suppress(Ended):
+        while designs := search.next_designs(record.costs):
+            record.add(designs)
+    return record.lives
 
 
-def by_evolution(space, record, seed, _):
-    """Search by SciPy's default strategy from allowed designs. Those past a limit, and repeats, cost no solve."""
-    keys = len(space.bounds)
+def by_evolution(space, record, seed):
+    """Return the record's lives after a search by differential evolution, with the first release's settings.
+
+    Designs past a limit, and repeats, cost no solve.
+    """
+    keys, idle = len(space.bounds), 0
     size = max(8, 2 * keys)
     draws = qmc.Halton(keys, rng=seed).random(6 * size) * 1.2 - 0.1  # past the bounds, so that it can land on them
-    allowed = (shares for shares in [space.start(), *draws.tolist()] if not space.at(shares).excess)
-    idle = 0
+    first = sorted([space.start(), *draws.tolist()], key=lambda shares: space.at(shares).excess)[:size]
 
     def cost(candidate):
         if candidate.excess:
@@ -158,112 +157,94 @@ def by_evolution(space, record, seed, _):
 
     def generation(columns):
         nonlocal idle
-        candidates, before = [space.at(shares) for shares in columns.T.tolist()], len(record.designs)
+        candidates, before = [space.at(shares) for shares in columns.T.tolist()], len(record.lives)
         record.add(each.values for each in candidates if not each.excess)
-        idle = idle + 1 if len(record.designs) == before else 0
+        idle = idle + 1 if len(record.lives) == before else 0
         return np.array([cost(each) for each in candidates])
 
-    differential_evolution(
-        generation,
-        [(-0.1, 1.1)] * keys,
-        init=np.array(list(itertools.islice(allowed, size))),
-        rng=seed,
-        callback=lambda intermediate_result: idle >= 30,
-        maxiter=1_000_000,
-        tol=0,
-        polish=False,
-        updating="deferred",
-        vectorized=True,
-    )
+    with contextlib.suppress(Ended):
+        differential_evolution(
+            generation,
+            [(-0.1, 1.1)] * keys,
+            init=np.array(first),
+            rng=seed,
+            callback=lambda intermediate_result: idle >= 30,
+            maxiter=1_000_000,
+            tol=0,
+            polish=False,
+            updating="deferred",
+            vectorized=True,
+        )
+    return record.lives
 
 
-def search_with(method, space, solve, seed, options):
-    record = Record(solve, options.limit)
-    with contextlib.suppress(Spent):
-        method(space, record, seed, options.population)
-    return record
+def median_solves(runs, target):
+    """Return the median of the solves to reach the target, and the number of runs that never did."""
+    counts = [next((count for count, life in enumerate(lives, 1) if life >= target), math.inf) for lives in runs]
+    return np.median(counts), counts.count(math.inf)
 
 
-def noisy(causes, noise, seed):
-    """Return the costs by cause, with noise that is fixed for each design, as remeshing's is."""
+def compare(name, space, solve, options, optimum=None):
+    """Print a row. `solve(seed, values)` gives a design's costs as a search sees them, and its true life."""
+    solvers = {seed: functools.partial(solve, seed) for seed in range(options.seeds)}
+    ours = [by_surrogate(space, Record(f, options.limit), seed, options.population) for seed, f in solvers.items()]
+    optimum = optimum or max(lives[-1] for lives in ours)
+    target = (1 - options.within / 100) * optimum
+    theirs = [by_evolution(space, Record(f, options.limit, target), seed) for seed, f in solvers.items()]
+    evolution, evolution_misses = median_solves(theirs, target)
+    surrogate, surrogate_misses = median_solves(ours, target)
+    ratio = f"{surrogate / evolution:.2f}" if math.isfinite(surrogate + evolution) else "–"
+    stop = np.median([len(lives) for lives in ours])
+    row(name, evolution, surrogate, ratio, f"{evolution_misses}, {surrogate_misses}", stop)
 
-    def solve(values):
-        random = np.random.default_rng([seed, zlib.crc32(variants.label(values).encode())])
-        return tuple(math.exp(random.normal(0, noise)) / cause(**BASE | values) for cause in causes)
 
-    return solve
-
-
-def solves_to(lives, target):
-    return next((count for count, life in enumerate(lives, 1) if life >= target), math.inf)
-
-
-def compare(name, optimum, evolution, surrogate):
-    """Print a row from the lives that each seed of each method had reached after each solve."""
-    cells = []
-    for tolerance in TOLERANCES:
-        target = (1 - tolerance) * optimum
-        theirs, ours = (np.median([solves_to(lives, target) for lives in runs]) for runs in (evolution, surrogate))
-        counts = ["never" if math.isinf(count) else f"{count:g}" for count in (theirs, ours)]
-        cells += [", ".join(counts), f"{ours / theirs:.2f}" if math.isfinite(theirs + ours) else "–"]
-    for runs in (evolution, surrogate):
-        median, worst = np.quantile([100 * (1 - lives[-1] / optimum) for lives in runs], [0.5, 0.9])
-        cells += [f"{np.median([len(lives) for lives in runs]):g}", f"{median:.1f}, {worst:.1f}"]
-    row(name, *cells)
+def solve_stand_in(causes, noise, seed, values):
+    """Return the costs by cause, with noise that is fixed for each design as remeshing's is, and the true life."""
+    random = np.random.default_rng([seed, zlib.crc32(variants.label(values).encode())])
+    costs = tuple(math.exp(random.normal(0, noise)) / cause(**BASE | values) for cause in causes)
+    return costs, true_life(causes, values)
 
 
 def stand_ins(options):
     for (name, causes), keys in itertools.product(CAUSES.items(), (2, 3, 5)):
-        life = functools.partial(true_life, causes)
-        space, runs = StandIn.of(keys), {by_evolution: [], by_surrogate: []}
-        for method, seed in itertools.product(runs, range(options.seeds)):
-            record = search_with(method, space, noisy(causes, options.noise, seed), seed, options)
-            runs[method].append(record.lives(life))
-        compare(f"{name}, {keys} keys", longest_life(space, life), *runs.values())
+        space = StandIn.of(keys)
+        optimum = longest_life(space, functools.partial(true_life, causes))
+        if true_life(causes, BASE) < (1 - options.within / 100) * optimum:  # or else both arrive at the first solve
+            solve = functools.partial(solve_stand_in, causes, options.noise)
+            compare(f"{name}, {keys} keys", space, solve, options, optimum)
 
 
-def tray(options, out):
-    case = load_case(CASES / "tray.toml", {"mesh.size": options.size})
+def tray(options):
+    case, out = load_case(CASES / "tray.toml", {"mesh.size": 70}), options.tray
     plan = plan_search(case, TRAY, "life", 60, True, "base", None, None, 0)
+    out.mkdir(parents=True, exist_ok=True)
     runner = Runner(world(), out)
     runner.run([plan.base])
     reader = RowReader(out, runner.faults, CrazingFactors.cautious(load_result(out / plan.base.folder)))
 
-    def solve(values):
+    def solve(_, values):
         variant = plan.base if values == plan.base.values else variants.vary(case, values)
         runner.run([variant])
-        return design_costs(reader.read(variant), "life", reader.lives[variant.name])
+        costs = design_costs(reader.read(variant), "life", reader.lives[variant.name])
+        return costs, 1 / max(costs)
 
-    runs = {by_evolution: [], by_surrogate: []}
-    for method, seed in itertools.product(runs, range(options.seeds)):
-        record = search_with(method, plan.space, solve, seed, options)
-        runs[method].append(1 / np.minimum.accumulate(record.totals()))
-    optimum = max(lives[-1] for each in runs.values() for lives in each)
-    compare(f"Tray, {optimum:.1f} pours", optimum, *runs.values())
+    compare("Tray, 3 keys", plan.space, solve, options)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, help="searches by each method; by default 21, or 1 with --real")
-    parser.add_argument("--limit", type=int, help="the most solves in a search; by default 300, or 80 with --real")
+    parser.add_argument("--seeds", type=int, default=21, help="searches by each method")
+    parser.add_argument("--within", type=float, default=2, help="how near the optimum to come, in per cent")
+    parser.add_argument("--limit", type=int, default=300, help="the most solves in a search")
     parser.add_argument("--population", type=int, default=POPULATION, help="of the surrogate search")
     parser.add_argument("--noise", type=float, default=0.01, help="the standard deviation of a stand-in's life")
-    parser.add_argument("--real", action="store_true", help="solve the tray in place of the stand-ins")
-    parser.add_argument("--size", type=float, default=70, help="the tray's mesh size")
-    parser.add_argument("--out", type=Path, help="a folder in which to keep the tray's solves for the next run")
+    parser.add_argument("--tray", type=Path, metavar="DIR", help="solve the tray there, in place of the stand-ins")
     options = parser.parse_args()
-    options.seeds = options.seeds or (1 if options.real else 21)
-    options.limit = options.limit or (80 if options.real else 300)
-    heads = [head for each in TOLERANCES for head in (f"Solves to {each:.0%}: evolution, surrogate", "Ratio")]
-    for method in ("Evolution", "Surrogate"):
-        heads += [f"{method} stops after", "% short then: median, 9 seeds in 10"]
-    row("Life", *heads)
-    print("|---" * (1 + len(heads)) + "|")
-    if options.real:
-        with tempfile.TemporaryDirectory(prefix="mouldlife-benchmark-") as name:
-            out = options.out or Path(name)
-            out.mkdir(parents=True, exist_ok=True)
-            tray(options, out)
+    heads = f"Solves to within {options.within:g} %: evolution", "Surrogate", "Ratio"
+    row("Life", *heads, f"Seeds of {options.seeds} that never arrive: evolution, surrogate", "Surrogate stops after")
+    print("|---" * 6 + "|")
+    if options.tray:
+        tray(options)
     else:
         stand_ins(options)
 

@@ -6,8 +6,8 @@ from study_samples import TRAY, small
 
 from mouldlife.case import load_case
 from mouldlife.core.errors import InputError
-from mouldlife.studies.differential_evolution import next_designs
 from mouldlife.studies.optimise import plan_search
+from mouldlife.studies.surrogate_search import SurrogateSearch
 from mouldlife.studies.variants import label
 
 
@@ -53,20 +53,28 @@ def test_the_search_finds_a_known_optimum_through_noise(tmp_path, seed):
         return 50 - (values["mould.wall"] - 70) ** 2 / 20 - (values["stage.cool.convection"] - 22) ** 2 / 10
 
     noise, costs, tried = np.random.default_rng(seed), {}, {}
-    while len(costs) < 60 and (designs := next_designs(search.space, search.first, costs, seed)):
+    surrogate = SurrogateSearch(search.space, search.first, search.population, seed)
+    while len(costs) < 20 and (designs := surrogate.next_designs(costs)):
         for values in designs:
             assert label(values) not in costs
-            costs[label(values)] = math.exp(-life(values) / 45) * noise.normal(1, 0.01)
+            costs[label(values)] = (math.exp(-life(values) / 45) * noise.normal(1, 0.01),)
             tried[label(values)] = values
     assert all(40 <= values["mould.wall"] <= 60 for values in tried.values())
-    assert life(tried[min(costs, key=costs.get)]) > 35 + 0.75 * (45 - 35)
+    assert life(tried[min(costs, key=costs.get)]) > 35 + 0.9 * (45 - 35)
 
 
 def test_a_search_with_few_designs_to_try_ends(tmp_path):
     search, costs = plan(small(tmp_path), {"life.degree": (2, 4)}), {}
-    while designs := next_designs(search.space, search.first, costs, 0):
-        costs |= {label(values): values["life.degree"] for values in designs}
-    assert sorted(costs.values()) == [2, 3, 4]
+    surrogate = SurrogateSearch(search.space, search.first, search.population, 0)
+    while designs := surrogate.next_designs(costs):
+        costs |= {label(values): (values["life.degree"],) for values in designs}
+    assert sorted(costs) == ["degree=2", "degree=3", "degree=4"]
+
+
+@pytest.mark.parametrize(("population", "written"), [(None, 8), (4, 8), (8, 8), (5, 5)])
+def test_a_search_has_the_identity_that_the_first_release_wrote(tmp_path, population, written):
+    search = plan(small(tmp_path), {"mould.wall": (40, 80)}, max_mass=500, hold_cavity=False, population=population)
+    assert search.traits[-1] == f"({{'mould.wall': (40.0, 80.0)}}, None, 500.0, 36, 'life', 0, {written})"
 
 
 @pytest.mark.parametrize(
@@ -75,6 +83,7 @@ def test_a_search_with_few_designs_to_try_ends(tmp_path):
         ({"mould.wall": "160:120"}, {}, "must be below"),
         ({"mould.wal": "120:160"}, {}, "did you mean 'wall'"),
         ({"mould.wall": "120:160"}, {"budget": 3}, "--budget"),
+        ({"mould.wall": "120:160"}, {"population": 0}, "--population"),
         ({"mould.wall": "120:160"}, {"objective": "mass"}, "life, iron"),
         ({"mould.wall": "120:160"}, {"max_mass": "heavy"}, "--max-mass"),
         ({"mould.wall": "120:160"}, {"max_mass": "1 t", "hold_cavity": False}, "misses a limit"),
