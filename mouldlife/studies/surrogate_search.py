@@ -28,6 +28,7 @@ _SPACINGS = (0.0, 0.25, 0.05, 0.12)  # in shares of a range
 _STEPS = (0.3, 0.1, 0.03, 0.01)  # of the random search on the surrogate, in the same shares
 _TRIALS = 300  # at each of those steps
 _CHECKS = 6  # the most shapes to build for one design
+_SLACK = 0.005  # the overrun that the first of them may be expected to have, as the best design often lies on a limit
 _NEAREST = 150  # the most points in a fit, whose work grows with their cube
 _LEAST_SHARE = 1 / 3  # of a design's cost; a cause below it is raised to it, as it may be 0 and decides nothing
 _GAIN = 0.005  # a smaller fall in the logarithm of the cost is no progress
@@ -89,13 +90,13 @@ class SurrogateSearch:
 
     def _allowed_minimum(self, expected: Surrogate, best: Array, spacing: float) -> _Point | None:
         """Return a new design that is within the limits, or None. Each one that is not improves their surrogate."""
-        for _ in range(_CHECKS):
-            point = self._minimum(expected, best, spacing)
+        for check in range(_CHECKS):
+            point = self._minimum(expected, best, spacing, slack=0.0 if check else _SLACK)
             if point is None or not self._check(point).excess:
                 return point
         return None
 
-    def _minimum(self, expected: Surrogate, best: Array, spacing: float) -> _Point | None:
+    def _minimum(self, expected: Surrogate, best: Array, spacing: float, slack: float) -> _Point | None:
         """Return the unchecked design that is least past the limits, then least crowded, then least in cost.
 
         It is found by random trials, since rounded values and the limits leave no gradient to follow.
@@ -110,7 +111,7 @@ class SurrogateSearch:
             about = [each + step * self._random.normal(size=shape) for each in (centre, best)]
             trials = self._space.rounded(np.vstack([trials, *about]))
             is_new = checked.query(trials)[0] > 1e-9
-            excess = np.maximum(overrun(trials), 0)
+            excess = np.maximum(overrun(trials) - slack, 0)
             crowding = np.maximum(spacing - proposed.query(trials)[0], 0)
             winner = np.lexsort((expected(trials), crowding, excess, ~is_new))[0]
             trials = centre = trials[winner]
