@@ -233,7 +233,7 @@ def tray(options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=21, help="searches by each method")
+    parser.add_argument("--seeds", type=int, default=9, help="searches by each method")
     parser.add_argument("--within", type=float, default=2, help="how near the optimum to come, in per cent")
     parser.add_argument("--limit", type=int, default=300, help="the most solves in a search")
     parser.add_argument("--population", type=int, default=POPULATION, help="of the surrogate search")
