@@ -195,7 +195,8 @@ def compare(name, space, solve, options, optimum=None):
     surrogate, surrogate_misses = median_solves(ours, target)
     ratio = f"{surrogate / evolution:.2f}" if math.isfinite(surrogate + evolution) else "–"
     stop = np.median([len(lives) for lives in ours])
-    row(name, evolution, surrogate, ratio, f"{evolution_misses}, {surrogate_misses}", stop)
+    solves = (count if math.isfinite(count) else "never" for count in (evolution, surrogate))
+    row(name, *solves, ratio, f"{evolution_misses}, {surrogate_misses}", stop)
 
 
 def solve_stand_in(causes, noise, seed, values):
