@@ -38,7 +38,7 @@ def parts(annotation: object) -> Iterator[object]:
 
 
 def meanings(model: type[BaseModel]) -> dict[str, str]:
-    """Return the string under each field. Pydantic could collect them, but that would slow every start of the product."""
+    """Return the string under each field. Pydantic could collect them, but that would slow every command."""
     found = {}
     for base in reversed(model.__mro__):
         if base.__module__.startswith("mouldlife"):

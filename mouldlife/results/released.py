@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 from mouldlife.case import Case
 from mouldlife.case.fingerprint import UNSOLVED_TABLES, case_inputs, content_hashes, serialise, short_hash
-from mouldlife.case.stages import Varying
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.fields import history_dtype
@@ -14,7 +13,6 @@ from mouldlife.inputs.keys import flatten, set_key
 from mouldlife.materials import library_names
 
 VERSION, SOLVER_REVISION = "0.1.0", 1
-_AIR_COOLING = 100.0  # W/(m² K), at most
 _BLANK = "\0"  # stands for the number that is being tried
 
 
@@ -22,17 +20,6 @@ def name_fields(columns: Array) -> Array:
     """Return a view with names of a history shaped (instants, nodes, 16)."""
     dtype = history_dtype({"temperature": (), "displacement": (3,), "stress": (6,), "strain": (6,)})
     return columns.view(dtype).reshape(columns.shape[:2])
-
-
-def may_have_quench(case: Case) -> bool:
-    """Return whether a stage may cool a face suddenly. The first release let that warm the inside of the wall."""
-    for stage in case.stage:
-        for role in ("outer", *stage.face):
-            convection = stage.on(role, "convection")
-            greatest = max(convection.value) if isinstance(convection, Varying) else convection
-            if stage.on(role, "spray") or greatest > _AIR_COOLING:
-                return True
-    return False
 
 
 def solve_fingerprint(case: Case) -> str:

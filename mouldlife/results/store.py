@@ -159,9 +159,7 @@ def open_run(folder: str | Path) -> Run:
         raise records.damaged(folder / LIFE_MAP) from None
     inputs = _solved_inputs(folder, case, solution, result)
     _check_unedited(folder / CASE, inputs, solve_inputs(case))
-    outdated = solution.surface_history is None and released.may_have_quench(case)
-    revision = 0 if outdated else result.solver_revision
-    solution = replace(solution, inputs=inputs, revision=revision, versions=result.versions)
+    solution = replace(solution, inputs=inputs, revision=result.solver_revision, versions=result.versions)
     return Run(folder, case, solution, result, maps)
 
 

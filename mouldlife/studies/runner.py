@@ -12,7 +12,6 @@ from mouldlife.core.failures import as_plain_error
 from mouldlife.core.notices import Notice
 from mouldlife.core.progress import Progress, silent
 from mouldlife.core.solution import SOLVER_REVISION
-from mouldlife.fracture.methods import find_method
 from mouldlife.parallel import Comm, abort_on_partial_failure, stop_requested
 from mouldlife.parallel.jobs import JobQueue, Work, quietly_on_root
 from mouldlife.pipeline.output import is_current
@@ -35,7 +34,6 @@ class _Stored:
     fingerprint: str  # empty if its life stage must be redone
     solve: str
     fields: bool
-    has_damage_zones: bool = True  # a solve by the first release has none
 
     @classmethod
     def of(cls, run: Run) -> "_Stored":
@@ -45,7 +43,7 @@ class _Stored:
         except InputError:
             fields = False
         fingerprint = run.result.fingerprint if is_current(run.case, run.result) else ""
-        return cls(fingerprint, run.case.solve_fingerprint(), fields, run.solution.damage_zones is not None)
+        return cls(fingerprint, run.case.solve_fingerprint(), fields)
 
     @property
     def serves(self) -> set[_Need]:
@@ -100,8 +98,6 @@ class Runner:
         self._seen.update(variant.folder for variant in todo)
         waiting: dict[_Need, list[Variant]] = collections.defaultdict(list)
         in_place = []
-        if any(find_method(variant.life.method).assesses_hot_face for variant in todo):
-            self._stored = {folder: stored for folder, stored in self._stored.items() if stored.has_damage_zones}
         for variant in todo:
             # What is about to be replaced is forgotten, so that nothing is made from it meanwhile.
             stored = self._stored.pop(variant.folder, None)
