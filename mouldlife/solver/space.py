@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Iterator
 from typing import Any, Self
 
@@ -48,6 +49,7 @@ class Space:
         self.num_owned = self.index_map.size_local
         self.first_row = self.index_map.local_range[0]
         self.cells = np.ascontiguousarray(dofmap.list[:, np.argsort(from_vtk)])  # local indices, in VTK's order
+        self.cells = self.cells.astype(np.intp)  # NumPy would convert them at each use
         self.cell_ids = np.array(self.mesh.topology.original_cell_index)  # in the whole mesh
 
         self.nodes = np.empty(self.num_owned + self.index_map.num_ghosts, dtype=np.int64)
@@ -166,7 +168,7 @@ class Space:
 
     def _buffer(self, shape: tuple[int, ...]) -> tuple[Any, Array]:
         """Return a DOLFINx vector with values of this shape at each node, and a local array that shares its memory."""
-        components = int(np.prod(shape))
+        components = math.prod(shape)
         if components not in self._buffers:
             self._buffers[components] = dolfinx.la.vector(self.index_map, components)
         vector = self._buffers[components]

@@ -53,8 +53,8 @@ def view_factors(comm: Comm, corners: Array, patch: Array, area: Array, sector: 
     """
     normals = _area_vectors(corners)
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    images = sector.unfold(corners.reshape(-1, 3)).reshape(-1, 3, 3)
-    image_normals = sector.unfold(normals).reshape(-1, 3)
+    images = np.ascontiguousarray(sector.unfold(corners.reshape(-1, 3)).reshape(-1, 3, 3).T)
+    image_normals = np.ascontiguousarray(sector.unfold(normals).reshape(-1, 3).T)
     image_patch = np.tile(patch, sector.copies)
 
     count = int(patch.max()) + 1
@@ -83,20 +83,24 @@ def _make_reciprocal(exchange: Array) -> Array:
 
 
 def _point_view_factors(point: Array, normal: Array, corners: Array, normals: Array) -> Array:
-    """Return the view factor from a point to each triangle, by Lambert's contour integral; 0 if it faces away."""
-    rays = corners - point
-    faces_point = np.einsum("ij,ij->i", rays[:, 0], normals) < -1e-9
-    in_front = (rays @ normal).sum(axis=1) > 0
+    """Return the view factor from a point to each triangle, by Lambert's contour integral; 0 if it faces away.
+
+    `corners` are shaped (axes, 3, triangles), and `normals` (axes, triangles).
+    """
+    rays = corners - point[:, None, None]
+    faces_point = (rays[:, 0] * normals).sum(axis=0) < -1e-9
+    in_front = normal @ rays.sum(axis=1) > 0
     seen = faces_point & in_front
 
-    rays = rays[seen] / np.linalg.norm(rays[seen], axis=2, keepdims=True)
-    next_rays = np.roll(rays, -1, axis=1)
-    cross = np.cross(rays, next_rays)
-    sine = np.linalg.norm(cross, axis=2)
-    cosine = np.einsum("ijk,ijk->ij", rays, next_rays)
-    by_edge = np.arctan2(sine, cosine) * (cross @ normal) / np.maximum(sine, 1e-300)
-    factors = np.zeros(len(corners))
-    factors[seen] = np.abs(by_edge.sum(axis=1)) / (2 * np.pi)
+    x, y, z = rays.compress(seen, axis=2)
+    next_x, next_y, next_z = (values[[1, 2, 0]] for values in (x, y, z))
+    cross_x, cross_y, cross_z = y * next_z - z * next_y, z * next_x - x * next_z, x * next_y - y * next_x
+    sine = np.sqrt(cross_x**2 + cross_y**2 + cross_z**2)  # this and the cosine are times the two rays' lengths
+    cosine = x * next_x + y * next_y + z * next_z
+    along_normal = normal[0] * cross_x + normal[1] * cross_y + normal[2] * cross_z
+    by_edge = np.arctan2(sine, cosine) * along_normal / np.maximum(sine, 1e-300)
+    factors = np.zeros(len(seen))
+    factors[seen] = np.abs(by_edge.sum(axis=0)) / (2 * np.pi)
     return factors
 
 

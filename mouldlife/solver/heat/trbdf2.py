@@ -92,5 +92,5 @@ def take_step(newton: NewtonSolver, start: StageValue, end_time: float, rate: Ar
     # The error in H is h times this. The Jacobian turns it into one in T, and damps its stiff part.
     a, b, c = _ERROR_WEIGHTS
     error_rate = a * start.inflow + b * middle.inflow + c * end.inflow
-    error = newton.solve_linear(error_rate / _D, 5e-2)
+    error = newton.solve_linear(error_rate / _D, 0.15)
     return Step(start, middle, end, newton.step_error(error))

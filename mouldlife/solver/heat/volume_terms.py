@@ -23,28 +23,29 @@ class _PropertyTable:
         table = np.zeros((len(BODIES), len(_GRID)))
         for body, values in by_body.items():
             table[body] = values
-        self._values = table.ravel()
-        self._rises = np.diff(table, append=table[:, -1:]).ravel()
-        self._offset = len(_GRID) * body_of_cell.astype(np.intp)[:, None]
+        slopes = np.diff(table, append=table[:, -1:]) * _PER_KELVIN
+        self._slopes = slopes.ravel()
+        self._intercepts = (table - slopes * _GRID).ravel()
+        self._offset = len(_GRID) * body_of_cell.astype(float)[:, None] - _COLDEST * _PER_KELVIN
 
     def __call__(self, temperature: Array) -> Array:
-        index, result = self._locate(temperature)
-        result *= self._rises.take(index)  # in place: this is the heat solve's innermost loop
-        result += self._values.take(index)
+        index = self._interval(temperature)
+        result = self._slopes.take(index)
+        result *= temperature  # in place: this is the heat solve's innermost loop
+        result += self._intercepts.take(index)
         return result
 
     def slope(self, temperature: Array) -> Array:
         """Return the derivative with respect to temperature."""
-        index, _ = self._locate(temperature)
-        return self._rises.take(index) * _PER_KELVIN
+        return self._slopes.take(self._interval(temperature))
 
-    def _locate(self, temperature: Array) -> tuple[Array, Array]:
-        """Return the index of each temperature's interval, and the fraction of the way through it."""
-        position = (temperature - _COLDEST) * _PER_KELVIN
-        index = np.clip(position.astype(np.intp), 0, len(_GRID) - 2)
-        position -= index
-        index += self._offset
-        return index, position
+    def _interval(self, temperature: Array) -> Array:
+        """Return the index of each temperature's interval. Beyond the grid, that is its first or its last."""
+        if not _COLDEST < temperature.min(initial=0) <= temperature.max(initial=0) < _HOTTEST:
+            temperature = np.clip(np.nan_to_num(temperature), _COLDEST, _GRID[-2])
+        position = temperature * _PER_KELVIN
+        position += self._offset
+        return position.astype(np.intp)
 
 
 class VolumeTerms:
