@@ -52,7 +52,7 @@ def material_law():
     assert fields["stress"][1:, 0, 0] == pytest.approx(-100 * left, rel=1e-3)
     assert fields["creep_strain"][1:, 0, 0] == pytest.approx(-1e-3 * (1 - left), rel=2e-3)
 
-    case = tube(COARSE | {"stress.model": "maxwell", "stress.cycles": 1})
+    case = tube(COARSE | {"stress.model": "maxwell", "stress.cycles": 1, "mesh.max_copies": 4})
     mouldlife.run(case, "whole")
     with pytest.raises(mouldlife.Interrupted):
         call(2, stopped_run, case, "resumed", "stress", 0.5, timeout=100)

@@ -117,8 +117,7 @@ def execute(study: LogStudy | LifeStudy, out: Path | None, force: bool, progress
             (out / SOLVES).mkdir(exist_ok=True)
         if isinstance(study, LifeStudy):
             with folder_or_temporary(comm, out and out / SOLVES) as solves:
-                method = study.designs[0].case.life.method
-                runs = [scrap_designs.solve(design, method, comm, solves, progress) for design in study.designs]
+                runs = [scrap_designs.solve(design, comm, solves, progress) for design in study.designs]
                 return quietly_on_root(comm, lambda: finish(*scrap_fit.fit_records(study, runs)))
         # The number of solves is not known ahead, so the bar nears its end ever more slowly.
         usual, fitting = _USUAL_ITERATIONS * (len(study.parameters) + 1), True

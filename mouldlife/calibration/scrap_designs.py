@@ -152,8 +152,8 @@ def _named(record: Record, path: Path, known: Sequence[ScrapDesign]) -> ScrapDes
     )
 
 
-def solve(design: ScrapDesign, method: str, comm: Comm, solves: Path, progress: Progress) -> Path:
-    """Collective: return the folder of a run of this design that serves `method`, made under `solves` if need be."""
+def solve(design: ScrapDesign, comm: Comm, solves: Path, progress: Progress) -> Path:
+    """Collective: return the folder of a run of this design, made under `solves` if need be."""
     fingerprint = design.case.solve_fingerprint()
     own = solves / fingerprint
 
@@ -161,8 +161,6 @@ def solve(design: ScrapDesign, method: str, comm: Comm, solves: Path, progress: 
         try:
             run = store.open_run(folder)
         except InputError:  # unfinished, damaged or edited
-            return False
-        if find_method(method).assesses_hot_face and run.solution.damage_zones is None:
             return False
         return run.solution.revision == SOLVER_REVISION and run.case.solve_fingerprint() == fingerprint
 

@@ -53,6 +53,28 @@ def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
     return value  # type: ignore[return-value]
 
 
+def side_by_side(comm: Comm, *works: Callable[[], Any]) -> list[Any]:
+    """Do the works on ranks 0, 1 and so on, then give every rank their values or raise the first error on every rank.
+
+    With too few ranks, some do several in turn.
+    """
+    values: dict[int, Any] = {}
+    failure: Exception | None = None
+    own_failure = None
+    try:
+        for index in range(comm.rank, len(works), comm.size):
+            values[index] = works[index]()
+    except Exception as error:
+        own_failure = as_plain_error(error) or error
+        failure = as_plain_error(error) or RuntimeError(f"rank {comm.rank} failed: {error!r}")
+    outcomes = comm.allgather((values, failure)) if comm.size > 1 else [(values, failure)]
+    for rank, (done, failed) in enumerate(outcomes):
+        if failed:
+            raise own_failure if rank == comm.rank and own_failure else failed
+        values |= done
+    return [values[index] for index in range(len(works))]
+
+
 @contextlib.contextmanager
 def abort_on_partial_failure(comm: Comm, grace: float = GRACE) -> Iterator[None]:
     """Let an error through only if every rank has one; otherwise end the job, which would hang in a collective."""

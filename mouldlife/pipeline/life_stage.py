@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -19,7 +19,8 @@ from mouldlife.fracture.methods import find_method, reported_methods
 from mouldlife.fracture.results import LifeMaps
 from mouldlife.geometry import masses
 from mouldlife.materials import Material
-from mouldlife.parallel import Comm, on_root
+from mouldlife.parallel import Comm
+from mouldlife.parallel.ranks import side_by_side
 from mouldlife.pipeline.lives import (
     assess_crazing,
     assess_zones,
@@ -39,13 +40,21 @@ from mouldlife.results.result import FORMAT, Result, StressSummary, Zone
 
 
 def life_stage(
-    case: Case, solution: Solution, convergence: Convergence | None, ranks: int, comm: Comm = None
+    case: Case,
+    solution: Solution,
+    convergence: Convergence | None,
+    ranks: int,
+    comm: Comm = None,
+    meanwhile: Callable[[], None] = lambda: None,
 ) -> tuple[Result, LifeMaps]:
-    """Collective, if there is a `comm`: return the result and the maps. `ranks` is the number that made the solve."""
+    """Collective, if there is a `comm`: return the result and the maps. `ranks` is the number that made the solve.
+
+    The second rank does `meanwhile` while the first assesses the zones.
+    """
     start = time.perf_counter()
     maps = _map_surface(case, solution, comm)
     assess = partial(_assess, case, solution, maps, convergence, ranks)
-    result = assess() if comm is None else on_root(comm, assess)
+    result = assess() if comm is None else side_by_side(comm, assess, meanwhile)[0]
     return replace(result, timings=solution.timings | {"life": time.perf_counter() - start}), maps
 
 

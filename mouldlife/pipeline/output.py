@@ -1,7 +1,9 @@
 """Writing a run's folder."""
 
+import contextlib
 import dataclasses
 import functools
+import importlib
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -16,6 +18,7 @@ from mouldlife.core.files import from_os_error
 from mouldlife.core.notices import Notice
 from mouldlife.core.solution import SOLVER_REVISION
 from mouldlife.parallel import Comm, on_root
+from mouldlife.parallel.ranks import side_by_side
 from mouldlife.postprocess.notices import overheating
 from mouldlife.results import kinds, store
 from mouldlife.results.folder import ResultsFolder
@@ -58,10 +61,11 @@ def publish(
     if run.case.output.fields != "none":
         _write_history(staged, comm, gather)
 
+    written = write_views(staged, report, comm).result
+
     def finish() -> Result:
-        result = write_views(staged, report).result
         now = time.perf_counter()
-        result = dataclasses.replace(result, timings=result.timings | {"output": now - began, "total": now - start})
+        result = dataclasses.replace(written, timings=written.timings | {"output": now - began, "total": now - start})
         store.save_result(dataclasses.replace(staged, result=result))
         folder.commit()
         folder.remove_scratch(kinds.CHECKPOINT_FILES)
@@ -89,21 +93,38 @@ def _write_history(run: Run, comm: Comm, gather: Callable[[int], Array | None]) 
         on_root(comm, functools.partial(append, gather(instant)))
 
 
-def write_views(run: Run, report: bool) -> Run:
-    """Write all but result.json, and return the run. A fault in drawing adds a notice, and the solve is kept."""
-    from mouldlife.report.paraview import write_fields
+def load_report() -> None:
+    """Import the report's modules, which takes about a second. A fault in that shows when the report is written."""
+    with contextlib.suppress(Exception):
+        importlib.import_module("mouldlife.report.run")
 
-    store.save_histories(run)
+
+def write_views(run: Run, report: bool, comm: Comm = None) -> Run:
+    """Write all but result.json, and return the run. With a `comm` it is collective, and two ranks share the work."""
+
+    def write_data() -> Notice | None:
+        from mouldlife.report.paraview import write_fields
+
+        store.save_histories(run)
+        return _draw(lambda: write_fields(run)) if (run.folder / store.FIELDS).exists() else None
+
+    def write_report() -> None:
+        from mouldlife.report.run import write_report
+
+        write_report(run, run.folder / store.REPORT)
+
+    works = write_data, lambda: _draw(write_report) if report else None
+    faults = side_by_side(comm, *works) if comm else [work() for work in works]
+    warnings = (*run.result.warnings, *list(filter(None, faults))[:1])
+    return dataclasses.replace(run, result=dataclasses.replace(run.result, warnings=warnings))
+
+
+def _draw(work: Callable[[], None]) -> Notice | None:
+    """Do the work, and return a notice if it has a fault, so that the solve is kept."""
     try:
-        if (run.folder / store.FIELDS).exists():
-            write_fields(run)
-        if report:
-            from mouldlife.report.run import write_report
-
-            write_report(run, run.folder / store.REPORT)
+        work()
     except (MouldlifeError, OSError):
         raise
     except Exception as error:
-        notice = Notice("no-report", f"The report or the fields could not be drawn ({error!r}); the numbers stand.")
-        return dataclasses.replace(run, result=dataclasses.replace(run.result, warnings=(*run.result.warnings, notice)))
-    return run
+        return Notice("no-report", f"The report or the fields could not be drawn ({error!r}); the numbers stand.")
+    return None

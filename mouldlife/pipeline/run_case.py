@@ -67,7 +67,8 @@ def run(
         solution, stress, convergence = converge_mesh(case, solve) if converge else (*solve(), None)
 
         # Life.
-        result, maps = life_stage(case, solution, convergence, comm.size, comm)
+        meanwhile = output.load_report if folder and report and comm.size > 1 else lambda: None
+        result, maps = life_stage(case, solution, convergence, comm.size, comm, meanwhile)
 
         if folder:
             progress("output", 0.0)

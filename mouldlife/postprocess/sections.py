@@ -72,6 +72,10 @@ class SectionExtractor:
         roles = self._roles[around]
         positions, _, normals = surface_rule(self.mesh.points, self._triangles[around])
         normals = normals[np.arange(len(around)), np.linalg.norm(positions - at, axis=2).argmin(axis=1)]
+        for across in self.mesh.sector.normals:
+            if abs(across @ at) <= 1e-6:  # the faces beyond a mirror plane meet here too
+                normals = np.vstack([normals, normals - 2 * np.outer(normals @ across, across)])
+                roles = np.tile(roles, 2)
 
         def line_from_face(lead: Array) -> tuple[Array, float]:
             same = normals @ lead > _SAME_FACE
@@ -98,7 +102,7 @@ class SectionExtractor:
             if abs(other @ direction) < 0.5:
                 direction = direction - (other @ direction) * other
         for across in self.mesh.sector.normals:
-            if abs(across @ at) <= 1e-6 and abs(across @ direction) <= 0.9:
+            if abs(across @ at) <= 1e-6 and abs(across @ direction) <= 0.6:
                 direction = direction - (across @ direction) * across
         direction /= np.linalg.norm(direction)
         return direction, self._length_in_metal(at, direction, float(np.linalg.norm(self._extent)), cell)

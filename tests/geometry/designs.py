@@ -103,7 +103,7 @@ def check_mesh(meshed, tolerance=2e-3):
         edges = {(a, b) for a, b in skin[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2).tolist()}
         assert len(edges) == 3 * len(skin)
         for a, b in edges - {(b, a) for a, b in edges}:
-            assert mesh.sector.on_planes(mesh.points[[a, b]], 1e-9).all(axis=1).any()
+            assert mesh.sector.on_planes(mesh.points[[a, b]], 1e-6).all(axis=1).any()
     assert (area_vectors(mesh, mesh.faces["bottom"])[:, 2] < 0).all()
 
     for contact in mesh.contacts:

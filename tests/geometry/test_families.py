@@ -172,7 +172,8 @@ def test_a_band_at_the_foot_adds_its_metal_and_widens_the_plate(taper):
     banded = mesh(design({**plain, "foot_band": band}, None, plate=plate, mesh={"size": 80}))
     assert banded.volumes["mould"] - measure(design(plain, None))["mould"] == pytest.approx(added)
     assert banded.mesh.points[banded.mesh.sharp, 2] == pytest.approx(60 + slope) and len(banded.mesh.sharp)
-    assert banded.mesh.points[:, 0].max() == pytest.approx(230 - 400 * lean + 30 + 40)
+    half_side = 230 - 400 * lean + 30 + 40
+    assert banded.mesh.points[:, 0].max() == pytest.approx(2 * half_side / math.sqrt(math.pi))  # a disc of that area
     check_mesh(banded)
 
 

@@ -8,6 +8,7 @@ import meshio
 import numpy as np
 import pytest
 from folder_samples import SCRAP, case, codes, released, sweep
+from scipy.spatial import KDTree
 from solver_samples import command, tube
 
 import mouldlife
@@ -58,8 +59,11 @@ def test_crazing_starts_where_the_metal_is_hottest_for_longest(solved):
 
 def test_the_maps_are_in_the_fields_and_the_report(solved):
     fields = meshio.read(solved.folder / "fields" / "life.vtu").point_data
-    assert fields["ageing_per_pour"] == pytest.approx(solved.maps.ageing_per_pour, rel=1e-6)
-    assert fields["crazing_pours"] == pytest.approx(solved.maps.crazing, rel=1e-6)
+    mesh, nodes = solved.solution.mesh, solved.solution.surface.nodes
+    points = meshio.read(solved.folder / "fields" / "life.vtu").points
+    rows = KDTree(points).query(mesh.points[nodes])[1]  # the file holds their mirror images too
+    assert fields["ageing_per_pour"][rows] == pytest.approx(solved.maps.ageing_per_pour, rel=1e-6)
+    assert fields["crazing_pours"][rows] == pytest.approx(solved.maps.crazing, rel=1e-6)
     assert fields["initiation"].min() == pytest.approx(solved.maps.initiation.min(), rel=1e-6)
     text = page(solved.folder)
     assert "Local age." in text and "Pours until it is 10 mm deep" in text
@@ -120,7 +124,7 @@ def test_the_factor_is_fitted_to_scrap_records(solved):
 
 @pytest.mark.slow
 def test_a_run_of_the_first_release_gives_the_life_of_a_new_run(tmp_path):
-    new = mouldlife.run(case({"life.method": "exposure"}))
+    new = mouldlife.run(case({"life.method": "exposure", "mesh.max_copies": 4}))  # on the same mesh
     folder = released("full-run", tmp_path)
     bare = shutil.copytree(folder, tmp_path / "bare")
     result = mouldlife.life(folder, {"life.method": "exposure"}, report=False)

@@ -18,7 +18,9 @@ PROBES = [{"name": f"={x} {y}", "at": [100 * x, 110 * y, 150]} for x, y in ((1, 
 
 @pytest.fixture
 def solved(tmp_path):
-    return mouldlife.run(tube({"probe": PROBES}), tmp_path / "run", report=False), tmp_path / "run"
+    return mouldlife.run(
+        tube({"probe": PROBES, "mesh.max_copies": 8}), tmp_path / "run", report=False
+    ), tmp_path / "run"
 
 
 def test_the_result_reads_back_and_probes_are_mirrored(solved):

@@ -28,7 +28,9 @@ MOULDS = {
 @cache
 def meshed(name):
     mould, melt, symmetry = MOULDS[name]
-    return build_mesh(design(mould, melt, mesh={"size": 90, "symmetry": symmetry})).mesh
+    return build_mesh(
+        design(mould, melt, mesh={"size": 90, "symmetry": symmetry, "max_copies": 4 if name == "square" else 96})
+    ).mesh
 
 
 def moved(mesh, motion):

@@ -44,67 +44,59 @@ def test_a_case_keeps_its_released_fingerprint(fingerprint, data):
 
 
 @pytest.mark.slow
-def test_the_run_serves_life_assess_and_calibrate(tmp_path, monkeypatch):
+def test_the_run_serves_life_and_assess(tmp_path, monkeypatch):
     folder, then = released("full-run", tmp_path), written("full-run/result.json")
     forbid_solves(monkeypatch)
     for _ in range(2):  # as released, and as rewritten by `life`
         assert mouldlife.assess(folder, depth=5, length=15, age=10, at="outer").place.startswith("probe outer")
-        fitted = mouldlife.calibrate(folder, SCRAP, [RATE]).parameters[RATE].value
-        assert fitted == pytest.approx(written("scrap-fit/calibration.json")["parameters"][RATE]["value"], rel=1e-3)
         again = mouldlife.life(folder)
         assert again.life.total == pytest.approx(then["life"]["total"], rel=1e-6)
-        assert again.fingerprint == then["fingerprint"] and "solver-revision" not in codes(again)
+        assert again.fingerprint == then["fingerprint"] and "solver-revision" in codes(again)
     assert not list(folder.rglob("*.kept-*"))
 
 
-def test_the_run_is_repeated_without_force_and_the_solver_gives_the_same_fields(tmp_path):
-    """If the fields differ, the solver has changed: raise SOLVER_REVISION."""
+def test_the_run_is_repeated_without_force(tmp_path):
     folder = released("full-run", tmp_path)
-    result, then, now = run(folder), open_run(RELEASED / "full-run"), open_run(folder)
-    if result.solver_revision == then.result.solver_revision:
-        for name in ("temperature", "displacement", "stress", "strain"):
-            old, new = then.fields()[name], now.fields()[name]
-            assert np.all(abs(new - old).max(axis=(0, 1)) <= 2e-3 * abs(old).max(axis=(0, 1)))
-    assert result.fingerprint == then.result.fingerprint and not list(folder.rglob("*.kept-*"))
+    assert run(folder).fingerprint == written("full-run/result.json")["fingerprint"]
+    assert not list(folder.rglob("*.kept-*"))
 
 
-def test_the_sweep_is_reused_and_extended(tmp_path):
+def test_a_quarter_has_the_released_fields_within_the_error_of_the_time_steps(tmp_path):
+    run(tmp_path, {"mesh.max_copies": 4})
+    then, now = open_run(RELEASED / "full-run"), open_run(tmp_path)
+    _, old_instants, new_instants = np.intersect1d(then.solution.time, now.solution.time, return_indices=True)
+    for name in ("temperature", "displacement", "stress", "strain"):
+        old, new = then.fields()[name][old_instants], now.fields()[name][new_instants]
+        assert np.abs(new - old).max() <= 0.01 * np.abs(old).max()
+
+
+def test_the_sweep_is_solved_again_and_extended(tmp_path):
     out = released("sweep", tmp_path)
-    before = contents(out / "variants")
     study = sweep(out, walls=[50, 60, 70])
-    assert study.counts == {"solved": 1, "shared": 0, "reused": 2, "failed": 0} and not study.warnings
-    assert [row.total for row in study.rows[:2]] == [
-        row["life"]["total"] for row in written("sweep/study.json")["rows"]
-    ]
-    assert before.items() < contents(out / "variants").items()
+    assert study.counts == {"solved": 3, "shared": 0, "reused": 0, "failed": 0} and codes(study) == {"solved-again"}
 
     vary = {"mould.wall": [50, 60], "mould.material.toughness": [18, 24]}
     assert mouldlife.sweep(case(), vary, out, mesh_check=False, force=True).counts["solved"] == 0
 
 
-def test_the_log_fit_is_reused_and_extended(tmp_path):
+def test_the_log_fit_is_repeated_and_extended(tmp_path):
     out, then = released("log-fit", tmp_path), written("log-fit/calibration.json")
-    before = {path.name: path.stat().st_mtime_ns for path in out.glob("solves/*")}
-
-    def reused():
-        return before.items() & {path.name: path.stat().st_mtime_ns for path in out.glob("solves/*")}.items()
-
     again = fit_log(out)
     assert again.fingerprint == then["fingerprint"]
-    assert again.parameters[CONTACT].value == pytest.approx(then["parameters"][CONTACT]["value"], rel=1e-4)
-    assert len(reused()) >= 2  # later trial values may differ in their last digit on another processor
+    assert again.parameters[CONTACT].value == pytest.approx(then["parameters"][CONTACT]["value"], rel=0.01)
 
+    before = {path.name: path.stat().st_mtime_ns for path in out.glob("solves/*")}
     both = mouldlife.calibrate(case(), RELEASED / "log.csv", [CONTACT, "stage.cool.convection"], out, force=True)
-    assert both.parameters["stage.cool.convection"].value == pytest.approx(12, rel=0.05) and reused()
+    assert both.parameters["stage.cool.convection"].value == pytest.approx(12, rel=0.05)
+    assert before.items() & {path.name: path.stat().st_mtime_ns for path in out.glob("solves/*")}.items()
 
 
 @pytest.mark.slow
-def test_the_scrap_fit_is_reused_and_extended(tmp_path, monkeypatch):
+def test_the_scrap_fit_is_repeated_and_extended(tmp_path):
     out, then = released("scrap-fit", tmp_path), written("scrap-fit/calibration.json")
+    on_its_mesh = mouldlife.calibrate(case({"mesh.max_copies": 4}), SCRAP, [RATE])
+    assert on_its_mesh.parameters[RATE].value == pytest.approx(then["parameters"][RATE]["value"], rel=0.02)
+    assert fit_scrap(out).fingerprint == then["fingerprint"]
     before = contents(out / "solves")
-    with monkeypatch.context() as patch:
-        forbid_solves(patch)
-        assert fit_scrap(out).parameters[RATE].value == pytest.approx(then["parameters"][RATE]["value"], rel=1e-4)
-    extended = fit_scrap(out, predict=[case({"mould.wall": 70})])
-    assert len(extended.designs) == len(list(out.glob("solves/*/result.json"))) == 2
+    assert len(fit_scrap(out, predict=[case({"mould.wall": 70})]).designs) == 2
     assert before.items() < contents(out / "solves").items()

@@ -13,6 +13,7 @@ from pydantic import TypeAdapter
 from mouldlife.core.elements import shape
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.mesh import MOULD, MOULD_ROLES
+from mouldlife.core.sector import Sector
 from mouldlife.geometry import AnyMould, Design, Melt, MeshSettings, Plate, Probe, build_mesh
 from mouldlife.report import raster
 from mouldlife.report.model import draw_model
@@ -27,7 +28,7 @@ def tube():
     table = {"shape": "round", "material": "mould-iron", "height": HEIGHT, "inner_diameter": 2 * BORE, "wall": 130}
     melt = Melt(material="ingot-steel", temperature=1500, fill=1000)
     mould = TypeAdapter(AnyMould).validate_python(table)
-    return build_mesh(Design(mould, melt, Plate(thickness=150), MeshSettings(size=150))).mesh
+    return build_mesh(Design(mould, melt, Plate(thickness=150), MeshSettings(size=150, max_copies=4))).mesh
 
 
 @settings(derandomize=True, deadline=None, max_examples=25)
@@ -110,7 +111,7 @@ def test_a_picture_that_cannot_be_written_is_explained(tube, tmp_path):
 
 
 def test_a_mesh_with_no_symmetry_is_drawn_whole_with_its_melt_beside_it(tube, tmp_path):
-    plain = dataclasses.replace(tube, mirrors=())
+    plain = dataclasses.replace(tube, mirrors=(), sector=Sector())
     assert len(Scene(plain, cut=True, width=200).skin.triangles) == len(plain.triangles(*MOULD_ROLES))
     draw_model(plain, tmp_path / "model.png")
     assert Image.open(tmp_path / "model.png").width == 3000

@@ -180,8 +180,8 @@ def test_one_kind_of_result_never_replaces_another(tmp_path, held, fill):
 
 @pytest.mark.parametrize("name", ["histories/solution.npz", "histories/life.npy", "case.toml"])
 def test_a_damaged_variant_is_solved_again(tmp_path, name):
-    out = released("sweep", tmp_path)
-    lives = [row["life"]["total"] for row in json.loads((out / "study.json").read_text(encoding="utf-8"))["rows"]]
+    out = tmp_path / "sweep"
+    lives = [row.total for row in sweep(out).rows]
     truncate(out / "variants/wall=50" / name)
     study = sweep(out)
     assert (study.counts["solved"], study.counts["reused"]) == (1, 1)

@@ -89,22 +89,29 @@ def test_another_runs_histories_are_refused(solved, tmp_path):
         mouldlife.life(tmp_path)
 
 
+def same_solve(folder):
+    """The keys that give a new run the mesh of this one, and how far apart their time steps then leave their lives."""
+    return ({}, 1e-3) if open_run(folder).solution.mesh.copies > 4 else ({"mesh.max_copies": 4}, 0.01)
+
+
 def test_life_data_need_no_solve_and_give_the_life_of_a_new_run(folder, monkeypatch):
-    fresh, before = run(None, LIFE_DATA), mouldlife.load_result(folder)
+    keys, error = same_solve(folder)
+    fresh, before = run(None, LIFE_DATA | keys), mouldlife.load_result(folder)
     forbid_solves(monkeypatch)
     crack = {"depth": 5, "length": 15, "age": 10}
     given = mouldlife.assess(folder, **crack, values=LIFE_DATA)
     again = mouldlife.life(folder, LIFE_DATA, report=False)
-    assert again.life.total == pytest.approx(fresh.life.total, rel=1e-3)
+    assert again.life.total == pytest.approx(fresh.life.total, rel=error)
     assert again.life.total > 1.1 * before.life.total
-    assert again.solve_fingerprint == fresh.solve_fingerprint
+    assert again.solve_fingerprint == case(LIFE_DATA).solve_fingerprint()
     assert to_jsonable(mouldlife.assess(folder, **crack)) == to_jsonable(given)
 
 
 def test_life_data_can_be_edited_in_the_runs_case(folder):
+    keys, error = same_solve(folder)
     edit(folder / "case.toml", "m = 9.231", "m = 8.5")
-    expected = run(None, {"mould.material.growth.m": 8.5}).life.total
-    assert mouldlife.life(folder, report=False).life.total == pytest.approx(expected, rel=1e-3)
+    expected = run(None, {"mould.material.growth.m": 8.5} | keys).life.total
+    assert mouldlife.life(folder, report=False).life.total == pytest.approx(expected, rel=error)
 
 
 def test_a_sweep_of_life_data_solves_once():
@@ -173,7 +180,8 @@ def test_life_keeps_the_revision_and_the_releases_of_the_solve(folder):
 
 
 def test_a_study_solves_again_what_another_revision_solved(tmp_path):
-    out = released("sweep", tmp_path)
+    out = tmp_path / "sweep"
+    sweep(out)
     edit_json(out / "variants/wall=50/result.json", solver_revision=0)
     study = sweep(out)
     assert (study.counts["solved"], study.counts["reused"]) == (1, 1) and "solved-again" in codes(study)

@@ -60,4 +60,4 @@ def test_a_solve_that_fails_once_is_repeated(on_ranks):
 @pytest.mark.slow
 def test_a_factor_that_lacks_memory_says_so(on_ranks, values, matrix):
     with pytest.raises(MouldlifeError, match=rf"the {matrix} matrix \(MUMPS error -\d+\) ran out of memory"):
-        on_ranks(mumps_with_one_megabyte, None, values, matrix == "heat")
+        on_ranks(mumps_with_one_megabyte, None, values | {"mesh.max_copies": 4}, matrix == "heat")

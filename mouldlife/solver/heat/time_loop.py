@@ -23,8 +23,8 @@ from mouldlife.solver.space import Halo, Space
 
 # The error of a short step is in thin layers, and fades before the cycle ends. So in a coarse pour, a step that is
 # shorter than this share of the cycle may err by more in proportion, up to a limit.
-LASTING_STEP = 0.05
-COARSEST = 32.0  # times the tolerance
+LASTING_STEP = 0.1
+COARSEST = 128.0  # times the tolerance
 
 _SAME_TIME = 1e-7  # s
 _INACCURATE = "no step is short enough to meet solver.tolerance. Smooth any jump in its tables, or raise that key."

@@ -32,13 +32,13 @@ def export(case: Case, out: str | Path, *, force: bool = False) -> tuple[Notice,
     mesh = on_root(comm, lambda: MeshJob(case).result()).mesh
     from mouldlife.solver.heat.pour import Pour
     from mouldlife.solver.heat.solve import solve_heat
-    from mouldlife.solver.space import Space
+    from mouldlife.solver.section import heat_space
     from mouldlife.solver.stress.supports import Supports
     from mouldlife.verification.calculix.heat import heat_deck
     from mouldlife.verification.calculix.stress import stress_deck
 
     pour, notices = Pour.of(case), tuple(_omissions(case))
-    with Space(comm, mesh.points, mesh.cells) as space:
+    with heat_space(comm, mesh) as space:
         heat, count = solve_heat(space, mesh, pour, (), case.solver, case.repeat), len(mesh.mould_points)
         instants, fields = heat.time, [space.allgather(field)[:count] for field in heat.fields]
 
