@@ -67,9 +67,10 @@ class Outline:
 
     def symmetric(self, angle: float) -> bool:
         """Return whether the line through the origin at this angle from +x, in radians, is a mirror line."""
-        radii = np.hypot(*self.polygon(2).T)
-        is_circle = np.ptp(radii) < _SAME_PLACE and (self.weights < 1).all()
-        return bool(is_circle) or mirrors_onto_itself(self.control.reshape(-1, 2), angle)
+        points = self.polygon(2)
+        centre = points.mean(axis=0, keepdims=True)
+        is_circle = np.ptp(np.hypot(*(points - centre).T)) < _SAME_PLACE and (self.weights < 1).all()
+        return mirrors_onto_itself(centre if is_circle else self.control.reshape(-1, 2), angle)
 
 
 def mirrors_onto_itself(points: Array, angle: float) -> bool:

@@ -57,7 +57,8 @@ class CellCountModel:
     melt: float
     plate: float
     plate_area: float
-    section: tuple[float, float] | None = None  # of a revolved mesh: the area of the mould, and of the other bodies
+    section: tuple[float, float, float] = (0.0, 0.0, 0.0)  # the mould's area, the other bodies', and the height
+    revolved: bool = False
 
     @staticmethod
     def of(
@@ -73,13 +74,15 @@ class CellCountModel:
         plate_area = 2 * plate / design.plate.thickness if design.plate else 0.0
         return CellCountModel(wall, copies, volumes["mould"], inside, outside, melt, plate, plate_area)
 
-    def revolved(self, design: Design, volumes: dict[str, float], height: float) -> "CellCountModel":
-        """Return the model of a revolved mesh, with each body taken as a tube or a cylinder."""
+    def with_section(
+        self, design: Design, volumes: dict[str, float], height: float, revolved: bool
+    ) -> "CellCountModel":
+        """Return the model with the area of a mirror plane, for which each body is taken as a tube or a cylinder."""
         inner = math.sqrt(volumes["cavity"] / (math.pi * height))
         outer = math.sqrt((volumes["cavity"] + self.mould) / (math.pi * height))
         melt = self.melt / (math.pi * inner) if self.melt else 0.0
         plate = math.sqrt(self.plate * design.plate.thickness / math.pi) if design.plate else 0.0
-        return replace(self, section=((outer - inner) * height, melt + plate))
+        return replace(self, section=((outer - inner) * height, melt + plate, height), revolved=revolved)
 
     def sizes(self, design: Design, scale: float = 1.0) -> Sizes:
         """Return the design's cell sizes. With no `mesh.size`, they follow from the wall's thickness."""
@@ -88,7 +91,7 @@ class CellCountModel:
             return Sizes(size, size * design.mesh.hot_face, scale)
 
         usual = self.wall / CELLS_IN_WALL
-        cells = replace(self, copies=min(self.copies, 4), section=None).cells(of(usual))
+        cells = replace(self, copies=min(self.copies, 4), revolved=False).cells(of(usual))
         eased = usual * max(1, cells / _USUAL_CELLS) ** 0.4
         return of(design.mesh.size or min(eased, 3 * self.wall), scale)
 
@@ -111,11 +114,14 @@ class CellCountModel:
 
     def cells(self, sizes: Sizes) -> int:
         """Return the estimated count: a term for the volumes, and one for the smaller cells at each kind of surface."""
-        if self.section:
-            edges = sizes.scale * np.array([sizes.body + sizes.fine, COARSEST * sizes.body + sizes.fine]) / 2
-            triangles = np.sum(self.section / (math.sqrt(3) / 4 * edges**2))
+        *areas, height = self.section
+        edges = sizes.scale * (np.array([1, COARSEST]) * sizes.body + sizes.fine) / 2
+        triangles = np.sum(areas / (math.sqrt(3) / 4 * edges**2)) + 3 * height / edges[0]
+        if self.revolved:
             return int(min(3 * triangles, 1e18))
-        return int(min(np.dot(_CELLS_EACH, self.terms(sizes)) / self.copies, 1e18))
+        # The fit is to quarters. In a narrower sector, more of the cells stand on its mirror planes.
+        on_planes = 2 * triangles * max(0, 1 - 4 / self.copies)
+        return int(min(np.dot(_CELLS_EACH, self.terms(sizes)) / self.copies + on_planes, 1e18))
 
 
 def check_count(cells: float) -> None:
@@ -167,7 +173,7 @@ def count_model_of(design: Design, shape: MouldShape) -> CellCountModel:
             outside.append((girth, 3 * boss.root_radius, boss.root_radius))
     part, volumes = part_of(design, shape), volumes_of(design, shape)
     model = CellCountModel.of(design, shape.wall, part.sector.copies, volumes, tuple(inside), (*outside, face(rim)))
-    return model.revolved(design, volumes, shape.height) if part.sector.revolved else model
+    return model.with_section(design, volumes, shape.height, part.sector.revolved)
 
 
 def count_model_in_box(design: Design, extent: Array) -> CellCountModel:

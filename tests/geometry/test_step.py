@@ -83,10 +83,10 @@ def test_mirror_planes_are_found_at_any_angle(imported, length, copies, degrees)
         )
         occ.rotate(solid[0], 0, 0, 0, 0, 0, 1, math.radians(degrees))
 
-    meshed = mesh(imported(turned, plate={"thickness": 50, "margin": 0}))
+    meshed = mesh(imported(turned, plate={"thickness": 50, "margin": 30}))
     check_mesh(meshed, 1e-6)
     assert meshed.mesh.copies == copies and meshed.mesh.sector.has_plane(math.radians(degrees))
-    assert meshed.volumes["plate"] == pytest.approx(length * 400 * 50e-9)
+    assert meshed.volumes["plate"] == pytest.approx((length + 60) * 460 * 50e-9)
 
 
 def test_a_pouring_lip_sets_the_level_and_removes_a_plane(imported):

@@ -67,6 +67,8 @@ def test_a_quarter_has_the_released_fields_within_the_error_of_the_time_steps(tm
     _, old_instants, new_instants = np.intersect1d(then.solution.time, now.solution.time, return_indices=True)
     for name in ("temperature", "displacement", "stress", "strain"):
         old, new = then.fields()[name][old_instants], now.fields()[name][new_instants]
+        if name in ("stress", "strain"):  # the first release left some shear on the mirror planes
+            old, new = old[..., :3], new[..., :3]
         assert np.abs(new - old).max() <= 0.01 * np.abs(old).max()
 
 

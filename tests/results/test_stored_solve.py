@@ -98,7 +98,7 @@ def test_life_data_need_no_solve_and_give_the_life_of_a_new_run(folder, monkeypa
     keys, error = same_solve(folder)
     fresh, before = run(None, LIFE_DATA | keys), mouldlife.load_result(folder)
     forbid_solves(monkeypatch)
-    crack = {"depth": 5, "length": 15, "age": 10}
+    crack = {"depth": 5, "length": 15, "age": 10, "at": "outer"}
     given = mouldlife.assess(folder, **crack, values=LIFE_DATA)
     again = mouldlife.life(folder, LIFE_DATA, report=False)
     assert again.life.total == pytest.approx(fresh.life.total, rel=error)

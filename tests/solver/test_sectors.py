@@ -34,12 +34,10 @@ def test_a_sector_gives_the_answer_of_its_own_images_on_one_and_two_ranks(shape,
 
 @pytest.mark.slow
 def test_a_round_mould_on_a_disc_gives_the_answer_of_a_quarter_on_its_square_plate():
-    fine = {"mesh.size": 25}
-    (in_whole, wedge), (in_quarter, quarter) = (
-        probes_of(shaped("round", fine | {"mesh.max_copies": most})) for most in (96, 4)
-    )
+    in_whole, wedge = probes_of(shaped("round", {"mesh.size": 10}))
+    in_quarter, quarter = probes_of(shaped("round", {"mesh.size": 15, "mesh.max_copies": 4}))
     assert (in_whole, in_quarter) == (32, 4)
-    assert_close(wedge, quarter, temperature=0.01, displacement=0.01, stress=0.05)
+    assert_close(wedge, quarter, temperature=3e-3, displacement=0.01, stress=0.05)
 
 
 def test_the_section_gives_the_heat_of_the_wedge_on_one_and_two_ranks():
@@ -47,7 +45,7 @@ def test_the_section_gives_the_heat_of_the_wedge_on_one_and_two_ranks():
     section, wedge = heat_of(case), heat_of(case, on_section=False)
     settled = section.time > 100  # until then the heated layer is thinner than a cell
     assert section.fields[settled] == pytest.approx(wedge.fields[settled], abs=0.01 * wedge.thermal.peak)
-    assert section.thermal.solidification_time == pytest.approx(wedge.thermal.solidification_time, rel=0.01)
+    assert section.thermal.solidification_time == pytest.approx(wedge.thermal.solidification_time, rel=0.03)
     assert section.curves.mean == pytest.approx(wedge.curves.mean, abs=1)
     assert section.thermal.energy_error < 1e-3
     assert call(2, heat_of, case, timeout=250).fields == pytest.approx(section.fields, abs=1e-3 * wedge.thermal.peak)

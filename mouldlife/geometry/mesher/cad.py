@@ -96,7 +96,7 @@ def _partition(model: Model, levels: tuple[float, float] | None) -> tuple[dict[i
     bounds = np.array([occ.getBoundingBox(*solid) for solid in model.mould])
     reach = 1.1 * np.abs(bounds).max() + 10
     sector, plate = model.part.sector, model.part.plate
-    mould, cavity = (_within(sector, solids) for solids in (model.mould, model.cavity))
+    mould, cavity = (_within(sector, solids, reach) for solids in (model.mould, model.cavity))
     cuts = [z for z in sorted(set(levels or ())) if z < model.levels[-1]]
     if cuts:
         planes = [(2, occ.addRectangle(-reach, -reach, z, 2 * reach, 2 * reach)) for z in cuts]
@@ -116,13 +116,12 @@ def _partition(model: Model, levels: tuple[float, float] | None) -> tuple[dict[i
     return {tag: kind for tag, kind in bodies.items() if kind != _AIR}, sorted(hot)
 
 
-def _within(sector: Sector, solids: Solids) -> Solids:
-    """Return the part of the solids that lies in the sector."""
+def _within(sector: Sector, solids: Solids, reach: float) -> Solids:
+    """Return the part of the solids that lies in the sector. None of their coordinates is as large as `reach`."""
     if sector.copies == 1 or not solids:
         return solids
-    reach = (1.5 if sector.is_oblique else 1.1) * np.abs([occ.getBoundingBox(*solid) for solid in solids]).max() + 10
     if sector.is_oblique:
-        tool = [(3, occ.addCylinder(0, 0, -reach, 0, 0, 2 * reach, reach, angle=sector.angle))]
+        tool = [(3, occ.addCylinder(0, 0, -reach, 0, 0, 2 * reach, 1.5 * reach, angle=sector.angle))]
         occ.rotate(tool, 0, 0, 0, 0, 0, 1, sector.start)
     else:
         low = np.array([0 if axis in sector.axes else -reach for axis in range(3)])
@@ -138,7 +137,7 @@ def _plate(plate: PlateShape, sector: Sector) -> Solids:
     else:
         solid = box(plate.low, plate.high)
         occ.rotate(solid, 0, 0, 0, 0, 0, 1, plate.angle)
-    return _within(sector, solid)
+    return _within(sector, solid, 2 * np.abs([plate.low, plate.high]).max())
 
 
 def _faces(bodies: dict[int, int], *kinds: int) -> set[int]:

@@ -67,7 +67,7 @@ def load(design: Design, mould: StepFile) -> Loaded:
     count_model = CellCountModel.of(design, wall, part.sector.copies, volumes, (face(hot_face),), faces)
     return Loaded(
         Model(solid, cavity, levels, part),
-        count_model.revolved(design, volumes, points[skin, 2].max()) if part.sector.revolved else count_model,
+        count_model.with_section(design, volumes, points[skin, 2].max(), part.sector.revolved),
         volumes,
         notices + placing.notices_for(shift, brim, points[skin, 2].max()),
     )

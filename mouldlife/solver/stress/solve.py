@@ -12,6 +12,7 @@ from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.fields import STANDARD_FIELDS, history_dtype
 from mouldlife.core.mesh import Mesh
 from mouldlife.core.progress import Progress, silent
+from mouldlife.core.unfolding import transformed
 from mouldlife.materials import Material
 from mouldlife.solver.checkpoint import Checkpoint, State
 from mouldlife.solver.space import Space
@@ -76,6 +77,8 @@ class _InstantLoop:
         supports = Supports(mesh, settings.support_stiffness if on_bed else 0.0, held)
         self.free_modes = supports.free_rigid_modes[:, nodes]
         self.free_mode_measures = supports.free_mode_measures[:, nodes]
+        on_planes = mesh.sector.on_planes(mesh.points[nodes], mesh.tolerance)
+        self._mirror_planes = list(zip(on_planes, mesh.sector.normals, strict=True))
         self.loads = Loads(space, mesh, settings, material.density, loading.melt_density)
         self.law = law = settings.law(material, space.stiffness_rule.weights.size)
         self.equilibrium = Equilibrium(space, law, supports, linear, can_lift=settings.gravity)
@@ -158,7 +161,7 @@ class _InstantLoop:
 
     def _store(self, fields: Array, temperature: Array, deformation: Deformation) -> None:
         """Fill one instant's nodal fields. The foot's mean rigid motion, which only the pins decide, is taken out."""
-        at_nodes = self.equilibrium.operators.at_nodes
+        at_nodes = self._at_nodes
         amounts = self.space.sum(np.einsum("anc,nc->a", self.free_mode_measures, deformation.displacement))
         fields["temperature"] = temperature[: self.space.num_owned]
         fields["displacement"] = deformation.displacement - np.tensordot(amounts, self.free_modes, 1)
@@ -166,6 +169,14 @@ class _InstantLoop:
         fields["strain"] = at_nodes(self.law.mechanical_strain(deformation.strain))
         for name in self.law.STORED:
             fields[name] = at_nodes(self.law.state[name])
+
+    def _at_nodes(self, values: Array) -> Array:
+        """Return `Operators.at_nodes`, with a tensor on a mirror plane averaged over the cells on both of its sides."""
+        nodal = self.equilibrium.operators.at_nodes(values)
+        for on_plane, normal in self._mirror_planes if nodal.ndim == 2 else ():
+            mirror = np.eye(3) - 2 * np.outer(normal, normal)
+            nodal[on_plane] = (nodal[on_plane] + transformed(nodal[on_plane], mirror[None])) / 2
+        return nodal
 
     def _counts(self) -> dict[str, int]:
         space, preconditioner = self.space, self.equilibrium.preconditioner
