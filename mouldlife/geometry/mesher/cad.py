@@ -169,6 +169,23 @@ def _field(kind: str, **settings: float | Sequence[float]) -> int:
     return tag
 
 
+def _foot_corners(hot: dict[int, float], sector: Sector) -> list[Refinement]:
+    """Return a refinement where a mirror plane halves an inner corner at the foot. `hot` is each hot face's size.
+
+    An open mould's strain often peaks there, and the plane would leave it a single cell.
+    """
+    if not sector.is_oblique or sector.revolved:
+        return []
+    found = []
+    for face, size in hot.items():
+        if radius_of(face) < 3 * size:
+            vertices = gmsh.model.getBoundary([(2, face)], recursive=True)
+            points = np.array([gmsh.model.getValue(*vertex, []) for vertex in vertices])
+            corners = points[sector.on_planes(points, 0.01).any(axis=0) & (points[:, 2] < 0.01)]
+            found += [Refinement(tuple(at), size / 2, size / 2) for at in corners.tolist()]
+    return found
+
+
 def _grade(bodies: dict[int, int], hot: list[int], sizes: Sizes, refine: Sequence[Refinement], sector: Sector) -> None:
     """Set Gmsh's size fields: inside the mould, on each visible face, and in each refinement."""
     core, coarse = CORE * sizes.body * sizes.scale, COARSEST * sizes.body * sizes.scale
@@ -181,7 +198,7 @@ def _grade(bodies: dict[int, int], hot: list[int], sizes: Sizes, refine: Sequenc
         classes.setdefault(float(f"{size * sizes.scale:.3g}"), []).append(face)
     for size, faces in classes.items():
         fields.append(_field("Constant", VIn=size, SurfacesList=faces))
-    for ball in refine:
+    for ball in (*refine, *_foot_corners({face: wanted[face] * sizes.scale for face in hot}, sector)):
         x, y, z = sector.fold(np.array(ball.at))
         size = min(ball.size, coarse)
         where = {"XCenter": x, "YCenter": y, "ZCenter": z, "Radius": ball.radius}
