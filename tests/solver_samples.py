@@ -14,6 +14,7 @@ from mouldlife.case.stages import Stage
 from mouldlife.core.errors import InputError
 from mouldlife.core.mesh import MOULD
 from mouldlife.parallel import abort_on_partial_failure, on_root, world
+from mouldlife.parallel.ranks import side_by_side
 from mouldlife.solver.heat.pour import Pour
 from mouldlife.solver.heat.solve import solve_heat
 from mouldlife.solver.space import Space
@@ -103,6 +104,15 @@ def root_refuses():
         raise InputError("case.toml: key: refused")
 
     on_root(world(), refuse)
+
+
+def two_works(refusing=None):
+    def work(index):
+        if index == refusing:
+            raise InputError("case.toml: key: refused")
+        return index, world().rank
+
+    return side_by_side(world(), lambda: work(0), lambda: work(1))
 
 
 def last_rank_fails():

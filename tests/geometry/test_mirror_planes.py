@@ -53,6 +53,14 @@ def test_the_case_can_ask_for_a_larger_part(settings, copies):
     assert made.copies == copies and not made.sector.revolved
 
 
+def test_the_foot_of_a_halved_inner_corner_has_smaller_cells():
+    eighth = mesh(design(BOX | {"cavity_corner_radius": 40}, None, mesh={"size": 45})).mesh
+    corner = 110 + 40 / math.sqrt(2)
+    on_edge = np.abs(eighth.points[:, :2] - corner).max(axis=1) < 1e-3
+    steps = np.diff(np.sort(eighth.points[on_edge, 2]))
+    assert steps[0] < 0.6 * np.median(steps)
+
+
 def test_a_revolved_tube_has_the_volumes_and_areas_of_cylinders():
     made = design(TUBE, mesh={"size": 20})
     wedge = mesh(made).mesh

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from solver_samples import EVERYTHING, QUENCH, last_rank_fails, root_refuses, stopped_run, tube
+from solver_samples import EVERYTHING, QUENCH, last_rank_fails, root_refuses, stopped_run, tube, two_works
 
 import mouldlife
 from mouldlife.parallel import call
@@ -81,6 +81,13 @@ def test_another_cases_checkpoint_is_not_used(tmp_path):
 def test_an_error_on_the_root_reaches_every_rank():
     with pytest.raises(mouldlife.InputError, match="refused"):
         call(2, root_refuses, timeout=60)
+
+
+def test_works_side_by_side_share_their_values_and_their_errors():
+    assert two_works() == [(0, 0), (1, 0)]
+    assert call(2, two_works, timeout=60) == [(0, 0), (1, 1)]
+    with pytest.raises(mouldlife.InputError, match="refused"):
+        call(2, two_works, 1, timeout=60)
 
 
 def test_one_failed_rank_ends_the_job():
