@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from tools import CASES, difference, measure, mouldlife, read_dat_temperatures, read_frd
+from tools import CASES, difference, measure, mouldlife, read_dat_temperatures, read_frd, stress_difference
 
 from mouldlife.results.store import open_run
 from mouldlife.solver.heat.pour import Pour
@@ -149,7 +149,7 @@ def tray(folder, builds, cores, settings):
     sound = theirs.min(axis=1) > run.solution.thermal.start - 0.5
     last = run.solution.time[1:][~sound].max(initial=0)
     hot = difference(fields["temperature"][sound], theirs[sound])
-    strained = difference(fields["stress"], read_frd(folder / "stress.frd", "STRESS"))
+    strained = stress_difference(run, read_frd(folder / "stress.frd", "STRESS"))
     print(f"{run.result.mesh.dofs} unknowns of stress, {len(fields)} instants, {cores} cores")
     print(f"largest difference at any node and instant, over the peak: temperature {hot:.2%}, stress {strained:.2%}")
     print(

@@ -77,6 +77,16 @@ def read_dat_temperatures(path):
     return np.array([[float(row[1]) for row in block if len(row) == 2 and row[0].isdigit()] for block in rows])
 
 
+def stress_difference(run, theirs):
+    """`difference` of the stress after the first instant, at the nodes off the mirror planes.
+
+    On those planes CalculiX averages over the cells of one side only, which leaves a shear that symmetry forbids.
+    """
+    mesh = run.solution.mesh
+    off_planes = ~mesh.sector.on_planes(mesh.mould_points, mesh.tolerance).any(axis=0)
+    return difference(run.fields()["stress"][1:, off_planes], theirs[:, off_planes])
+
+
 def difference(ours, theirs):
     """The largest difference anywhere, over the largest value."""
     return float(np.abs(ours - theirs).max() / np.abs(theirs).max())

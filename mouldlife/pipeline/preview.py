@@ -41,7 +41,7 @@ def check(case: Case, picture: str | Path | None = None) -> Check:
     instants = melt_in / 300 + 10 * len(case.stage) * case.solver.sampling
     linear_work = 2 if case.stress.gravity else 1
     work = linear_work if case.stress.law.LINEAR else _INELASTIC_COST * case.stress.cycles
-    work += (2 if case.repeat else 0) + (3 if case.melt and case.melt.material.freezing else 0)
+    work += (0.5 if case.repeat else 0) + (1.5 if case.melt and case.melt.material.freezing else 0)
     memory = _BASE_BYTES + summary.dofs * (_BYTES + 25 * instants)
     seconds = _BASE_SECONDS + _SECONDS_PER_INSTANT * summary.dofs * instants * work
     return Check(meshed.volumes, masses(case.design, meshed.volumes), summary, memory / 1e9, seconds, meshed.notices)

@@ -36,7 +36,9 @@ def test_the_options_in_a_starting_case_are_valid_together(shape, tmp_path):
     assert load_case(tmp_path / "case.toml").stage[0].emissivity == 0.8
 
 
-@pytest.mark.parametrize("name", ["tray-redesign", "slab-rig", "lugs", "furnace-specimen", "steel-6t"])
+@pytest.mark.parametrize(
+    "name", ["tray-redesign", "slab-rig", "lugs", "furnace-specimen", "steel-6t", "steel-6t-round"]
+)
 def test_each_shipped_case_meshes_with_no_warning(name):
     meshed = mesh(load_case(CASES / f"{name}.toml").design)
     check_mesh(meshed)

@@ -78,7 +78,7 @@ def test_every_public_name_loads_and_is_documented():
 @pytest.mark.slow
 def test_calculix_agrees_on_the_exported_decks(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    from tools import difference, measure, read_frd
+    from tools import difference, measure, read_frd, stress_difference
 
     values = {"plate.thickness": 40, "stage.solidify.plate_contact": 300, "coating.resistance": 5e-4, "mesh.size": 70}
     (tmp_path / "tube.toml").write_text(
@@ -91,7 +91,7 @@ def test_calculix_agrees_on_the_exported_decks(tmp_path, monkeypatch):
     run = open_run(tmp_path / "run")
     fields, late = run.fields()[1:], np.isin(run.solution.time[1:], [600, 900, 4500])
     assert difference(fields["temperature"][late], read_frd(tmp_path / "heat.frd", "NDTEMP")[late, :, 0]) < 0.01
-    assert difference(fields["stress"], read_frd(tmp_path / "stress.frd", "STRESS")) < 0.001
+    assert stress_difference(run, read_frd(tmp_path / "stress.frd", "STRESS")) < 0.001
 
 
 def test_export_refuses_what_the_decks_cannot_say(tmp_path):

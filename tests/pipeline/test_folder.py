@@ -14,13 +14,12 @@ from mouldlife.core.files import to_json
 from mouldlife.results import store
 
 PROBES = [{"name": f"={x} {y}", "at": [100 * x, 110 * y, 150]} for x, y in ((1, 1), (-1, 1), (1, -1))]
+PROBED = {"probe": PROBES, "mesh.max_copies": 8}  # a wedge would turn its probes, not mirror them
 
 
 @pytest.fixture
 def solved(tmp_path):
-    return mouldlife.run(
-        tube({"probe": PROBES, "mesh.max_copies": 8}), tmp_path / "run", report=False
-    ), tmp_path / "run"
+    return mouldlife.run(tube(PROBED), tmp_path / "run", report=False), tmp_path / "run"
 
 
 def test_the_result_reads_back_and_probes_are_mirrored(solved):
@@ -39,7 +38,7 @@ def test_the_result_reads_back_and_probes_are_mirrored(solved):
 def test_life_from_stored_histories_equals_a_new_run(solved, monkeypatch):
     result, folder = solved
     values = {"life.criterion": "swt", "life.law": "forman", "life.ageing_rate": 1.5}
-    fresh = mouldlife.run(tube({"probe": PROBES} | values))
+    fresh = mouldlife.run(tube(PROBED | values))
     monkeypatch.setattr("mouldlife.solver.stages.heat_stage", None)
     assert mouldlife.life(folder, report=False).life == result.life
     again = mouldlife.life(folder, values, folder.parent / "again", report=False)

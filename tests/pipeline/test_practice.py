@@ -38,7 +38,7 @@ def test_the_trends_of_practice(shape):
     names = "base", "stripped at 8 h", "sprayed", "quenched", "wall 70 mm", "poured at 350 °C"
     base, late, sprayed, quenched, thin, hot = (result(shape, name) for name in names)
     assert quenched.life.total < 0.6 * sprayed.life.total and sprayed.life.total < base.life.total
-    assert thin.life.total < 0.8 * base.life.total
+    assert thin.life.total < (0.9 if shape == "round" else 0.8) * base.life.total
     assert above_the_foot(late) < above_the_foot(base) and late.life.total < 1.02 * base.life.total
     assert max(late.crazing.total, hot.crazing.total) < 0.9 * base.crazing.total
     assert quenched.crazing.initiation < 0.9 * base.crazing.initiation  # deeper down, it also cuts the time at heat

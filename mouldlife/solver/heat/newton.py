@@ -80,11 +80,11 @@ class NewtonSolver:
     def step_error(self, error: Array) -> float:
         """Return the size of a step's error, K: its norm, or more if it is gathered in a small part of the mould.
 
-        So it is at the rising melt. The 4-norm sees that, and unlike the maximum is not ruled by one thin cell.
+        That happens while the level rises. The 4-norm measures it, and depends less on one thin cell than the maximum.
         """
         squares = error[self._in_mould] ** 2
-        four_norm = (self.space.dot(squares, squares) / self._mould_nodes) ** 0.25
-        return float(max(self.norm(error), four_norm / LOCAL_ALLOWANCE))
+        four_norm = math.pow(self.space.dot(squares, squares) / self._mould_nodes, 1 / 4)
+        return max(self.norm(error), four_norm / LOCAL_ALLOWANCE)
 
     def evaluate(self, time: float, temperature: Array) -> StageValue:
         """Return the enthalpy and the heat flows at this temperature."""

@@ -24,7 +24,7 @@ from mouldlife.solver.space import Halo, Space
 # The error of a short step is in thin layers, and fades before the cycle ends. So in a coarse pour, a step that is
 # shorter than this share of the cycle may err by more in proportion, up to a limit.
 LASTING_STEP = 0.1
-COARSEST = 128.0  # times the tolerance
+COARSEST = 32.0  # K
 
 _SAME_TIME = 1e-7  # s
 _INACCURATE = "no step is short enough to meet solver.tolerance. Smooth any jump in its tables, or raise that key."
@@ -154,7 +154,7 @@ class TimeLoop:
         if not state.is_coarse:
             return self.tolerance
         lasting = LASTING_STEP * self.pour.starts[-1]
-        return self.tolerance * float(np.clip(lasting / (end - state.time), 1, COARSEST))
+        return max(self.tolerance, min(self.tolerance * float(lasting) / (end - state.time), COARSEST))
 
     def _accept(self, state: HeatState, step: Step) -> None:
         """Move the state to the end of a step, and record what is wanted from within it."""
