@@ -1,13 +1,12 @@
 """The start of the `mouldlife` command, and of `python -m mouldlife`."""
 
-import gc
-
 from mouldlife.cli import main
+from mouldlife.core.child_process import collect_less_garbage
 from mouldlife.parallel.supervisor import supervise
 
 
 def start() -> None:
-    gc.set_threshold(50_000)  # at the usual 700, collections take a tenth of the time of loading the libraries
+    collect_less_garbage()
     supervise()
     main()
 

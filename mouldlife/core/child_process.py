@@ -4,7 +4,9 @@ The parent calls `run_job`, which pickles the job into a temporary folder and pa
 argument. The child calls `read_job` and then `write_answer`.
 """
 
+import atexit
 import contextlib
+import gc
 import math
 import os
 import pickle
@@ -99,6 +101,12 @@ def write_answer(folder: Path, value: object = None, failure: MouldlifeError | N
     unfinished = folder / f"{_ANSWER}.unfinished"
     unfinished.write_bytes(pickle.dumps((value, failure)))
     unfinished.rename(folder / _ANSWER)
+
+
+def collect_less_garbage() -> None:
+    """Spare a process of our own the collections that would slow the loading of its libraries, and its exit."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def exit_with_parent() -> None:

@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from mouldlife.core.child_process import exit_with_parent, read_job, write_answer
+from mouldlife.core.child_process import collect_less_garbage, exit_with_parent, read_job, write_answer
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.geometry.mesher import tasks
 from mouldlife.inputs.schema import BadKey
@@ -14,6 +14,7 @@ def main(folder: Path) -> None:
     """Do the task in this folder, and leave its value or its error there."""
     tempfile.tempdir = str(folder)  # which the parent removes, however we end
     exit_with_parent()
+    collect_less_garbage()
     task, arguments = read_job(folder)
     try:
         value = getattr(tasks, task)(*arguments)

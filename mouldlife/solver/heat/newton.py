@@ -23,7 +23,8 @@ NEWTON_SHARE = 0.1  # of a step's allowed error, which Newton's method may leave
 MELT_ALLOWANCE = 16.0  # times the error allowed in the mould, as the melt's own temperature matters less
 LOCAL_ALLOWANCE = 2.0  # times the error allowed in the mould, for its 4-norm
 RELINEARISE = 0.5  # a new Jacobian is worth its cost once an iteration leaves this share of the residual
-LINEAR_TOLERANCE = 0.03  # of the residual, in each iteration
+# The share of the residual that a linear solve leaves. In a long step, what it leaves shows as noise in small cells.
+LINEAR_TOLERANCE, ROUGH_LINEAR_TOLERANCE = 0.03, 0.1
 MULTIGRID_FROM = 60_000  # nodes; below this, a diagonal preconditioner's extra iterations cost less than a set-up
 
 
@@ -52,6 +53,7 @@ class NewtonSolver:
         self.volume = volume
         self.surface = surface
         self.space = space = volume.space
+        self.rough = False  # whether to use ROUGH_LINEAR_TOLERANCE
         self.linear_solves = 0
         self.linear_iterations = 0
         self._in_mould = body == MOULD
@@ -111,7 +113,7 @@ class NewtonSolver:
         value = self.evaluate(time, guess)
         residual = imbalance(value)
         for _ in range(MAX_NEWTON_ITERATIONS):
-            change = self.solve_linear(residual, LINEAR_TOLERANCE)
+            change = self.solve_linear(residual, ROUGH_LINEAR_TOLERANCE if self.rough else LINEAR_TOLERANCE)
             size = self.norm(change)
             before = self.norm(residual * self._inverse_diagonal)
             shortest = 1e-3 if size > 1e-3 * allowed else 1.0  # along a tiny change the slope is round-off

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -58,6 +59,11 @@ class SurfaceTerms:
         self._nodes = np.unique(np.concatenate([np.empty(0, dtype=int), *my_nodes]))
         self._halo = Halo(space, self._nodes)
         self._parts = {each: self._local_part(each, geometry[each], mine[each]) for each in boundaries.all}
+        # All the parts, one after another, so that one product serves them all.
+        self._slots = np.concatenate([part.slots for part in self._parts.values()])
+        self._area = np.concatenate([part.area for part in self._parts.values()])
+        ends = np.cumsum([len(part.slots) for part in self._parts.values()]).tolist()
+        self._spans = dict(zip(self._parts, itertools.starmap(slice, itertools.pairwise([0, *ends])), strict=True))
 
         self._blocks = [(boundary, boundary) for boundary in boundaries.all]  # of the Jacobian: its rows and columns
         self._blocks += [(pair.here, pair.there) for pair in boundaries.interfaces]
@@ -103,17 +109,16 @@ class SurfaceTerms:
         """Return the heat that leaves each owned node through the faces, W."""
         T = self._at_points(temperature)
         G = self._irradiation(time, T)
-        fluxes = {each: self._free_flux(each, time, T[each], G.get(each)) for each in self.active.free}
+        flux = np.zeros_like(self._area)
+        for each in self.active.free:
+            flux[self._spans[each]] = self._free_flux(each, time, T[each], G.get(each))
         for pair in self.active.closed:
-            jump = T[pair.here] - T[pair.there]
-            fluxes[pair.here] = self._conductance(pair, time, T) * jump
-            fluxes[pair.there] = -fluxes[pair.here]
+            across = self._conductance(pair, time, T) * (T[pair.here] - T[pair.there])
+            flux[self._spans[pair.here]] = across
+            flux[self._spans[pair.there]] = -across
 
-        nodal = np.zeros(len(self._nodes))
-        for boundary, flux in fluxes.items():
-            part = self._parts[boundary]
-            by_triangle = (flux * part.area) @ _SHAPE
-            nodal += np.bincount(part.slots.ravel(), by_triangle.ravel(), len(nodal))
+        by_triangle = (flux * self._area) @ _SHAPE
+        nodal = np.bincount(self._slots.ravel(), by_triangle.ravel(), len(self._nodes))
         return self._halo.scatter_reverse_add(nodal)
 
     def element_matrices(self, time: float, temperature: Array, out: list[Array]) -> None:
@@ -193,9 +198,8 @@ class SurfaceTerms:
         return surface_laws.wetted_fraction(height, self.pour.fill_fraction(time))
 
     def _at_points(self, temperature: Array) -> ByBoundary:
-        nodal = self._halo.scatter_forward(temperature)
-        in_contact = [side for pair in self.active.closed for side in (pair.here, pair.there)]
-        return {each: nodal[self._parts[each].slots] @ _SHAPE.T for each in self.active.free + in_contact}
+        values = self._halo.scatter_forward(temperature).take(self._slots) @ _SHAPE.T
+        return {boundary: values[span] for boundary, span in self._spans.items()}
 
     def _local_part(self, boundary: Boundary, geometry: Array, mine: Array) -> _LocalPart:
         """Return a boundary's local part, with the positions and normals of the triangles `geometry`."""

@@ -15,6 +15,7 @@ from mouldlife.solver.heat.freezing import freezing_range
 from mouldlife.solver.heat.newton import NewtonSolver, StageValue, StepFailed
 from mouldlife.solver.heat.pour import Pour
 from mouldlife.solver.heat.state import HeatState
+from mouldlife.solver.heat.surface_laws import WETTING_RAMP
 from mouldlife.solver.heat.surface_terms import SurfaceTerms
 from mouldlife.solver.heat.trbdf2 import Step, take_step
 from mouldlife.solver.heat.volume_terms import VolumeTerms
@@ -147,14 +148,23 @@ class TimeLoop:
             start = dataclasses.replace(
                 start, enthalpy=self.volume.evened(start.temperature, start.enthalpy, self.body)
             )
+        # While the level rises, the latent heat limits what one Newton iteration gains, however well it is solved.
+        self.newton.rough = state.is_coarse or self._level_rises(state, end)
         return take_step(self.newton, start, end, state.rate, self._allowed_error(state, end))
 
     def _allowed_error(self, state: HeatState, end: float) -> float:
         """Return the error allowed in a step to the time `end`, K."""
-        if not state.is_coarse:
-            return self.tolerance
-        lasting = LASTING_STEP * self.pour.starts[-1]
-        return max(self.tolerance, min(self.tolerance * float(lasting) / (end - state.time), COARSEST))
+        if state.is_coarse:
+            lasting = LASTING_STEP * float(self.pour.starts[-1])
+            return max(self.tolerance, min(self.tolerance * lasting / (end - state.time), COARSEST))
+        if self._level_rises(state, end):
+            # At first the error is all in a band at the foot, which is too narrow to count fully in a norm.
+            width = self.pour.fill_fraction(end) / WETTING_RAMP
+            return self.tolerance * min(max(width, 0.25), 1)
+        return self.tolerance
+
+    def _level_rises(self, state: HeatState, time: float) -> bool:
+        return self.pour.has_melt(state.stage_index) and self.pour.is_filling(time)
 
     def _accept(self, state: HeatState, step: Step) -> None:
         """Move the state to the end of a step, and record what is wanted from within it."""
