@@ -27,8 +27,9 @@ MIREK_RATIO = 48.93 / 55.50  # of his surface stresses, redesign over base
 
 
 def solve(cases, folder):
-    """Return each case's run by its name."""
-    study = mouldlife.compare(cases, folder, ranks=2, group_size=1, mesh_check=False, force=True)
+    """Return each case's run by its name. Every shape is meshed as a quarter, on a rectangular plate."""
+    quarters = [case.with_values({"mesh.max_copies": 4}) for case in cases]
+    study = mouldlife.compare(quarters, folder, ranks=2, group_size=1, mesh_check=False, force=True)
     return {each.name: open_run(folder / each.folder) for each in study.rows}
 
 
