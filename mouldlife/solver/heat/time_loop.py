@@ -26,6 +26,7 @@ from mouldlife.solver.space import Halo, Space
 # shorter than this share of the cycle may err by more in proportion, up to a limit.
 LASTING_STEP = 0.1
 COARSEST = 32.0  # K
+FREEZING_STEP = 0.01  # of the time since the pour: the longest step within which the last of the melt may freeze
 
 _SAME_TIME = 1e-7  # s
 _INACCURATE = "no step is short enough to meet solver.tolerance. Smooth any jump in its tables, or raise that key."
@@ -132,7 +133,9 @@ class TimeLoop:
             growth = 0.85 * (tolerance / max(step.error, 1e-12)) ** (1 / 3)  # the local error goes as dt³
             state.dt = min(step.length * max(growth, 0.15), 4 * state.dt)
             cause = _INACCURATE
-            if step.error <= tolerance:
+            if self._misses_freezing_time(state, step):
+                state.dt = min(state.dt, step.length / 3)
+            elif step.error <= tolerance:
                 return step
         raise MouldlifeError(
             f"the heat solve stalled in stage '{self.pour.stages[state.stage_index].name}' at {state.time:.6g} s, "
@@ -184,16 +187,30 @@ class TimeLoop:
         state.enthalpy = end.enthalpy
         state.rate = step.end_rate
 
-    def _note_solidification(self, state: HeatState, step: Step) -> None:
-        """Record the time at which the melt's hottest node falls to the solidus, if that is within this step."""
+    def _melt_peak(self, state: HeatState, step: Step) -> tuple[float, float] | None:
+        """Return the melt's greatest temperature at the step's end, and its solidus; None if it is not freezing."""
         if state.solidification_time is not None or not self.pour.has_melt(state.stage_index):
-            return
+            return None
         melt = self.pour.materials[MELT]
         if melt.freezing is None:
-            return
+            return None
         solidus, _ = freezing_range(melt)
-        before = state.melt_peak
-        after = state.melt_peak = self.space.max(step.end.temperature[self.body == MELT])
+        return self.space.max(step.end.temperature[self.body == MELT]), solidus
+
+    def _misses_freezing_time(self, state: HeatState, step: Step) -> bool:
+        """Return whether the last of the melt freezes within a step that is too long to say when."""
+        if state.is_coarse or (found := self._melt_peak(state, step)) is None:
+            return False
+        peak, solidus = found
+        poured, _ = self.pour.melt_span
+        return peak <= solidus < state.melt_peak and step.length > FREEZING_STEP * (step.end.time - poured)
+
+    def _note_solidification(self, state: HeatState, step: Step) -> None:
+        """Record the time at which the melt's hottest node falls to the solidus, if that is within this step."""
+        if (found := self._melt_peak(state, step)) is None:
+            return
+        before, (after, solidus) = state.melt_peak, found
+        state.melt_peak = after
         if after <= solidus:
             fraction = (before - solidus) / (before - after) if before > solidus else 0.0
             poured, _ = self.pour.melt_span

@@ -68,3 +68,11 @@ def test_the_defaults_are_near_tight_tolerances_in_a_steel_mould():
     assert usual.fields == pytest.approx(accurate.fields, abs=3)
     assert usual.thermal.solidification_time == pytest.approx(accurate.thermal.solidification_time, rel=0.02)
     assert usual.thermal.energy_error < 1e-3
+
+
+@pytest.mark.slow
+def test_the_freezing_time_does_not_depend_on_the_length_of_the_last_steps():
+    held = {"melt.fill_time": 0, "repeat.periodic": False, "stage.solidify.duration": "5 h", "stage.cool.duration": 10}
+    case = mouldlife.load_case(ROOT / "cases" / "steel-6t-round.toml").with_values(held)
+    usual, accurate = (heat_of(case.with_values({"solver.tolerance": each})).thermal for each in (0.25, 0.01))
+    assert usual.solidification_time == pytest.approx(accurate.solidification_time, rel=0.01)
