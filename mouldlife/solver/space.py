@@ -48,8 +48,8 @@ class Space:
         self.index_map = dofmap.index_map
         self.num_owned = self.index_map.size_local
         self.first_row = self.index_map.local_range[0]
-        self.cells = np.ascontiguousarray(dofmap.list[:, np.argsort(from_vtk)])  # local indices, in VTK's order
-        self.cells = self.cells.astype(np.intp)  # NumPy would convert them at each use
+        # Local indices in VTK's order, of the type that NumPy would otherwise convert them to at each use.
+        self.cells = np.ascontiguousarray(dofmap.list[:, np.argsort(from_vtk)], dtype=np.intp)
         self.cell_ids = np.array(self.mesh.topology.original_cell_index)  # in the whole mesh
 
         self.nodes = np.empty(self.num_owned + self.index_map.num_ghosts, dtype=np.int64)

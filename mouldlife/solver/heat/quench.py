@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mouldlife.core.arrays import Array
-from mouldlife.core.elements import EDGES, dimension
+from mouldlife.core.elements import EDGES, dimension, half_edges
 from mouldlife.core.mesh import MOULD, Mesh
 from mouldlife.solver.heat.state import HeatState
 from mouldlife.solver.heat.time_loop import TimeLoop
@@ -119,8 +119,8 @@ class _Limiter:
         self._cells = cells = _mould_cells(space, mesh)
         dim = dimension(cells)
         self._basis = _bernstein_on_lattice(dim)
-        self._middles, first = np.unique(cells[:, dim + 1 :], return_index=True)
-        self._ends = cells[:, np.array(EDGES[dim])].reshape(-1, 2)[first]
+        ends, middles = half_edges(cells).T.reshape(2, 2, -1)
+        self._ends, self._middles = ends.T, middles[0]
         corners = mesh.points[cells[:, : dim + 1]]
         sides = corners[:, 1:] - corners[:, :1]
         self._cell_volumes = np.sqrt(np.linalg.det(sides @ sides.transpose(0, 2, 1)))  # but for a constant factor
