@@ -110,11 +110,11 @@ def jacobian_products():
         x.array[:] = change[space.owned_nodes]
         jacobian.matrix.mult(x, y)
 
-        T, by_ufl = ufl.variable(function(space, space.scalar, temperature)), 0
+        T, by_ufl = function(space, space.scalar, temperature), 0
         within = dolfinx.fem.Function(dolfinx.fem.functionspace(space.mesh, ("DG", 0)))
         for body, material in pour.materials.items():
             within.x.array[:] = volume.body == body
-            capacity = ufl.diff(heat_form.enthalpy(material, T), T)
+            capacity = heat_form.capacity(material, T)
             form = heat_form.volume_jacobian(space, within * capacity, within * heat_form.conductivity(material, T), dt)
             action = ufl.action(form, function(space, space.scalar, change))
             by_ufl += forms.assemble_vector(space, compile_form(space, action))[:, 0]

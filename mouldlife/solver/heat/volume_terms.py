@@ -7,7 +7,7 @@ from mouldlife.core.elements import shape_gradient
 from mouldlife.core.mesh import BODIES, MELT, Mesh
 from mouldlife.materials import Material
 from mouldlife.solver.heat import weak_form
-from mouldlife.solver.heat.freezing import liquid_fraction
+from mouldlife.solver.heat.freezing import liquid_fraction, widened_slope
 from mouldlife.solver.space import Space
 
 # Properties are tabulated on one even grid of temperature, so that a look-up is an index and needs no search.
@@ -17,7 +17,7 @@ _GRID = np.linspace(_COLDEST, _HOTTEST, int((_HOTTEST - _COLDEST) * _PER_KELVIN)
 
 
 class _PropertyTable:
-    """One property of every body on the grid. Temperatures are shaped (cells, points)."""
+    """One property of every body on the grid. Temperatures are shaped (points, cells)."""
 
     def __init__(self, by_body: dict[int, Array], body_of_cell: Array) -> None:
         table = np.zeros((len(BODIES), len(_GRID)))
@@ -26,7 +26,7 @@ class _PropertyTable:
         slopes = np.diff(table, append=table[:, -1:]) * _PER_KELVIN
         self._slopes = slopes.ravel()
         self._intercepts = (table - slopes * _GRID).ravel()
-        self._offset = len(_GRID) * body_of_cell.astype(float)[:, None] - _COLDEST * _PER_KELVIN
+        self._offset = len(_GRID) * body_of_cell.astype(float) - _COLDEST * _PER_KELVIN
 
     def __call__(self, temperature: Array) -> Array:
         index = self._interval(temperature)
@@ -34,10 +34,6 @@ class _PropertyTable:
         result *= temperature  # in place: this is the heat solve's innermost loop
         result += self._intercepts.take(index)
         return result
-
-    def slope(self, temperature: Array) -> Array:
-        """Return the derivative with respect to temperature."""
-        return self._slopes.take(self._interval(temperature))
 
     def _interval(self, temperature: Array) -> Array:
         """Return the index of each temperature's interval. Beyond the grid, that is its first or its last."""
@@ -56,9 +52,15 @@ class VolumeTerms:
         self.body = mesh.body[space.cell_ids]  # of each of this rank's cells
         enthalpies = {body: _enthalpy_on_grid(material) for body, material in materials.items()}
         conductivities = {body: weak_form.PER_MM * material.conductivity(_GRID) for body, material in materials.items()}
+        capacities = {body: _capacity_on_grid(material) for body, material in materials.items()}
         self._enthalpy = _PropertyTable(enthalpies, self.body)
+        self._capacity = _PropertyTable(capacities, self.body)
         self._conductivity = _PropertyTable(conductivities, self.body)
         self.rows = space.row[space.nodes[space.cells]]  # of the Jacobian, for each cell
+
+        # The cells are the last axis of these, so that NumPy's inner loops are long.
+        self._cell_nodes = np.ascontiguousarray(space.cells.T)
+        self._mass_weights = np.ascontiguousarray(space.mass_rule.weights.T)
         self._metric = space.metric()
 
         # The shape functions N and their gradients dN/dξ, in the reference cell, and the products of each pair.
@@ -72,22 +74,22 @@ class VolumeTerms:
 
     def set_melt_present(self, present: bool) -> None:
         """Start a stage. An ingot that is out of the mould conducts nothing, so its nodes stay as they are."""
-        self._conducts = np.where(self.body == MELT, float(present), 1.0)[:, None]
+        self._conducts = np.where(self.body == MELT, float(present), 1.0)
 
     def evaluate(self, temperature: Array) -> tuple[Array, Array]:
         """Return, for each owned node's shape function v: ∫ H(T) v dx in J, and ∫ k grad T · grad v dx in W."""
-        space, mass = self.space, self.space.mass_rule
-        by_cell = space.scatter_forward(temperature).take(space.cells)
+        N, dN = self.space.mass_rule.shape, self._reference_gradient
+        by_cell = self._by_cell(temperature)
 
-        enthalpy = self._enthalpy(mass.interpolate(by_cell))
-        enthalpy *= mass.weights
-        stored = space.assemble_cells(enthalpy @ mass.shape)
+        enthalpy = self._enthalpy(N @ by_cell)
+        enthalpy *= self._mass_weights
+        stored = enthalpy.T @ N
 
-        gradient = (self._reference_gradient @ by_cell.T).reshape(self._metric.shape[1:])  # dT/dξ
+        gradient = (dN @ by_cell).reshape(self._metric.shape[1:])  # dT/dξ
         flux = np.einsum("abqc,bqc->aqc", self._metric, gradient)
         flux *= self._k(by_cell)
-        conducted = space.assemble_cells(flux.reshape(len(self._reference_gradient), -1).T @ self._reference_gradient)
-        return stored, conducted
+        conducted = flux.reshape(len(dN), -1).T @ dN
+        return self.space.assemble_cells(stored), self.space.assemble_cells(conducted)
 
     def evened(self, temperature: Array, enthalpy: Array, body: Array) -> Array:
         """Return the temperature's own nodal enthalpy, plus what `enthalpy` has more, spread evenly over each body.
@@ -102,18 +104,20 @@ class VolumeTerms:
 
     def element_matrices(self, temperature: Array, dt: float, out: Array) -> None:
         """Write each cell's matrix of `weak_form.volume_jacobian` to `out`, which is shaped (cells, nodes²)."""
-        space, mass = self.space, self.space.mass_rule
-        by_cell = space.scatter_forward(temperature).take(space.cells)
-        capacity = self._enthalpy.slope(mass.interpolate(by_cell))
-        storage = capacity * mass.weights / dt
+        by_cell = self._by_cell(temperature)
+        capacity = self._capacity(self.space.mass_rule.shape @ by_cell)
+        storage = capacity * self._mass_weights / dt
         conduction = self._metric * self._k(by_cell)
-        coefficients = np.concatenate([storage.T, conduction.reshape(len(self._products) - storage.shape[1], -1)])
+        coefficients = np.concatenate([storage, conduction.reshape(len(self._products) - len(storage), -1)])
         np.matmul(coefficients.T, self._products, out=out)
+
+    def _by_cell(self, temperature: Array) -> Array:
+        """Return the temperature at each cell's nodes, shaped (nodes, cells)."""
+        return self.space.scatter_forward(temperature).take(self._cell_nodes)
 
     def _k(self, by_cell: Array) -> Array:
         """Return the conductivity at the points of the stiffness rule, shaped (points, cells)."""
-        k = self._conductivity(self.space.stiffness_rule.interpolate(by_cell))
-        return np.ascontiguousarray((k * self._conducts).T)
+        return self._conductivity(self.space.stiffness_rule.shape @ by_cell) * self._conducts
 
     def at_points(self, temperature: Array) -> Array:
         """Return the temperature at the points of the mass rule, shaped (cells, points)."""
@@ -127,7 +131,7 @@ class VolumeTerms:
 
     def energy(self, temperature: Array) -> Array:
         """Return the enthalpy of each body, J."""
-        return self.integrate(self._enthalpy(self.at_points(temperature)))
+        return self.integrate(self._enthalpy(self.at_points(temperature).T).T)
 
 
 def _enthalpy_on_grid(material: Material) -> Array:
@@ -138,3 +142,11 @@ def _enthalpy_on_grid(material: Material) -> Array:
     if material.freezing:
         per_kg += material.freezing.latent_heat * liquid_fraction(material, _GRID)
     return per_kg * (material.density * weak_form.PER_MM3)
+
+
+def _capacity_on_grid(material: Material) -> Array:
+    """Return `weak_form.capacity`, J/(mm³ K)."""
+    per_kg = material.specific_heat(_GRID)
+    if material.freezing:
+        per_kg = per_kg + material.freezing.latent_heat * widened_slope(material, _GRID)
+    return np.asarray(per_kg * (material.density * weak_form.PER_MM3))

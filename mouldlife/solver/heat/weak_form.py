@@ -25,7 +25,7 @@ from mouldlife.solver import forms
 from mouldlife.solver.forms import Expr
 from mouldlife.solver.heat import surface_laws
 from mouldlife.solver.heat.boundaries import Boundaries, Interface, melt_heights
-from mouldlife.solver.heat.freezing import freezing_range
+from mouldlife.solver.heat.freezing import WIDENING, freezing_range
 from mouldlife.solver.heat.pour import Pour
 from mouldlife.solver.heat.surface_laws import KELVIN, STEFAN_BOLTZMANN
 from mouldlife.solver.quadrature import MASS_DEGREE, STIFFNESS_DEGREE
@@ -97,6 +97,19 @@ def enthalpy(material: Material, T: Expr) -> Expr:
     if material.freezing:
         liquid_fraction = forms.ramp(T, *freezing_range(material))
         per_kg += material.freezing.latent_heat * liquid_fraction
+    return PER_MM3 * material.density * per_kg
+
+
+def capacity(material: Material, T: Expr) -> Expr:
+    """Return the Jacobian's dH/dT, in J/(mm³ K). Its latent heat is that of `freezing.widened_slope`."""
+    c = material.specific_heat
+    per_kg = forms.piecewise_linear(T, c.temperature, c.value)
+    if material.freezing:
+        solidus, liquidus = freezing_range(material)
+        width = liquidus - solidus
+        rise = forms.ramp(T, solidus - WIDENING * width, solidus)
+        fall = forms.ramp(T, liquidus, liquidus + WIDENING * width)
+        per_kg += material.freezing.latent_heat * (rise - fall) / width
     return PER_MM3 * material.density * per_kg
 
 
@@ -183,9 +196,9 @@ def _both_sides(space: Space, T: Any, interface: Interface) -> tuple[Any, Any]:
     return copies[0], copies[1]
 
 
-def volume_jacobian(space: Space, capacity: Expr, k: Expr, dt: float) -> Any:
-    """Return the derivative of the dx terms with k held, which keeps it symmetric. `capacity` is dH/dT, J/(mm³ K)."""
+def volume_jacobian(space: Space, C: Expr, k: Expr, dt: float) -> Any:
+    """Return the derivative of the dx terms with k held, which keeps it symmetric. C is from `capacity`."""
     dT, v = ufl.TrialFunction(space.scalar), ufl.TestFunction(space.scalar)
     dx_mass = forms.cell_measure(space, MASS_DEGREE)
     dx = forms.cell_measure(space, STIFFNESS_DEGREE)
-    return storage(capacity * dT / dt, v) * dx_mass + conduction(k, dT, v) * dx
+    return storage(C * dT / dt, v) * dx_mass + conduction(k, dT, v) * dx

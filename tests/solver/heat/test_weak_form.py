@@ -22,7 +22,7 @@ def test_the_operators_give_the_residual_on_one_and_two_ranks(stage, time):
 
 def test_the_element_matrices_give_the_jacobian_on_one_and_two_ranks():
     fast, by_ufl = jacobian_products()
-    # The table's slope is a mean over 1/8 K, where UFL's is at the point.
+    # The table rounds off each corner of the capacity over 1/8 K.
     assert fast == pytest.approx(by_ufl, abs=1e-4 * np.abs(by_ufl).max())
     assert call(2, jacobian_products, timeout=200)[0] == pytest.approx(fast, abs=1e-10 * np.abs(fast).max())
 
