@@ -37,42 +37,43 @@ def world() -> Comm:
 
 def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
     """Do `work` on rank 0, then give every rank its value or raise its error on every rank."""
-    value, failure = None, None
-    if comm.rank == 0:
-        try:
-            value = work()
-        except Exception as error:
-            if (failure := as_plain_error(error)) is None:
-                if comm.size > 1:
-                    comm.bcast((None, RuntimeError(f"rank 0 failed: {error!r}")))
-                raise
+    with _failing_together(comm, lambda failure: comm.bcast((None, failure))):
+        value = work() if comm.rank == 0 else None
     if comm.size > 1:
-        value, failure = comm.bcast((value, failure))
-    if failure is not None:
-        raise failure
+        value, failure = comm.bcast((value, None))
+        if failure is not None:
+            raise failure
     return value  # type: ignore[return-value]
 
 
 def side_by_side(comm: Comm, *works: Callable[[], Any]) -> list[Any]:
-    """Do the works on ranks 0, 1 and so on, then give every rank their values or raise the first error on every rank.
+    """Do the works on ranks 0, 1 and so on, then give every rank their values or raise an error on every rank.
 
-    With too few ranks, some do several in turn.
+    With too few ranks, or no `comm`, some do several in turn.
     """
-    values: dict[int, Any] = {}
-    failure: Exception | None = None
-    own_failure = None
-    try:
-        for index in range(comm.rank, len(works), comm.size):
-            values[index] = works[index]()
-    except Exception as error:
-        own_failure = as_plain_error(error) or error
-        failure = as_plain_error(error) or RuntimeError(f"rank {comm.rank} failed: {error!r}")
-    outcomes = comm.allgather((values, failure)) if comm.size > 1 else [(values, failure)]
-    for rank, (done, failed) in enumerate(outcomes):
-        if failed:
-            raise own_failure if rank == comm.rank and own_failure else failed
+    if comm is None:
+        return [work() for work in works]
+    with _failing_together(comm, lambda failure: comm.allgather(({}, failure))):
+        values = {index: works[index]() for index in range(comm.rank, len(works), comm.size)}
+    for done, failure in comm.allgather((values, None)):
+        if failure is not None:
+            raise failure
         values |= done
     return [values[index] for index in range(len(works))]
+
+
+@contextlib.contextmanager
+def _failing_together(comm: Comm, send: Callable[[Exception], object]) -> Iterator[None]:
+    """If the block fails, `send` the other ranks an error that can be pickled, and then raise."""
+    try:
+        yield
+    except Exception as error:
+        plain = as_plain_error(error)
+        if comm.size > 1:
+            send(plain or RuntimeError(f"rank {comm.rank} failed: {error!r}"))
+        if plain is None or plain is error:
+            raise
+        raise plain from None
 
 
 @contextlib.contextmanager

@@ -54,7 +54,7 @@ def life_stage(
     start = time.perf_counter()
     maps = _map_surface(case, solution, comm)
     assess = partial(_assess, case, solution, maps, convergence, ranks)
-    result = assess() if comm is None else side_by_side(comm, assess, meanwhile)[0]
+    result = side_by_side(comm, assess, meanwhile)[0]
     return replace(result, timings=solution.timings | {"life": time.perf_counter() - start}), maps
 
 

@@ -94,37 +94,58 @@ def _write_history(run: Run, comm: Comm, gather: Callable[[int], Array | None]) 
 
 
 def load_report() -> None:
-    """Import the report's modules, which takes about a second. A fault in that shows when the report is written."""
+    """Load the report's modules and templates, which takes about a second. A fault shows when the report is written."""
     with contextlib.suppress(Exception):
+        from mouldlife.report.page import compile_templates
+
         importlib.import_module("mouldlife.report.run")
+        compile_templates("run")
 
 
 def write_views(run: Run, report: bool, comm: Comm = None) -> Run:
-    """Write all but result.json, and return the run. With a `comm` it is collective, and two ranks share the work."""
-
-    def write_data() -> Notice | None:
-        from mouldlife.report.paraview import write_fields
-
-        store.save_histories(run)
-        return _draw(lambda: write_fields(run)) if (run.folder / store.FIELDS).exists() else None
-
-    def write_report() -> None:
-        from mouldlife.report.run import write_report
-
-        write_report(run, run.folder / store.REPORT)
-
-    works = write_data, lambda: _draw(write_report) if report else None
-    faults = side_by_side(comm, *works) if comm else [work() for work in works]
-    warnings = (*run.result.warnings, *list(filter(None, faults))[:1])
+    """Write all but result.json, and return the run. With a `comm` it is collective, and the ranks share the work."""
+    works: list[Callable[[], Any]] = [lambda: _write_data(run)]
+    if report:
+        works += [lambda: _draw(_charts, run), lambda: _draw(_pictures, run)]
+    outcomes = side_by_side(comm, *works)
+    if report and not any(isinstance(drawn, Notice) for drawn in outcomes[1:]):
+        # The second rank has the templates.
+        outcomes += side_by_side(comm, lambda: None, lambda: _draw(_write_report, run, *outcomes[1:]))
+    faults = [outcome for outcome in outcomes if isinstance(outcome, Notice)]
+    warnings = (*run.result.warnings, *faults[:1])
     return dataclasses.replace(run, result=dataclasses.replace(run.result, warnings=warnings))
 
 
-def _draw(work: Callable[[], None]) -> Notice | None:
-    """Do the work, and return a notice if it has a fault, so that the solve is kept."""
+def _write_data(run: Run) -> Notice | None:
+    from mouldlife.report.paraview import write_fields
+
+    store.save_histories(run)
+    return _draw(write_fields, run) if (run.folder / store.FIELDS).exists() else None
+
+
+def _charts(run: Run) -> dict[str, Any]:
+    from mouldlife.report.run import draw_charts
+
+    return draw_charts(run)
+
+
+def _pictures(run: Run) -> dict[str, str]:
+    from mouldlife.report.views import draw_pictures
+
+    return draw_pictures(run)
+
+
+def _write_report(run: Run, charts: dict[str, Any], pictures: dict[str, str]) -> None:
+    from mouldlife.report.run import write_drawn_report
+
+    write_drawn_report(run, run.folder / store.REPORT, pictures, charts)
+
+
+def _draw[T](work: Callable[..., T], *arguments: Any) -> T | Notice:
+    """Return the work's value, or a notice if it has a fault, so that the solve is kept."""
     try:
-        work()
+        return work(*arguments)
     except (MouldlifeError, OSError):
         raise
     except Exception as error:
         return Notice("no-report", f"The report or the fields could not be drawn ({error!r}); the numbers stand.")
-    return None

@@ -49,6 +49,14 @@ def _message(text: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
+def compile_templates(prefix: str) -> None:
+    """Compile the templates whose names begin so, and those that all pages share, before they are needed."""
+    environment = _environment()
+    for name in environment.list_templates():
+        if name.startswith((prefix, "base", "macros", "style")):
+            environment.get_template(name)
+
+
 def render(template: str, /, **context: Any) -> str:
     return _environment().get_template(template).render(context)
 

@@ -13,7 +13,7 @@ from mouldlife.report.clock import Clock
 from mouldlife.report.page import write_page
 from mouldlife.report.plots import BLUE, COLOURS, GREEN, ORANGE, RED
 from mouldlife.report.scene import is_tall
-from mouldlife.report.views import Views, scales
+from mouldlife.report.views import draw_pictures
 from mouldlife.results.store import Run
 
 __all__ = ["write_report"]
@@ -37,20 +37,24 @@ class _Reading:
 
 def write_report(run: Run, path: str | Path) -> None:
     """Write one HTML file that needs no network and no scripts."""
-    clock = Clock(run.case)
+    write_drawn_report(run, Path(path), draw_pictures(run), draw_charts(run))
+
+
+def write_drawn_report(run: Run, path: Path, pictures: dict[str, str], drawn_charts: dict[str, Any]) -> None:
+    """Write the report around what `draw_pictures` and `draw_charts` have returned."""
     write_page(
-        Path(path),
+        path,
         "run.html",
         case=run.case,
         result=run.result,
         methods={name: find_method(name) for name in (run.result.life.method, *run.result.methods)},
         assesses_hot_face=find_method(run.result.life.method).assesses_hot_face,
         solution=run.solution,
-        clock=clock,
+        clock=Clock(run.case),
         tall=is_tall(run.solution.mesh),
         charted=_CHARTED_PROBES,
-        pictures=_pictures(run),
-        charts=_heat_charts(run, clock) | _probe_charts(run, clock) | _zone_charts(run, clock) | _scatter_charts(run),
+        pictures=pictures,
+        charts=drawn_charts,
         crazing_in_tension=_crazing_in_tension(run),
         readings=_readings(run),
         fitted=listing.fitted_lines(run.case),
@@ -59,21 +63,10 @@ def write_report(run: Run, path: str | Path) -> None:
     )
 
 
-def _pictures(run: Run) -> dict[str, str]:
-    views, scale = Views(run, 720 if is_tall(run.solution.mesh) else 1000), scales([run])
-    pictures = {"stress": views.stress(scale["stress"]), "temperature": views.temperature(scale["temperature"])}
-    if run.result.life.end != "overheated":
-        pictures["life"] = views.life(scale["life"])
-    if "life" in pictures and run.maps.crazing is not None and views.needs_cut:
-        pictures["life_inside"] = views.life(scale["life"], cut=True)
-    if views.zone_underneath:
-        pictures["life_below"] = views.life(scale["life"], below=True)
-        pictures["stress_below"] = views.stress(scale["stress"], below=True)
-    if run.result.crazing and np.isfinite(run.result.crazing.initiation):
-        pictures["crazing"] = views.crazing(run.result.crazing.initiation)
-    if "life" in pictures and run.maps.ageing_per_pour is not None and run.maps.ageing_per_pour.any():
-        pictures["age"] = views.age(run.maps.ageing_per_pour)
-    return pictures
+def draw_charts(run: Run) -> dict[str, Any]:
+    """Return the report's charts, as data URIs or lists of them."""
+    clock = Clock(run.case)
+    return _heat_charts(run, clock) | _probe_charts(run, clock) | _zone_charts(run, clock) | _scatter_charts(run)
 
 
 def _crazing_in_tension(run: Run) -> bool:

@@ -37,6 +37,24 @@ def pictures(run: Run, shared: Mapping[str, Scale], width: int = 1000) -> dict[s
     return {name: draw[name](scale) for name, scale in shared.items()}
 
 
+def draw_pictures(run: Run) -> dict[str, str]:
+    """Return the pictures of a run's own report, as data URIs."""
+    views, scale = Views(run, 720 if is_tall(run.solution.mesh) else 1000), scales([run])
+    drawn = {"stress": views.stress(scale["stress"]), "temperature": views.temperature(scale["temperature"])}
+    if run.result.life.end != "overheated":
+        drawn["life"] = views.life(scale["life"])
+    if "life" in drawn and run.maps.crazing is not None and views.needs_cut:
+        drawn["life_inside"] = views.life(scale["life"], cut=True)
+    if views.zone_underneath:
+        drawn["life_below"] = views.life(scale["life"], below=True)
+        drawn["stress_below"] = views.stress(scale["stress"], below=True)
+    if run.result.crazing and np.isfinite(run.result.crazing.initiation):
+        drawn["crazing"] = views.crazing(run.result.crazing.initiation)
+    if "life" in drawn and run.maps.ageing_per_pour is not None and run.maps.ageing_per_pour.any():
+        drawn["age"] = views.age(run.maps.ageing_per_pour)
+    return drawn
+
+
 class Views:
     """Each method returns a data URI. Pictures from one viewpoint share the work of finding what is visible."""
 
