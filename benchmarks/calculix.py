@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from tools import CASES, difference, measure, mouldlife, read_dat_temperatures, read_frd, stress_difference
+from tools import CASES, difference, measure, median_run, mouldlife, read_dat_temperatures, read_frd, stress_difference
 
 from mouldlife.results.store import open_run
 from mouldlife.solver.heat.pour import Pour
@@ -120,7 +120,7 @@ def case_arguments(file, settings):
 def run_case(folder, case, cores):
     """Run a case with a warm form cache, and return its cost and the run."""
     mouldlife(folder, "run", *case, "--set", "mesh.size=200", "-o", "warm", "--force")
-    cost = mouldlife(folder, "run", *case, "-n", cores, "-o", "run", "--force")
+    cost = median_run([sys.executable, "-m", "mouldlife", "run", *case, "-n", cores], folder, "run")
     return cost, open_run(folder / "run")
 
 

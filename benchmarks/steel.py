@@ -14,12 +14,12 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from tools import CASES, measure, mouldlife
+from tools import CASES, measure, median_run, mouldlife
 
 from mouldlife.results.store import open_run
 
 RELEASE = "1890711"
-WARM_UP = ("mesh.size=200", "repeat.periodic=false", "solver.tolerance=20")  # to fill the form cache
+WARM_UP = ("mesh.size=200", "repeat.periodic=false", "solver.tolerance=20")  # to compile the forms and the package
 TIGHT = ("solver.tolerance=0.015", "repeat.tolerance=0.5", "repeat.accelerate=false")
 LONG_HOLD = ("stage.solidify.duration=18000", "repeat.periodic=false")  # at 3 h the ingot is not yet frozen
 TRUTH = {"stage.solidify.contact": 1000, "stage.cool.emissivity": 0.65}  # the case has 1500 and 0.8
@@ -52,7 +52,8 @@ def against_release(folder, name, ranks):
     print(f"\n{name} on {ranks} ranks")
     for label, command in commands.items():
         measure([*command, *options(*WARM_UP), "-n", ranks, "-o", f"warm-{label}", "--force"], folder)
-        cost = measure([*command, "-n", ranks, "-o", label, "--force"], folder)
+        command = [*command, "-n", ranks]
+        cost = measure([*command, "-o", label], folder) if label == RELEASE else median_run(command, folder, label)
         result = json.loads((folder / label / "result.json").read_text())
         seconds[label], thermal, stages = cost.seconds, result["thermal"], result["timings"]
         stages["start and exit"] = cost.seconds - stages.pop("total")

@@ -34,6 +34,7 @@ def _resident(pid):
 def measure(command, folder, threads=1):
     """Run a command in `folder`, with its output in log.txt there."""
     environment = os.environ | {"OMP_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1"}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is not compiled at each start
     with (folder / "log.txt").open("w") as log:
         start, peak, largest = time.perf_counter(), 0, 0
         process = subprocess.Popen(list(map(str, command)), cwd=folder, env=environment, stdout=log, stderr=log)
@@ -48,6 +49,18 @@ def measure(command, folder, threads=1):
 
 def mouldlife(folder, *arguments):
     return measure([sys.executable, "-m", "mouldlife", *arguments], folder)
+
+
+def median_run(command, folder, out):
+    """Run a command of mouldlife three times, and return the median cost. That run's results are left in `out`.
+
+    A run of seconds feels a busy host far more than one of minutes.
+    """
+    costs = {f"{out}-{turn}": measure([*command, "-o", f"{out}-{turn}"], folder) for turn in range(3)}
+    median = sorted(costs, key=lambda name: costs[name].seconds)[1]
+    (folder / median).rename(folder / out)
+    print(f"  the median of {', '.join(f'{cost.seconds:.1f}' for cost in costs.values())} s", flush=True)
+    return costs[median]
 
 
 def row(*cells):
