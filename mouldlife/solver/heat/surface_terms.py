@@ -79,6 +79,15 @@ class SurfaceTerms:
         self._stage = self.pour.stages[stage_index]
         self._start = self.pour.starts[stage_index]
         self.active = self.boundaries.active(self.pour, stage_index)
+        # Faces that have only the stage's own conditions are evaluated together, as each call has a fixed cost.
+        special = [each for each in self.active.free if self._has_own_conditions(each)]
+        plain = [each for each in self.active.free if each not in special]
+        self._free_groups: list[tuple[Boundary, Any]] = [(each, self._spans[each]) for each in special]
+        if plain:
+            self._free_groups.append((plain[0], np.r_[*(self._spans[each] for each in plain)]))
+
+    def _has_own_conditions(self, boundary: Boundary) -> bool:
+        return boundary.role in self._stage.face or boundary.role.startswith("melt") or boundary in self.active.cavity
 
     def driving_temperatures(self) -> list[float]:
         """Return every temperature towards which this stage drives a face."""
@@ -97,25 +106,22 @@ class SurfaceTerms:
     def greatest_loss(self, time: float, temperature: Array, weight: Array) -> dict[str, float]:
         """Return, for each free role, the greatest outward flux (W/m²) times `weight`, which is by node of the mesh."""
         T = self._at_points(temperature)
-        G = self._irradiation(time, T)
+        flux = self._free_flux(time, T, self._irradiation(time, T))
         found: dict[str, float] = {}
         for each in self.active.free:
             nodes = self._nodes[self._parts[each].slots[:, 3]]
-            weighted = self._free_flux(each, time, T[each], G.get(each)) * weight[nodes, None]
+            weighted = flux[self._spans[each]] * weight[nodes, None]
             found[each.role] = max(found.get(each.role, 0.0), self.space.max(weighted))
         return found
 
     def outflow(self, time: float, temperature: Array) -> Array:
         """Return the heat that leaves each owned node through the faces, W."""
         T = self._at_points(temperature)
-        G = self._irradiation(time, T)
-        flux = np.zeros_like(self._area)
-        for each in self.active.free:
-            flux[self._spans[each]] = self._free_flux(each, time, T[each], G.get(each))
+        flux = self._free_flux(time, T, self._irradiation(time, T))
         for pair in self.active.closed:
-            across = self._conductance(pair, time, T) * (T[pair.here] - T[pair.there])
-            flux[self._spans[pair.here]] = across
-            flux[self._spans[pair.there]] = -across
+            here, there = self._spans[pair.here], self._spans[pair.there]
+            flux[here] = self._conductance(pair, time, T) * (T[here] - T[there])
+            flux[there] = -flux[here]
 
         by_triangle = (flux * self._area) @ _SHAPE
         nodal = np.bincount(self._slots.ravel(), by_triangle.ravel(), len(self._nodes))
@@ -129,11 +135,8 @@ class SurfaceTerms:
         """
         T = self._at_points(temperature)
         G = self._irradiation(time, T)
-        slopes: dict[tuple[Boundary, Boundary], Any] = {}
-        for each in self.active.free:
-            hotter = self._free_flux(each, time, T[each] + 0.5, G.get(each))
-            colder = self._free_flux(each, time, T[each] - 0.5, G.get(each))
-            slopes[each, each] = np.maximum(hotter - colder, 0)
+        free_slope = np.maximum(self._free_flux(time, T + 0.5, G) - self._free_flux(time, T - 0.5, G), 0)
+        slopes = {(each, each): free_slope[self._spans[each]] for each in self.active.free}
         for pair in self.active.closed:
             h = self._conductance(pair, time, T)
             slopes[pair.here, pair.here] = slopes[pair.there, pair.there] = h
@@ -156,37 +159,42 @@ class SurfaceTerms:
         pieces = zip(self.active.cavity, np.split(self.cavity.patch, ends[:-1]), strict=True)
         return {wall: patch[self._parts[wall].mine] for wall, patch in pieces}
 
-    def _irradiation(self, time: float, T: ByBoundary) -> ByBoundary:
+    def _irradiation(self, time: float, T: Array) -> ByBoundary:
         """Return the radiation that falls on the walls of an empty cavity, W/m², shaped (triangles, 1)."""
         if not self.active.cavity:
             return {}
         patch_area = PER_MM2 * self.cavity.area
         integrals = np.zeros((3, len(patch_area)))
         for wall, patch in self._patches.items():
-            emissivity = evaluate(self._stage.on(wall.role, "emissivity"), time - self._start, T[wall])
-            ambient = evaluate(self._stage.on(wall.role, "ambient"), time - self._start, T[wall])
-            emitted = emissivity * black_body(T[wall])
+            T_wall = T[self._spans[wall]]
+            emissivity = evaluate(self._stage.on(wall.role, "emissivity"), time - self._start, T_wall)
+            ambient = evaluate(self._stage.on(wall.role, "ambient"), time - self._start, T_wall)
+            emitted = emissivity * black_body(T_wall)
             for row, integrand in enumerate((emitted, emissivity, black_body(ambient))):
                 by_triangle = (integrand * self._parts[wall].area).sum(axis=1)
                 integrals[row] += np.bincount(patch, by_triangle, len(patch_area))
         by_patch = self.cavity.irradiation(*(self.space.sum(integrals) / patch_area))
         return {wall: by_patch[patch, None] for wall, patch in self._patches.items()}
 
-    def _free_flux(self, boundary: Boundary, time: float, T: Array, irradiation: Array | None) -> Array:
-        flux = surface_laws.free_flux(self._stage, boundary.role, time - self._start, T, irradiation)
-        if not self._loses_heat:
-            flux = np.minimum(flux, 0)
-        return flux * self._wetted(boundary, time) if boundary.role.startswith("melt") else flux
+    def _free_flux(self, time: float, T: Array, G: ByBoundary) -> Array:
+        """Return the flux that leaves the free faces, W/m², and 0 on the others. It is shaped as T is."""
+        flux = np.zeros_like(T)
+        for each, rows in self._free_groups:
+            flux[rows] = surface_laws.free_flux(self._stage, each.role, time - self._start, T[rows], G.get(each))
+            if each.role.startswith("melt"):
+                flux[rows] *= self._wetted(each, time)
+        return flux if self._loses_heat else np.minimum(flux, 0)
 
-    def _conductance(self, pair: Interface, time: float, T: ByBoundary) -> Any:
+    def _conductance(self, pair: Interface, time: float, T: Array) -> Any:
         """Return h, W/(m² K): the contact coefficient, in series with the coating, the lining and the air gap."""
         role, gap = pair.here.role, self._stage.air_gap
         given = self.pour.contact(self._stage_index, role) or 0.0
-        contact = evaluate(given, time - self._start, T[pair.here])
+        T_here, T_there = T[self._spans[pair.here]], T[self._spans[pair.there]]
+        contact = evaluate(given, time - self._start, T_here)
         resistance: Any = self.pour.resistance(role)
         if gap and role in INNER_ROLES:
             half_width = self._parts[pair.here].half_width
-            resistance += surface_laws.gap_resistance(gap, half_width, self.pour.frozen_at, T[pair.there], T[pair.here])
+            resistance += surface_laws.gap_resistance(gap, half_width, self.pour.frozen_at, T_there, T_here)
         h = contact / (1 + contact * resistance)
         return h if role == "bottom" else h * self._wetted(pair.here, time)
 
@@ -197,9 +205,9 @@ class SurfaceTerms:
         height = (self._parts[boundary].height - floor) / (top - floor)
         return surface_laws.wetted_fraction(height, self.pour.fill_fraction(time))
 
-    def _at_points(self, temperature: Array) -> ByBoundary:
-        values = self._halo.scatter_forward(temperature).take(self._slots) @ _SHAPE.T
-        return {boundary: values[span] for boundary, span in self._spans.items()}
+    def _at_points(self, temperature: Array) -> Array:
+        """Return the temperature on all the parts, shaped (triangles, quadrature points)."""
+        return np.asarray(self._halo.scatter_forward(temperature).take(self._slots) @ _SHAPE.T)
 
     def _local_part(self, boundary: Boundary, geometry: Array, mine: Array) -> _LocalPart:
         """Return a boundary's local part, with the positions and normals of the triangles `geometry`."""
