@@ -2,6 +2,7 @@
 
 import csv
 import errno
+import importlib
 import json
 import math
 
@@ -11,6 +12,7 @@ from solver_samples import tube
 
 import mouldlife
 from mouldlife.core.files import to_json
+from mouldlife.parallel import call
 from mouldlife.results import store
 
 PROBES = [{"name": f"={x} {y}", "at": [100 * x, 110 * y, 150]} for x, y in ((1, 1), (-1, 1), (1, -1))]
@@ -108,3 +110,22 @@ def test_converge_refines_until_the_strain_settles(tmp_path):
     assert abs(levels[-2].strain_range / levels[-1].strain_range - 1) < 0.02
     assert result.convergence.life_error == pytest.approx(abs(levels[-2].life / result.life.total - 1))
     assert "no-report" not in {notice.code for notice in result.warnings}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("drawing", ["views.draw_pictures", "run.draw_charts", "run.write_drawn_report"])
+def test_a_fault_in_drawing_keeps_the_solve(tmp_path, monkeypatch, drawing):
+    importlib.import_module("mouldlife.report.run")  # before the patch, which it would otherwise keep
+    monkeypatch.setattr(f"mouldlife.report.{drawing}", lambda *_: 1 / 0)
+    mouldlife.run(tube(), tmp_path)
+    assert "ZeroDivisionError" in mouldlife.load_result(tmp_path).warnings[-1].message
+    assert (tmp_path / store.SERIES).exists() and not (tmp_path / store.REPORT).exists()
+
+
+@pytest.mark.slow
+def test_two_ranks_draw_as_much_as_one(tmp_path):
+    mouldlife.run(tube(), tmp_path / "one")
+    call(2, mouldlife.run, tube(), tmp_path / "two", timeout=200)
+    one, two = ((tmp_path / name / store.REPORT).read_text(encoding="utf-8") for name in ("one", "two"))
+    for image in ("data:image/jpeg", "data:image/svg"):
+        assert one.count(image) == two.count(image) > 2
