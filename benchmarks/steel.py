@@ -2,7 +2,7 @@
 
 python benchmarks/steel.py [square] [round] [accuracy] [calibration] [--ranks 2]
 
-With no part named it runs all four, which takes about 15 minutes. It needs the repository's history.
+With no part named it runs all four, which takes about 25 minutes. It needs the repository's history.
 """
 
 import argparse
