@@ -104,14 +104,17 @@ def load_report() -> None:
 
 def write_views(run: Run, report: bool, comm: Comm = None) -> Run:
     """Write all but result.json, and return the run. With a `comm` it is collective, and the ranks share the work."""
-    works: list[Callable[[], Any]] = [lambda: _write_data(run)]
-    if report:
-        works += [lambda: _draw(_charts, run), lambda: _draw(_pictures, run)]
-    outcomes = side_by_side(comm, *works)
-    if report and not any(isinstance(drawn, Notice) for drawn in outcomes[1:]):
+    data, charts, pictures = side_by_side(
+        comm,
+        lambda: _write_data(run),
+        lambda: _draw(_charts, run) if report else None,
+        lambda: _draw(_pictures, run) if report else None,
+    )
+    page = None
+    if isinstance(charts, dict) and isinstance(pictures, dict):
         # The second rank has the templates.
-        outcomes += side_by_side(comm, lambda: None, lambda: _draw(_write_report, run, *outcomes[1:]))
-    faults = [outcome for outcome in outcomes if isinstance(outcome, Notice)]
+        _, page = side_by_side(comm, lambda: None, lambda: _draw(_write_report, run, charts, pictures))
+    faults = [outcome for outcome in (data, charts, pictures, page) if isinstance(outcome, Notice)]
     warnings = (*run.result.warnings, *faults[:1])
     return dataclasses.replace(run, result=dataclasses.replace(run.result, warnings=warnings))
 
