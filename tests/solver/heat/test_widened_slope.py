@@ -6,7 +6,7 @@ from short_cut_samples import heat_of
 from solver_samples import tube
 
 from mouldlife import load_material
-from mouldlife.solver.heat import freezing
+from mouldlife.solver.heat import freezing, volume_terms
 
 
 def freezing_over(width):
@@ -22,6 +22,21 @@ def test_it_is_never_under_the_true_slope_and_equals_it_within_the_range(width):
     at_edges = freezing.widened_slope(steel, edges)
     assert np.all(np.maximum(at_edges[1:], at_edges[:-1]) >= true * (1 - 1e-9))
     assert at_edges.max() == pytest.approx(1 / max(width, 1)) and at_edges[0] == at_edges[-1] == 0
+    solidus, liquidus = freezing.freezing_range(steel)
+    assert at_edges[(edges >= solidus) & (edges <= liquidus)] == pytest.approx(1 / max(width, 1))
+
+
+@pytest.mark.parametrize("name", ["carbon-steel", "mould-iron"])
+def test_away_from_the_widening_the_capacity_is_the_slope_of_the_enthalpy(name):
+    material, grid = load_material(name), volume_terms._GRID
+    slope = np.diff(volume_terms._enthalpy_on_grid(material)) / np.diff(grid)
+    capacity, middles = volume_terms._capacity_on_grid(material), (grid[1:] + grid[:-1]) / 2
+    kept = np.ones(len(middles), dtype=bool)
+    if material.freezing:
+        solidus, liquidus = freezing.freezing_range(material)
+        outside = np.maximum(solidus - middles, middles - liquidus)
+        kept = (outside < 0) | (outside > freezing.WIDENING * (liquidus - solidus))
+    assert ((capacity[1:] + capacity[:-1]) / 2)[kept] == pytest.approx(slope[kept], rel=1e-4)
 
 
 @pytest.mark.parametrize("width", [pytest.param(1, marks=pytest.mark.slow), 60, 300])
