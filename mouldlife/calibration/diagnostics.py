@@ -11,6 +11,7 @@ from mouldlife.calibration.parameters import Parameter
 from mouldlife.calibration.readings import GAUGE_SCALE, PEAK_SCALE, Series
 from mouldlife.core.arrays import Array
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.inputs.tables import listed
 from mouldlife.results.calibration import RULE, Errors, Estimate, ProbeFit
 
@@ -118,7 +119,7 @@ def of_probes(probes: Sequence[ProbeFit]) -> Iterator[Notice]:
         yield Notice(
             "probe-error",
             f"The peak is missed by more than {RULE:.0%} at {listed(failed)}. Check the sensor, its place in the case "
-            "and the mould's dimensions; --skip leaves a probe out.",
+            f"and the mould's dimensions; {option('skip')} leaves a probe out.",
         )
     if poor := [p.probe for p in probes if p.passes and p.rms > RULE / 2 * abs(p.measured) and p.readings > 1]:
         message = (

@@ -19,6 +19,7 @@ from mouldlife.case.fitted import record_fitted
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.core.progress import Progress
 from mouldlife.inputs.logs import read_log
 from mouldlife.results.calibration import FORMAT, OFFSET, Calibration, FitCurve
@@ -70,14 +71,14 @@ def plan(
     warm = None if case.repeat and case.repeat.periodic else case.mould.temperature
     log = read_log(path, names, start_temperature=warm, duration=duration, **options)
     if log.time is None and any(OFFSET in p.keys for p in parameters):
-        raise InputError(f"--fit {OFFSET}: {path} holds peaks with no times, so there is no offset to fit")
+        raise InputError(f"{option('fit')} {OFFSET}: {path} holds peaks with no times, so there is no offset to fit")
     if log.time is not None and case.melt and options.get("pour_time") is not None:
         log = replace(log, time=log.time + readings.span(case, "melt")[0])  # the cycle may start with preheating
     channels, notices = readings.select(case, log, str(path), skip)
     study = LogStudy(case, str(path), parameters, tuple(channels), (*log.notices, *notices), leave_one_out)
     kept, _ = readings.within(channels, *study.at(study.start), study.source)
     if leave_one_out and len({series.probe for series in kept}) < 2:
-        raise InputError(f"--leave-one-out: {path} has only one probe to fit, so none can be left out")
+        raise InputError(f"{option('leave_one_out', True)}: {path} has only one probe to fit, so none can be left out")
     return study
 
 

@@ -11,6 +11,7 @@ from mouldlife.case.fitted import given_value
 from mouldlife.case.following import is_dimension
 from mouldlife.case.schema import change_case
 from mouldlife.core.errors import InputError
+from mouldlife.core.options import option, setting
 from mouldlife.inputs.keys import get_key
 from mouldlife.inputs.units import convert
 from mouldlife.results.calibration import OFFSET
@@ -75,28 +76,28 @@ def parse(case: Case, request: Request) -> tuple[Parameter, ...]:
     # A comma separates requests, unless it is someone's decimal mark.
     texts = [part.strip() for text in texts for part in re.split(r",(?=\s*[a-z]+\.)", text) if part.strip()]
     if not texts:
-        raise InputError("--fit: name at least one key, as in --fit stage.solidify.contact")
+        raise InputError(f"{option('fit')}: name at least one key, as in {option('fit', 'stage.solidify.contact')}")
     data, found = case.to_dict(), []
     for text in texts:
         name, equals, span = (part.strip() for part in text.partition("="))
         try:
             keys = [key for part in re.split(r"\+(?=\s*[a-z]+\.)", name) for key in _stages(case, part.strip())]
             if equals and span.count(":") != 1:
-                raise InputError(f"write the bounds as {name}=LOW:HIGH; to change where it starts, use --set")
+                raise InputError(f"write the bounds as {name}=LOW:HIGH; to change where it starts, use {setting()}")
             for knot in _knots(data, keys):
                 found.append(_parameter(case, data, name + knot, tuple(key + knot for key in keys), span))
         except InputError as error:
-            raise InputError(f"--fit {text}: {error}") from None
+            raise InputError(f"{option('fit')} {text}: {error}") from None
     keys = [key for parameter in found for key in parameter.keys]
     if twice := [key for key in keys if keys.count(key) > 1]:
-        raise InputError(f"--fit {twice[0]}: is named twice; name each key once")
+        raise InputError(f"{option('fit')} {twice[0]}: is named twice; name each key once")
     if len(found) > MAX_FREE:
-        raise InputError(f"--fit: {len(found)} free values are more than the limit of {MAX_FREE}; fit fewer")
+        raise InputError(f"{option('fit')}: {len(found)} free values are more than the limit of {MAX_FREE}; fit fewer")
     both_factors = len(found) == 2 and set(keys) == {FACTOR, CRAZING_FACTOR}
     if len(keys) > 1 and any(key in LIFE_KEYS for key in keys) and not both_factors:
         raise InputError(
-            f"--fit: scrap records fix one life key, on its own, or {FACTOR} and {CRAZING_FACTOR} as two keys. "
-            "Fit a log first, then the records."
+            f"{option('fit')}: scrap records fix one life key, on its own, or {FACTOR} and {CRAZING_FACTOR} as two "
+            "keys. Fit a log first, then the records."
         )
     return tuple(found)
 
@@ -165,7 +166,7 @@ def _start(data: dict[str, Any], key: str, bounded: bool) -> float | None:
     if table == "log" or (table not in Case.model_fields and "offset" in key):
         raise InputError(f"did you mean '{OFFSET}'?")
     if table in _NOT_PHYSICAL:
-        raise InputError("this is a setting, not something that a measurement can fix; change it with --set")
+        raise InputError(f"this is a setting, not something that a measurement can fix; change it with {setting()}")
     given = given_value(data, key)
     if given is None and key == CRAZING_FACTOR:
         return 1.0

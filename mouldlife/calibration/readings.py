@@ -10,6 +10,7 @@ from mouldlife.case import Case
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.inputs.logs import Channel, Log
 from mouldlife.inputs.tables import listed
 
@@ -50,7 +51,7 @@ def select(case: Case, log: Log, source: str, skip: Collection[str]) -> tuple[li
     names = [probe.name for probe in case.probe]
     for name in skip:
         if name not in names:
-            raise InputError(f"--skip {name}: the case has no such probe; {suggest(name, names)}")
+            raise InputError(f"{option('skip')} {name}: the case has no such probe; {suggest(name, names)}")
     found, notices, unused = [], [], []
     for channel in (channel for channel in log.channels if channel.probe not in skip):
         probe = case.probe[names.index(channel.probe)]
@@ -65,7 +66,8 @@ def select(case: Case, log: Log, source: str, skip: Collection[str]) -> tuple[li
         if channel.quantity != "temperature" and (axis is None or probe.body != "mould"):
             raise InputError(
                 f"{source}: '{channel.heading}' is a displacement, so probe.{probe.name} must be in the mould and have "
-                "a direction. Add one to the case, as direction = [0, 1, 0], or leave the probe out with --skip."
+                "a direction. Add one to the case, as direction = [0, 1, 0], or leave the probe out with "
+                f"{option('skip')}."
             )
         good = np.isfinite(channel.values)
         series = Series(
@@ -81,7 +83,7 @@ def select(case: Case, log: Log, source: str, skip: Collection[str]) -> tuple[li
         message = f"{source}: the displacements of {listed(dict.fromkeys(unused))} were not fitted: "
         notices.append(Notice("gauge-unused", message + "a gauge needs a `direction` in the case."))
     if not found:
-        raise InputError(f"{source}: --skip leaves no readings to fit; skip fewer probes")
+        raise InputError(f"{source}: {option('skip')} leaves no readings to fit; skip fewer probes")
     return found, notices
 
 
@@ -128,7 +130,8 @@ def within(channels: Sequence[Series], case: Case, offset: float, source: str) -
     length = span(case, "mould")[1]
     if not kept:
         raise InputError(
-            f"{source}: no reading falls within the case's cycle of {length:g} s. Check --pour-time and --time-unit."
+            f"{source}: no reading falls within the case's cycle of {length:g} s. "
+            f"Check {option('pour_time')} and {option('time_unit')}."
         )
     message = f"{source}: dropped {lost} readings from outside the case's cycle of {length:g} s"
     message += ", or from a melt that was not there." if any(p.body == "melt" for p in case.probe) else "."

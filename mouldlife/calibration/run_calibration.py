@@ -17,6 +17,7 @@ from mouldlife.calibration.scrap_designs import LifeStudy, ScrapDesign
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.failures import plain_errors
+from mouldlife.core.options import option
 from mouldlife.core.progress import Progress, silent
 from mouldlife.parallel import call, launched_size, world
 from mouldlife.parallel.jobs import quietly_on_root
@@ -80,7 +81,7 @@ def plan(
         stray = {"skip": skip, "leave_one_out": leave_one_out} | {name: name in given for name in _LOG_OPTIONS}
         _refuse(stray, "a log, not to scrap records")
         return scrap_designs.plan(main, data, parameters, predict, scatter, given)
-    _refuse({"predict": predict, "scatter": scatter is not None}, f"scrap records, with --fit {' or '.join(LIFE_KEYS)}")
+    _refuse({"predict": predict, "scatter": scatter is not None}, f"scrap records, of {' or '.join(LIFE_KEYS)}")
     if not isinstance(data, Path):
         raise InputError(f"{data:g}: is no file, and an average life cannot fit {parameters[0].name}; fit life.factor")
     return log_fit.plan(main.case, data, parameters, skip, leave_one_out, given)
@@ -96,7 +97,7 @@ def _path_or_average(data: str | Path | float) -> Path | float:
 def _refuse(options: Mapping[str, object], purpose: str) -> None:
     for name, given in options.items():
         if given:
-            raise InputError(f"--{name.replace('_', '-')}: belongs to a fit to {purpose}; remove it")
+            raise InputError(f"{option(name)}: belongs to a fit to {purpose}; remove it")
 
 
 def execute(study: LogStudy | LifeStudy, out: Path | None, force: bool, progress: Progress = silent) -> Calibration:

@@ -14,6 +14,7 @@ from mouldlife.case.fingerprint import UNSOLVED_TABLES
 from mouldlife.case.fitted import method_values, solve_values
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import advice, option
 from mouldlife.core.progress import Progress
 from mouldlife.core.solution import SOLVER_REVISION
 from mouldlife.fracture.fleet.tables import Cause
@@ -80,7 +81,9 @@ def plan(
 ) -> LifeStudy:
     """Read the scrap records, or take an average life; find the design of each record; return the checked request."""
     if spread is not None and not 0.01 <= spread <= 2:
-        raise InputError(f"--scatter {spread:g}: give the standard deviation of log life, from 0.01 to 2; 0.2 is 20 %")
+        raise InputError(
+            f"{option('scatter', spread)}: give the standard deviation of log life, from 0.01 to 2; 0.2 is 20 %"
+        )
     by_cause = _by_cause(main.case, parameters)
     if main.case.life.fleet:  # which this fit replaces
         main = replace(main, case=main.case.with_values({"life.fleet": None}))
@@ -116,7 +119,7 @@ def _by_cause(case: Case, parameters: Sequence[Parameter]) -> dict[Cause, Parame
             other = next(name for name, each in METHODS.items() if parameter.keys[0] in each.fitted_keys)
             raise InputError(
                 f"{case.source}: life.method: {parameter.name} does not move the `{method.name}` method. "
-                f"Add --set life.method={other}."
+                + advice(command=f"Add --set life.method={other}.", python=f"Set it to {other!r} in the case.")
             )
         by_cause["crazing" if CRAZING_FACTOR in parameter.keys else "crack"] = parameter
     return by_cause

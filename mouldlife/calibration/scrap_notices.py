@@ -10,6 +10,7 @@ from mouldlife.calibration.risks import Lives
 from mouldlife.calibration.scrap_designs import LifeStudy
 from mouldlife.core.arrays import Array
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.core.solution import Solution
 from mouldlife.fracture import LifeSettings, zone_life
 from mouldlife.fracture.fleet.tables import Cause, Risk
@@ -52,7 +53,8 @@ def of_causes(study: LifeStudy, causes: Sequence[CauseFit]) -> Iterator[Notice]:
             yield Notice(
                 "scatter-assumed",
                 f"Fewer than {ENOUGH} moulds have {_VERBS[found.cause]}, too few to show how such lives scatter. A "
-                f"standard deviation of {found.spread:.2g} in log life is assumed; give your plant's with --scatter.",
+                f"standard deviation of {found.spread:.2g} in log life is assumed; "
+                f"give your plant's with {option('scatter')}.",
             )
         if found.cause == "crazing" and not found.modelled:
             yield Notice(

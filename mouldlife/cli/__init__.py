@@ -7,6 +7,7 @@ import sys
 
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.failures import plain_errors
+from mouldlife.core.options import as_command
 from mouldlife.parallel import abort_on_partial_failure, launch, world
 
 __all__ = ["main"]
@@ -26,7 +27,7 @@ def main() -> None:
         return
     shared = command in PARALLEL - {"doctor"} and launch.launched_size() > 1
     try:
-        with plain_errors():
+        with as_command(), plain_errors():
             from mouldlife.cli.app import app
 
             with abort_on_partial_failure(world()) if shared else contextlib.nullcontext():

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from mouldlife.core.errors import InputError, MouldlifeError, suggest
 from mouldlife.core.files import from_os_error, write_text
+from mouldlife.core.options import option
 from mouldlife.inputs.units import convert
 from mouldlife.parallel.launch import MAX_RANKS, THREAD_VARIABLES
 
@@ -58,22 +59,23 @@ def submit(
     words = [str(word) for word in command]
     check_command(words, array)
     if not 1 <= ranks <= MAX_RANKS:
-        raise InputError(f"-n {ranks}: give a number of ranks from 1 to {MAX_RANKS}")
+        raise InputError(f"{option('ranks', ranks)}: give a number of ranks from 1 to {MAX_RANKS}")
     if nodes is not None and not 1 <= nodes <= ranks:
-        raise InputError(f"--nodes {nodes}: give 1 to {ranks}, the number of ranks")
+        raise InputError(f"{option('nodes', nodes)}: give 1 to {ranks}, the number of ranks")
     name = name or f"mouldlife-{words[0]}"
     if not re.fullmatch(r"\w[\w.-]{0,63}", name, re.ASCII):
-        raise InputError(f"--name {name!r}: use up to 64 letters, digits, dots, hyphens and underscores")
+        raise InputError(f"{option('name')} {name!r}: use up to 64 letters, digits, dots, hyphens and underscores")
     if memory and not re.fullmatch(r"\d+[KMGT]?B?", memory, re.ASCII | re.IGNORECASE):
-        raise InputError(f"--memory {memory!r}: write a whole number and M or G, as in 4G")
+        raise InputError(f"{option('memory')} {memory!r}: write a whole number and M or G, as in 4G")
     seconds = time_limit(time)
     options = [f"--job-name={name}", f"--ntasks={ranks}", "--cpus-per-task=1", f"--time={math.ceil(seconds / 60)}"]
     # The ranks are told early enough to write a checkpoint.
     options.append(f"--signal=TERM@{min(max(seconds // 10, 10), 300)}")
     for key, value in {"nodes": nodes, "partition": partition, "account": account, "mem-per-cpu": memory}.items():
-        options += [f"--{key}={_word(f'--{key}', str(value))}"] if value else []
-    extra = [_option(text) for text in sbatch]
-    plugin = _word("--mpi", mpi) if mpi else _plugin()
+        argument = option("memory" if key == "mem-per-cpu" else key)
+        options += [f"--{key}={_word(argument, str(value))}"] if value else []
+    extra = [_sbatch_option(text) for text in sbatch]
+    plugin = _word(option("mpi"), mpi) if mpi else _plugin()
     folder = Path.cwd() / _JOBS / name if dry_run else _new_folder(name)
 
     def script(directives: list[str], arguments: str) -> str:
@@ -100,7 +102,9 @@ def time_limit(text: str) -> int:
         except ValueError:
             seconds = 0
     if not 60 <= seconds <= 365 * 86400:
-        raise InputError(f'--time {text!r}: give from a minute to a year, as in 2:30:00, 1-12:00:00 or "90 min"')
+        raise InputError(
+            f'{option("time")} {text!r}: give from a minute to a year, as in 2:30:00, 1-12:00:00 or "90 min"'
+        )
     return math.ceil(seconds)
 
 
@@ -114,9 +118,11 @@ def check_command(words: Sequence[str], array: int | None) -> None:
         if re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", word):
             raise InputError(f"submit: {word!r} holds a line break or another control character; take it out")
     if array is not None and words[0] not in ARRAYS:
-        raise InputError(f"--array: only {' and '.join(ARRAYS)} can be split into tasks; give {words[0]} more ranks")
+        raise InputError(
+            f"{option('array')}: only {' and '.join(ARRAYS)} can be split into tasks; give {words[0]} more ranks"
+        )
     if array is not None and not 1 <= array <= MAX_TASKS:
-        raise InputError(f"--array {array}: give 1 to {MAX_TASKS} tasks")
+        raise InputError(f"{option('array', array)}: give 1 to {MAX_TASKS} tasks")
 
 
 def _word(option: str, value: str) -> str:
@@ -125,11 +131,11 @@ def _word(option: str, value: str) -> str:
     return value
 
 
-def _option(text: str) -> str:
+def _sbatch_option(text: str) -> str:
     key, equals, value = text.removeprefix("--").partition("=")
     if not re.fullmatch(r"[a-z][a-z-]+", key):
-        raise InputError(f"--sbatch {text!r}: write one long option of sbatch, as in --sbatch qos=long")
-    return f"--{key}={_word(f'--sbatch {key}', value)}" if equals else f"--{key}"
+        raise InputError(f"{option('sbatch')} {text!r}: write one long option of sbatch, such as qos=long")
+    return f"--{key}={_word(option('sbatch', key), value)}" if equals else f"--{key}"
 
 
 def _plugin() -> str:
@@ -170,7 +176,8 @@ def _script(options: Sequence[str], setup: Sequence[str], folder: Path, plugin: 
 def _new_folder(name: str) -> Path:
     if shutil.which("sbatch") is None:
         raise MouldlifeError(
-            "sbatch was not found. Submit from the cluster's login node, or print the job with --dry-run."
+            "sbatch was not found. Submit from the cluster's login node, or print the job with "
+            f"{option('dry_run', True)}."
         )
     for number in itertools.count(1):
         folder = Path.cwd() / _JOBS / f"{name}-{number}"

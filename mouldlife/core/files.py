@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from mouldlife.core.errors import DiskFull, MouldlifeError
+from mouldlife.core.options import option
 
 
 def from_os_error(error: OSError, path: object = None) -> MouldlifeError:
@@ -20,8 +21,8 @@ def from_os_error(error: OSError, path: object = None) -> MouldlifeError:
     where = path or error.filename or "the output"
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return DiskFull(
-            f"{where}: the disk is full or over its quota. Free some space or choose another folder with -o, "
-            "then run the same command again; finished results are kept."
+            f"{where}: the disk is full or over its quota. Free some space or choose another folder with "
+            f"{option('out')}, then run the same command again; finished results are kept."
         )
     return MouldlifeError(f"{where}: {error.strerror or error}. Check the folder and its permissions.")
 

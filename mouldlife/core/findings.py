@@ -6,6 +6,7 @@ from typing import Any
 
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 
 ROOT_M = "MPa √m"
 
@@ -42,11 +43,10 @@ def findings(
 
 
 def check(name: str, value: float | None, unit: str = "", low: float = 1e-6, high: float = 1e6) -> float:
-    """Return `value`, or refuse it if it is missing or out of range. `name` is the argument's, and so the option's."""
-    option = "--" + name.replace("_", "-")
+    """Return `value`, or refuse it if it is missing or out of range. `name` is the argument's."""
     if value is None:
-        raise InputError(f"{option} is missing; give it{f' in {unit}' if unit else ''}.")
+        raise InputError(f"{option(name)} is missing; give it{f' in {unit}' if unit else ''}.")
     if not (math.isfinite(value) and low <= value <= high):
         span = f"above 0 and up to {high:g}" if low == 1e-6 else f"from {low:g} to {high:g}"
-        raise InputError(f"{option} {value:g}: give a value {span} {unit}".rstrip() + ".")
+        raise InputError(f"{option(name, value)}: give a value {span} {unit}".rstrip() + ".")
     return value

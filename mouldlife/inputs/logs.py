@@ -12,6 +12,7 @@ import numpy as np
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.inputs.tables import Column, DataTable, dropped, listed, read_table
 from mouldlife.inputs.tabular.entries import key, known_unit, words
 from mouldlife.inputs.tabular.log_time import TIME_NAMES, TimeOptions, read_time, time_columns
@@ -98,7 +99,7 @@ def read_log(
     probes = list(probe_names)
     unit = known_unit(temperature_unit) if temperature_unit else None
     if temperature_unit and unit not in _TEMPERATURES:
-        raise InputError(f"--temperature-unit {temperature_unit}: use C, K or F.")
+        raise InputError(f"{option('temperature_unit', temperature_unit)}: use C, K or F.")
     expect = [*probes, *TIME_NAMES, "probe", "peak", "temperature", time_column or "time"]
     table = read_table(path, expect, decimal=decimal, sheet=sheet, encoding=encoding)
     sources, used, unmatched = _by_column(table, probes)
@@ -118,7 +119,8 @@ def read_log(
         if any(len(source.rows) > 1 for source in sources):
             raise InputError(
                 f"{table.source}: there is no time column among {listed(c.heading for c in table.columns)}. "
-                "Head it 'time [s]' or name it with --time-column; a table of peaks has one value for each probe."
+                f"Head it 'time [s]' or name it with {option('time_column')}; "
+                "a table of peaks has one value for each probe."
             )
     else:
         notices += dropped(table.source, table.lines[np.isnan(time)], "with no time")
@@ -271,7 +273,7 @@ def _check_scale(
     if cause:
         raise InputError(
             f"{table.source}: column '{column.heading}' {cause}. Put [°C], [K] or [°F] in its heading, "
-            "or give --temperature-unit C, K or F."
+            f"or give {option('temperature_unit')} as C, K or F."
         )
 
 

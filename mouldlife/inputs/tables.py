@@ -12,6 +12,7 @@ import numpy as np
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.inputs.tabular import entries
 from mouldlife.inputs.tabular.entries import Mark, is_value, key
 from mouldlife.inputs.tabular.rows import WORKBOOK, Row, Sheet, read_sheets
@@ -152,7 +153,7 @@ class DataTable:
         raise InputError(
             f"{self.source}: line {line}: '{ambiguous}' in column '{column.heading}' may be "
             f"{ambiguous.replace(',', '.')} or {ambiguous.replace(mark, '')}. "
-            "Name the decimal mark with --decimal point or --decimal comma."
+            f"Name the decimal mark with {option('decimal', 'point')} or {option('decimal', 'comma')}."
         )
 
 
@@ -181,7 +182,7 @@ def read_table(
 ) -> DataTable:
     """Read delimited text or a workbook. The names in `expect` help to find the header and the sheet."""
     if decimal is not None and decimal.lower() not in _MARKS:
-        raise InputError(f"--decimal {decimal}: write point or comma.")
+        raise InputError(f"{option('decimal', decimal)}: write point or comma.")
     keys = {key(name) for name in expect} - {""}
     found = []
     for page in read_sheets(Path(path), sheet, encoding):
@@ -197,7 +198,9 @@ def read_table(
     best = [candidate for candidate in found if candidate[0] == max(other[0] for other in found)]
     if len(best) > 1:
         names = listed(candidate[2].name for candidate in best)
-        raise InputError(f"{path}: the sheets {names} each hold such a table. Choose one with --sheet NAME.")
+        raise InputError(
+            f"{path}: the sheets {names} each hold such a table. Choose one with {option('sheet', 'NAME')}."
+        )
     _, at, page, head, rows = best[0]
     source = f"{path} (sheet {page.name})" if len(found) > 1 else str(path)
     return _build(source, page, head, at, rows, _MARKS[decimal.lower()] if decimal else None)
@@ -256,7 +259,7 @@ def _build(source: str, page: Sheet, head: list[Row], at: int, rest: Iterator[Ro
         notices = dropped(source, [line for line, _ in head[: len(above)]], "above the header") + notices
     if not decimal and page.separator not in (",", WORKBOOK) and not any(map(entries.decimal_marks, contents)):
         for ambiguous in itertools.islice(filter(None, map(entries.first_ambiguous, contents)), 1):
-            message = f"{source}: '{ambiguous}' was read as three decimals, not as thousands; see --decimal."
+            message = f"{source}: '{ambiguous}' was read as three decimals, not as thousands; see {option('decimal')}."
             notices += (Notice("decimal-assumed", message),)
     title = "\n".join(" ".join(row) for row in above)
     return DataTable(source, tuple(columns), np.array(lines), title, notices, page.separator, decimal)

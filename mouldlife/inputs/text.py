@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mouldlife.core.errors import InputError
+from mouldlife.core.options import option
 
 MAX_TOML_BYTES = 10_000_000
 _BLOCK = 1 << 20
@@ -45,7 +46,9 @@ def decode(raw: bytes, source: object, encoding: str | None = None) -> str:
     try:
         text = raw.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(f"--encoding {encoding}: unknown. Use a name such as utf-8, cp1250 or cp1251.") from None
+        raise InputError(
+            f"{option('encoding', encoding)}: unknown. Use a name such as utf-8, cp1250 or cp1251."
+        ) from None
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{source}: not valid {encoding.upper()} text. Save it again as UTF-8.") from None

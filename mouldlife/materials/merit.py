@@ -8,6 +8,7 @@ import numpy as np
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.findings import check
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.materials.model import ROOM, Material
 
 __all__ = ["FORMULAS", "Merit", "Ranking", "figures_of_merit", "rank"]
@@ -66,7 +67,7 @@ def figures_of_merit(material: Material, age: float = 0.0) -> Merit:
 def rank(materials: Iterable[Material], ages: Iterable[float] = (0.0,), by: str | None = None) -> Ranking:
     """Each material at each age, by one figure or by all those that they share."""
     if by is not None and (by := by.lower()) not in FORMULAS:
-        raise InputError(f"--by {by}: {suggest(by, FORMULAS)}")
+        raise InputError(f"{option('by', by)}: {suggest(by, FORMULAS)}")
     ages, merits, notices = list(dict.fromkeys(ages)), [], []
     for material in materials:
         found = [figures_of_merit(material, age) for age in ages]

@@ -16,6 +16,7 @@ from typing import Self
 
 from mouldlife.core.errors import InputError, Interrupted, MouldlifeError
 from mouldlife.core.files import from_os_error
+from mouldlife.core.options import option
 from mouldlife.parallel.ranks import Comm, on_root
 from mouldlife.parallel.signals import catch_signals, stop_requested
 
@@ -27,7 +28,7 @@ type Work[J, T] = Callable[[J, Comm, Callable[[], None]], T]
 def check_group_size(size: int | None) -> None:
     """Refuse a group of no ranks."""
     if size is not None and size < 1:
-        raise InputError(f"--group-size {size}: give 1 or more")
+        raise InputError(f"{option('group_size', size)}: give 1 or more")
 
 
 def wait(comm: Comm, meanwhile: Callable[[], None] = lambda: None) -> None:

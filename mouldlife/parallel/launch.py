@@ -10,6 +10,7 @@ from typing import Any
 
 from mouldlife.core.child_process import run_job
 from mouldlife.core.errors import InputError, MouldlifeError
+from mouldlife.core.options import option
 from mouldlife.parallel.supervisor import expect_exit
 
 MAX_RANKS = 4096
@@ -42,7 +43,7 @@ def mpiexec() -> str:
 
 def _command(ranks: int) -> list[str]:
     if not 1 <= ranks <= MAX_RANKS:
-        raise InputError(f"-n {ranks}: give a number of ranks from 1 to {MAX_RANKS}")
+        raise InputError(f"{option('ranks', ranks)}: give a number of ranks from 1 to {MAX_RANKS}")
     return [mpiexec(), "-n", str(ranks), sys.executable, "-P"]
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.failures import as_plain_error
+from mouldlife.core.options import option
 from mouldlife.parallel.launch import launched_size
 from mouldlife.parallel.supervisor import expect_exit
 
@@ -30,7 +31,8 @@ def world() -> Comm:
     if asked > 1 and MPI.COMM_WORLD.size == 1:
         raise MouldlifeError(
             f"the launcher started {asked} ranks, but each is alone: it does not match the MPI library "
-            f"({MPI.get_vendor()[0]}). Use -n in place of mpiexec, or srun --mpi=pmi2; `mouldlife doctor` says more."
+            f"({MPI.get_vendor()[0]}). Use {option('ranks')} in place of mpiexec, or srun --mpi=pmi2; "
+            "`mouldlife doctor` says more."
         )
     return MPI.COMM_WORLD
 

@@ -11,6 +11,7 @@ import numpy as np
 from mouldlife.core.errors import InputError
 from mouldlife.core.findings import ROOT_M, check
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.fracture import Crack, load_crack
 from mouldlife.fracture.assessment.fad import Strength
 from mouldlife.fracture.assessment.flaws import Neighbour
@@ -69,9 +70,15 @@ def assess(
             )
         subject = subject_of_run(source, at, values, calibration)
     elif calibration:
-        raise InputError(f"--calibration: {source} is not a run's folder. Give a fitted value with --set instead.")
+        raise InputError(
+            f"{option('calibration')}: {source} is not a run's folder. "
+            f"Give a fitted value with {option('values')} instead."
+        )
     elif at is not None:
-        raise InputError(f"--at: {source} is not a run's folder, so it has no places to choose from. Leave --at out.")
+        raise InputError(
+            f"{option('at')}: {source} is not a run's folder, so it has no places to choose from. "
+            f"Leave {option('at')} out."
+        )
     elif source.suffix.lower() == ".toml":
         if thickness:
             values["crack.thickness"] = thickness
@@ -120,8 +127,8 @@ def _depth_notice(worst: Assessment, mildest: Assessment) -> Notice:
     assert worst.depth_range is not None
     least, most = worst.depth_range
     message = (
-        f"No --depth was given. A fatigue crack of this length is usually {least:.3g} to {most:.3g} mm deep, and the "
-        "worst of those was assessed. One that grew from a casting flaw can be deeper."
+        f"No {option('depth')} was given. A fatigue crack of this length is usually {least:.3g} to {most:.3g} mm deep, "
+        "and the worst of those was assessed. One that grew from a casting flaw can be deeper."
     )
     if mildest.verdict != worst.verdict:
         message += f" At {mildest.found.depth:.3g} mm the verdict would be '{mildest.verdict}', so measure the depth."
@@ -151,7 +158,10 @@ def _cracks(
     Crack(kind, 1.0, 1.0, 1.0)  # refuses an unknown shape before its sizes are asked for
     own = subject.sized and kind == usual.shape
     if cover is not None and kind != "embedded":
-        raise InputError(f"--cover: a {kind} crack is open to the face. Leave it out, or give --shape embedded.")
+        raise InputError(
+            f"{option('cover')}: a {kind} crack is open to the face. "
+            f"Leave it out, or give {option('shape', 'embedded')}."
+        )
     length_over_c = 1 if kind in FROM_AN_EDGE else 2
     c = None if length is None else check("length", length, "mm", 0.01) / length_over_c
     if kind in THROUGH:
@@ -160,7 +170,7 @@ def _cracks(
         return [Crack(kind, wall.thickness, check("length", c, "mm"))], ()
     if depth is None and not own and kind in ("corner", "surface"):
         if c is None:
-            raise InputError("--depth is missing, and so is --length. Give either or both, in mm.")
+            raise InputError(f"{option('depth')} is missing, and so is {option('length')}. Give either or both, in mm.")
         depths = np.geomspace(_FLATTEST * c, _DEEPEST * c, 4).clip(max=0.999 * wall.thickness)
         return [Crack(kind, a, c) for a in depths.tolist()], ()
     depth_over_a = 2 if kind == "embedded" else 1
@@ -170,13 +180,17 @@ def _cracks(
         centre = usual.centre if own and cover is None else a + check("cover", cover, "mm", 0.01)
     if a + (centre or 0.0) >= wall.thickness:
         raise InputError(
-            f"--depth: the crack reaches through the wall, which is {wall.thickness:.0f} mm here. A mould that is "
-            "cracked through is scrap. For other plant, give --shape through and --length."
+            f"{option('depth')}: the crack reaches through the wall, which is {wall.thickness:.0f} mm here. "
+            f"A mould that is cracked through is scrap. For other plant, give {option('shape', 'through')} and "
+            f"{option('length')}."
         )
     if c is None and kind != "edge":
         c = a * (usual.half_length or usual.depth) / usual.depth
         if not own or depth is not None:
             assumed = length_over_c * c
-            message = f"No --length was given, so {assumed:.3g} mm is assumed. Measure it: the answer depends on it."
+            message = (
+                f"No {option('length')} was given, so {assumed:.3g} mm is assumed. "
+                "Measure it: the answer depends on it."
+            )
             return [Crack(kind, a, c, centre)], (Notice("length-assumed", message),)
     return [Crack(kind, a, c, centre)], ()

@@ -12,6 +12,7 @@ from mouldlife.case.fitted import calibration_notices
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.core.solution import ZoneHistory
 from mouldlife.fracture import Crack, CrackFile, LifeSettings, Wall
 from mouldlife.fracture.methods import growth_method
@@ -60,7 +61,7 @@ def subject_of_table(
     """Return the subject of a table of depth and stress, which is checked as a crack file is."""
     table = read_table(path, ("depth", "stress", "max", "min", "temperature"), **reading)
     if material is None:
-        raise InputError(f"{path}: a table names no material. Give one, as in --material mould-iron.")
+        raise InputError(f"{path}: a table names no material. Give one, as in {option('material', 'mould-iron')}.")
     columns = {
         "depth": (table.column("depth", "x", "głębokość"), "mm"),
         "max": (table.column("stress", "max", "max stress", "stress max", "sigma", "naprężenie"), "MPa"),
@@ -114,9 +115,11 @@ def _zone(run: Run, at: Place | None) -> tuple[ZoneHistory, Array, str, list[Not
         number = 1 if at is None else int(str(at))
         if not 1 <= number <= len(run.zones):
             raise InputError(
-                f"--at: there is no zone {number}; the run has {len(run.zones)}. Give a zone, a probe or X,Y,Z."
+                f"{option('at')}: there is no zone {number}; the run has {len(run.zones)}. "
+                "Give a zone, a probe or X,Y,Z."
             )
-        zone, message = run.zones[number - 1], "No place was given with --at, so the run's worst zone is assumed."
+        zone = run.zones[number - 1]
+        message = f"No place was given with {option('at')}, so the run's worst zone is assumed."
         place = f"zone {number}, {zone.place}, at {_text(zone.at)}"
         return zone, zone.at, place, [Notice("place-assumed", message)] if at is None else []
     try:
@@ -126,13 +129,15 @@ def _zone(run: Run, at: Place | None) -> tuple[ZoneHistory, Array, str, list[Not
         point = np.full(3, np.nan)
     if not np.all(np.abs(point) < 1e9):
         probe = f" For a probe, {suggest(str(at), probes)}" if probes else ""
-        raise InputError(f"--at {at}: give X,Y,Z in mm, a zone's number or a probe's name.{probe}")
+        raise InputError(f"{option('at', at)}: give X,Y,Z in mm, a zone's number or a probe's name.{probe}")
     if name is None and 0 < np.abs(point).max() < 5:
-        raise InputError(f"--at {at}: these look like metres. Give the place in mm.")
+        raise InputError(f"{option('at', at)}: these look like metres. Give the place in mm.")
     try:
         zone = run.zone_at(point)
     except InputError as error:
-        raise InputError(f"--at {at}: {error}. Places are in mm from the centre of the bottom face, z up.") from None
+        raise InputError(
+            f"{option('at', at)}: {error}. Places are in mm from the centre of the bottom face, z up."
+        ) from None
     away = math.dist(run.solution.mesh.fold(point), zone.at)
     message = f"The stresses are those of the nearest node on the outer surface, {away:.0f} mm from the place given."
     place = f"{f'probe {name}, ' if name else ''}{zone.place}, at {_text(point)}"

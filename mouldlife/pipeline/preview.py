@@ -8,6 +8,7 @@ from mouldlife.case import Case
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.files import atomic, write_text
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.core.solution import MeshSummary
 from mouldlife.geometry import SHAPES, example_files, masses
 from mouldlife.pipeline.mesh_stage import MeshJob
@@ -69,7 +70,9 @@ def init(family: str, path: str | Path | None = None, *, force: bool = False) ->
         *(copy for copy, file in beside.items() if copy.is_file() and copy.read_bytes() != file.read_bytes()),
     ):
         if file.exists() and not force:
-            raise InputError(f"{file}: already exists. Give another name, or add --force to replace it.")
+            raise InputError(
+                f"{file}: already exists. Give another name, or add {option('force', True)} to replace it."
+            )
     for copy, file in beside.items():
         with atomic(copy) as scratch:
             scratch.write_bytes(file.read_bytes())

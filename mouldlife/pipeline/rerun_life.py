@@ -12,6 +12,7 @@ from mouldlife.case import Case
 from mouldlife.case.fingerprint import changed_keys, solve_inputs
 from mouldlife.core.errors import InputError
 from mouldlife.core.failures import plain_errors
+from mouldlife.core.options import function, option
 from mouldlife.fracture.methods import find_method
 from mouldlife.pipeline import output
 from mouldlife.pipeline.life_stage import life_stage
@@ -51,7 +52,7 @@ def changed_run_case(
     if fitted := [key for key in keys if key not in (values or {})]:
         raise InputError(
             f"{folder}: was not solved with the fitted {', '.join(fitted[:8])}. Solve it with them first: "
-            "give this --calibration to `mouldlife run`."
+            f"give this {option('calibration')} to {function('run')}."
         )
     return changed
 

@@ -9,6 +9,7 @@ from mouldlife.case import Case, load_case
 from mouldlife.case.fitted import Fitted, chosen_life_values, given_value, method_values, record_fitted, solve_values
 from mouldlife.case.schema import change_case
 from mouldlife.core.errors import InputError
+from mouldlife.core.options import function, option
 from mouldlife.fracture import LifeSettings
 from mouldlife.fracture.settings import with_default_method
 from mouldlife.inputs.schema import Table, validate
@@ -60,11 +61,13 @@ def _own_fitted(folder: Path) -> list[Fitted]:
     path = folder / CALIBRATION
     if not path.is_file():
         raise InputError(
-            f"--calibration {folder}: there is no {CALIBRATION} here. Give the folder of a finished "
-            "`mouldlife calibrate`."
+            f"{option('calibration', folder)}: there is no {CALIBRATION} here. Give the folder of a finished "
+            f"{function('calibrate')}."
         )
     return records.load_json(
-        path, lambda data: records.from_json(Calibration, data).fitted(), "Calibrate again, with --force."
+        path,
+        lambda data: records.from_json(Calibration, data).fitted(),
+        f"Calibrate again, with {option('force', True)}.",
     )
 
 
@@ -82,8 +85,8 @@ def _check_applies(case: Case, fit: _Fit) -> None:
     if not any(entry.of_life or given_value(data, entry.key) is not None for entry in fit.fitted):
         keys = ", ".join(entry.key for entry in fit.fitted) or "only the log's offset"
         raise InputError(
-            f"--calibration {fit.folder}: fitted {keys}, which {case.source} does not have. Give the stages the names "
-            "that they have in the calibrated case, or leave this calibration out."
+            f"{option('calibration', fit.folder)}: fitted {keys}, which {case.source} does not have. "
+            "Give the stages the names that they have in the calibrated case, or leave this calibration out."
         )
 
 

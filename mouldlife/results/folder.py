@@ -17,13 +17,13 @@ from pathlib import Path
 
 from mouldlife.core.errors import DiskFull, InputError, MouldlifeError
 from mouldlife.core.files import from_os_error
+from mouldlife.core.options import option
 from mouldlife.parallel import Comm, on_root
 from mouldlife.results.kinds import KINDS, Kind
 from mouldlife.results.manifest import MANIFEST, Manifest
 
 _LOCK, _STAGING = ".lock", ".unfinished"
 _LOCK_WAIT = 0.5  # seconds for the ranks of a command that was just killed to end
-_ELSEWHERE = "Choose another folder with -o"
 
 
 @dataclass(frozen=True)
@@ -47,11 +47,11 @@ class ResultsFolder:
     def check(self) -> None:
         """Raise an InputError if the command would lose anything here. Writes nothing."""
         if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"{self.path}: this is a file. Give a folder with -o.")
+            raise InputError(f"{self.path}: this is a file. Give a folder with {option('out')}.")
         manifest = self.manifest()
         holder = KINDS.get(manifest.kind, self.kind)
         if holder.name != self.kind.name and (manifest.files or holder.traits(self.path)):
-            raise InputError(f"{self.path}: holds {holder.label}. {_ELSEWHERE}.")
+            raise InputError(f"{self.path}: holds {holder.label}. {_elsewhere()}.")
         self._check_inputs([*self.outputs, *manifest.files])
         self._check_outputs([*manifest.files, *self._pending().files])
         self._check_traits()
@@ -138,7 +138,7 @@ class ResultsFolder:
             if (self.path / name).resolve() in inputs:
                 raise InputError(
                     f"{self.path}: its {name} is an input of this command, which would write its own over yours. "
-                    f"{_ELSEWHERE}, or work from a copy of that file."
+                    f"{_elsewhere()}, or work from a copy of that file."
                 )
 
     def _check_outputs(self, ours: Collection[str]) -> None:
@@ -148,7 +148,8 @@ class ResultsFolder:
             if blocked or (os.path.lexists(path) and name not in ours):
                 raise InputError(
                     f"{self.path}: its {parent.name if blocked else name} would be overwritten, and mouldlife did not "
-                    f"write it. {_ELSEWHERE}, or move that file; --force replaces only mouldlife's own files."
+                    f"write it. {_elsewhere()}, or move that file; {option('force', True)} replaces only mouldlife's "
+                    "own files."
                 )
 
     def _check_traits(self) -> None:
@@ -156,12 +157,14 @@ class ResultsFolder:
         if self.force or not lacking:
             return
         if all(trait.startswith("--") for trait in lacking):
-            options = " ".join(sorted(lacking))
+            options = " ".join(option(trait[2:].replace("-", "_"), True) for trait in sorted(lacking))
             raise InputError(
                 f"{self.path}: holds a result made with {options}, which this command would replace by one without. "
-                f"Add {options}, choose another folder with -o, or add --force."
+                f"Add {options}, choose another folder with {option('out')}, or add {option('force', True)}."
             )
-        raise InputError(f"{self.path}: holds {self.kind.other}. {_ELSEWHERE}, or add --force to replace it.")
+        raise InputError(
+            f"{self.path}: holds {self.kind.other}. {_elsewhere()}, or add {option('force', True)} to replace it."
+        )
 
     @contextlib.contextmanager
     def _lock(self, shared: bool) -> Iterator[None]:
@@ -178,7 +181,7 @@ class ResultsFolder:
                 if time.monotonic() > deadline:
                     raise MouldlifeError(
                         f"{self.path}: another mouldlife command is running here. Wait for it, or choose another "
-                        "folder with -o."
+                        f"folder with {option('out')}."
                     )
                 time.sleep(0.05)
             yield
@@ -229,6 +232,10 @@ def folder_or_temporary(comm: Comm, out: str | Path | None) -> Iterator[Path]:
     """Collective: give `out`, or else a folder that is removed afterwards."""
     with contextlib.ExitStack() as stack:
         yield Path(out or on_root(comm, lambda: stack.enter_context(tempfile.TemporaryDirectory(prefix="mouldlife-"))))
+
+
+def _elsewhere() -> str:
+    return f"Choose another folder with {option('out')}"
 
 
 def _spare_name(path: Path) -> Path:

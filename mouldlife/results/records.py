@@ -14,6 +14,7 @@ import numpy as np
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.files import atomic, to_jsonable
+from mouldlife.core.options import option
 from mouldlife.inputs.text import read_text
 
 FORMAT = 1
@@ -102,7 +103,7 @@ def load_json[T](path: Path, convert: Callable[[Any], T], remedy: str) -> T:
 
 def damaged(path: Path) -> InputError:
     """Return the error for a stored file that cannot be read."""
-    return InputError(f"{path}: missing or damaged. Run the case again, with --force.")
+    return InputError(f"{path}: missing or damaged. Run the case again, with {option('force', True)}.")
 
 
 def check_format(data: Any, path: Path) -> None:

@@ -16,6 +16,7 @@ from mouldlife.case.schema import build_case
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.files import atomic, write_csv, write_json, write_text
+from mouldlife.core.options import advice, function, option
 from mouldlife.core.solution import Probes, Solution, ZoneHistory
 from mouldlife.fracture.methods import METHODS
 from mouldlife.fracture.results import LifeMaps
@@ -76,7 +77,8 @@ class Run:
         if keys := changed_keys(self.solution.inputs, solve_inputs(case)):
             raise InputError(
                 f"{self.folder}: {', '.join(keys[:_KEYS_NAMED])}: changes the heat or stress solve. "
-                "Use `mouldlife run` with this --set; only `life.` keys and the material's life data can be set here."
+                f"Use {function('run')} with this value; only `life.` keys and the material's life data can be set "
+                "here."
             )
         return replace(self, case=case)
 
@@ -127,8 +129,8 @@ def load_result(folder: str | Path) -> Result:
     """The result of a finished run, from its folder."""
     path = Path(folder) / RESULT
     if not path.is_file():
-        raise InputError(f"{folder}: there is no {RESULT} here. Give the folder of a finished `mouldlife run`.")
-    return records.load_json(path, _result, "Run the case again, with --force.")
+        raise InputError(f"{folder}: there is no {RESULT} here. Give the folder of a finished {function('run')}.")
+    return records.load_json(path, _result, f"Run the case again, with {option('force', True)}.")
 
 
 def _result(data: Any) -> Result:
@@ -172,7 +174,9 @@ def _solved_inputs(folder: Path, case: Case, solution: Solution, result: Result)
             f"the values that it solved. Compare it with the inputs in {REPORT}. {_edit_remedy(folder / CASE)}"
         )
     if hash_inputs(solution.inputs) != result.solve_fingerprint:
-        raise InputError(f"{folder / SOLUTION}: is not the solve of {RESULT}. Run the case again, with --force.")
+        raise InputError(
+            f"{folder / SOLUTION}: is not the solve of {RESULT}. Run the case again, with {option('force', True)}."
+        )
     return solution.inputs
 
 
@@ -190,4 +194,7 @@ def _check_unedited(path: Path, solved: Inputs, present: Inputs) -> None:
 
 
 def _edit_remedy(path: Path) -> str:
-    return f"Undo the edit, or solve the edited case: mouldlife run {shlex.quote(str(path))} -o NEW_FOLDER"
+    return "Undo the edit, or solve the edited case: " + advice(
+        command=f"mouldlife run {shlex.quote(str(path))} -o NEW_FOLDER",
+        python=f"mouldlife.run(mouldlife.load_case({str(path)!r}), NEW_FOLDER)",
+    )

@@ -8,6 +8,7 @@ from typing import Any
 
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError
+from mouldlife.core.options import function
 from mouldlife.core.progress import Progress, silent
 from mouldlife.inputs.keys import flatten
 from mouldlife.results.calibrated import Calibrations, calibrated_together
@@ -38,7 +39,7 @@ def compare(
 def plan_comparison(cases: Sequence[Case], *, mesh_check: bool = True, fields: bool = False) -> Plan:
     """Check the cases, and return a plan with one variant for each."""
     if len(cases) < 2:
-        raise InputError("compare needs two cases or more; for one, use `mouldlife run`")
+        raise InputError(f"compare needs two cases or more; for one, use {function('run')}")
     check_count(len(cases))
     keys, found = _side_by_side(cases, fields)
     possible = possible_variants(found)

@@ -11,6 +11,7 @@ import numpy as np
 from mouldlife.case import Case
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
+from mouldlife.core.options import advice, option
 from mouldlife.geometry import masses, measure
 from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.studies.variants import check_keys
@@ -100,10 +101,13 @@ def cavity_key(base: Case, varied: Mapping[str, object], asked: str | bool) -> s
     if isinstance(asked, str):
         check_keys(base, {asked: 0.0})
         if asked in varied:
-            raise InputError(f"--hold-cavity {asked}: is also varied; choose another dimension, or take it from --vary")
+            raise InputError(
+                f"{option('hold_cavity', asked)}: is also varied; "
+                f"choose another dimension, or take it from {option('vary')}"
+            )
         if not target or not moves_cavity(asked):
             raise InputError(
-                f"--hold-cavity {asked}: does not change the cavity's volume; choose a dimension that does"
+                f"{option('hold_cavity', asked)}: does not change the cavity's volume; choose a dimension that does"
             )
         return asked
     if not target or not any(key.startswith("mould.") and not key.startswith("mould.material") for key in varied):
@@ -112,8 +116,9 @@ def cavity_key(base: Case, varied: Mapping[str, object], asked: str | bool) -> s
         if key not in varied and moves_cavity(key):
             return key
     raise InputError(
-        f"{base.source}: no dimension is left to hold the cavity's volume with. Name one with --hold-cavity KEY, "
-        "or let the volume change with --free-cavity."
+        f"{base.source}: no dimension is left to hold the cavity's volume with. Name one with "
+        f"{option('hold_cavity', 'KEY')}, or let the volume change with "
+        f"{advice(command='--free-cavity', python='hold_cavity=False')}."
     )
 
 

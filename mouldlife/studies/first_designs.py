@@ -7,6 +7,7 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
+from mouldlife.core.options import option
 from mouldlife.studies.design_space import IMPOSSIBLE, MARGIN, DesignSpace
 
 _DRAWS = 12  # the most to check, for each design wanted
@@ -40,6 +41,6 @@ def first_designs(space: DesignSpace, population: int, seed: int) -> Array:
         why = "none is possible" if least >= IMPOSSIBLE else f"the nearest misses a limit by {least:.1%}"
         raise InputError(
             f"{space.base.source}: of {len(excesses)} designs within the bounds, {why}. Change the bounds, "
-            "--max-mass, --min-wall or --hold-cavity."
+            f"{option('max_mass')}, {option('min_wall')} or {option('hold_cavity')}."
         )
     return np.array(allowed)

@@ -8,6 +8,7 @@ from typing import Any
 
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError, MouldlifeError, suggest
+from mouldlife.core.options import option
 from mouldlife.core.progress import Progress, silent
 from mouldlife.inputs.units import convert
 from mouldlife.parallel import call, catch_signals, launched_size, world
@@ -80,17 +81,20 @@ def plan_search(
 ) -> Search:
     """Check the options of `optimise`, and return the search with its first designs."""
     if objective not in ("life", "iron"):
-        raise InputError(f"--objective {objective}: {suggest(objective, ('life', 'iron'))}")
+        raise InputError(f"{option('objective', objective)}: {suggest(objective, ('life', 'iron'))}")
     if objective == "iron" and case.melt is None:
-        raise InputError(f"{case.source}: melt: missing, so nothing is cast; add it, or use --objective life")
+        raise InputError(
+            f"{case.source}: melt: missing, so nothing is cast; add it, or use {option('objective', 'life')}"
+        )
     if not _CONFIRMATIONS + 2 <= budget <= MAX_VARIANTS:
         raise InputError(
-            f"--budget {budget}: give 4 to {MAX_VARIANTS} solves; one is for the base and two for the finer mesh"
+            f"{option('budget', budget)}: give 4 to {MAX_VARIANTS} solves; "
+            "one is for the base and two for the finer mesh"
         )
     if population is not None and not 1 <= population <= 1000:
-        raise InputError(f"--population {population}: give 1 to 1000 designs")
+        raise InputError(f"{option('population', population)}: give 1 to 1000 designs")
     bounds, whole = variants.numeric_bounds(case, vary)
-    least = usual_min_wall(case, bounds) if min_wall is None else _quantity("--min-wall", min_wall, "mm")
+    least = usual_min_wall(case, bounds) if min_wall is None else _quantity(option("min_wall"), min_wall, "mm")
     space = DesignSpace(case, bounds, whole, cavity_key(case, bounds, hold_cavity), _mass_limit(case, max_mass), least)
     base = variants.vary(case, {}, name=BASE)
     if base.fault:
@@ -107,9 +111,9 @@ def _mass_limit(case: Case, given: float | str | None) -> float | None:
         return None
     if given == BASE:
         return mass(case)
-    if limit := _quantity("--max-mass", given, "kg"):
+    if limit := _quantity(option("max_mass"), given, "kg"):
         return limit
-    raise InputError("--max-mass 0: give a mass in kg, or `base`, or `none`")
+    raise InputError(f"{option('max_mass', 0)}: give a mass in kg, or `base`, or `none`")
 
 
 def _quantity(option: str, given: object, unit: str) -> float:

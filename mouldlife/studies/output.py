@@ -8,6 +8,7 @@ from pathlib import Path
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.files import write_json, write_text
+from mouldlife.core.options import option
 from mouldlife.core.progress import Progress
 from mouldlife.parallel import Comm, on_root
 from mouldlife.results import kinds
@@ -28,7 +29,7 @@ def study_folder(
         if any(path.resolve().is_relative_to((out / runs).resolve()) for runs in RUN_FOLDERS):
             raise InputError(
                 f"{out}: {path} is an input of this study, and lies among the runs that it may replace. "
-                "Choose another folder with -o, or work from a copy of that file."
+                f"Choose another folder with {option('out')}, or work from a copy of that file."
             )
     outputs = STUDY, TABLE, REPORT, *([BEST] if best else [])
     return ResultsFolder(out, kinds.STUDY, tuple(traits), outputs, inputs, force)

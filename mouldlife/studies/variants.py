@@ -12,6 +12,7 @@ from mouldlife.case import Case
 from mouldlife.case.prices import Prices
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option, setting
 from mouldlife.fracture import LifeSettings, check_life
 from mouldlife.geometry import cell_size, estimate_cells
 from mouldlife.inputs.keys import set_key
@@ -192,10 +193,11 @@ def finer(variant: Variant) -> Variant:
 def check_keys(base: Case, values: Mapping[str, Any]) -> None:
     """Refuse a key that the case cannot have, whatever its value."""
     if not values:
-        raise InputError("--vary: missing; say what to vary, as in --vary mould.wall=120,140,160")
+        example = option("vary", {"mould.wall": "120,140,160"})
+        raise InputError(f"{option('vary')}: missing; say what to vary, as in {example}")
     for key, value in values.items():
         if key.split(".")[0] in NOT_VARIED:
-            raise InputError(f"--vary {key}: has no effect on the life; give it one value with --set")
+            raise InputError(f"{option('vary')} {key}: has no effect on the life; give it one value with {setting()}")
         try:
             set_key(base.to_dict(), key, value)
         except InputError as error:
@@ -219,7 +221,7 @@ def numeric_bounds(
     for key, pair in ends.items():
         low, high = (_bare(base, key, end) for end in pair)
         if not low < high:
-            raise InputError(f"--vary {key}: the first bound, {low:g}, must be below the second, {high:g}")
+            raise InputError(f"{option('vary')} {key}: the first bound, {low:g}, must be below the second, {high:g}")
         bounds[key] = float(low), float(high)
         if int in (type(low), type(high)):
             whole.add(key)
@@ -235,5 +237,7 @@ def _bare(base: Case, key: str, value: Any) -> float:
         except ValueError:
             raise InputError(f"{error}\nCorrect the bound {value}, or write it as a bare number.") from None
     if type(found) not in (int, float):
-        raise InputError(f"--vary {key}: is not a number, so it has no bounds; list its values in a sweep instead")
+        raise InputError(
+            f"{option('vary')} {key}: is not a number, so it has no bounds; list its values in a sweep instead"
+        )
     return found  # type: ignore[no-any-return]

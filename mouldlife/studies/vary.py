@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from mouldlife.core.errors import InputError
+from mouldlife.core.options import option
 from mouldlife.inputs.keys import parse_value
 
 MAX_VARIANTS = 5000
@@ -19,10 +20,10 @@ _ITEM = re.compile(r"""(?:"[^"]*"|'[^']*'|[^,])+""")
 def parse_vary(options: Iterable[str]) -> dict[str, str]:
     """Return the text of each `--vary KEY=...`, by key."""
     found: dict[str, str] = {}
-    for option in options:
-        key, _, text = (part.strip() for part in option.partition("="))
+    for typed in options:
+        key, _, text = (part.strip() for part in typed.partition("="))
         if not key or not text:
-            raise InputError(f"--vary {option}: write a key and its values, as in --vary mould.wall=120,140,160")
+            raise InputError(f"--vary {typed}: write a key and its values, as in --vary mould.wall=120,140,160")
         if key in found:
             raise InputError(f"--vary {key}: given twice; put all its values in one --vary")
         found[key] = text
@@ -36,13 +37,17 @@ def _span(key: str, text: str) -> tuple[list[Decimal], str] | None:
     if len(matches) < 2 or not found or re.search(r"[\[{]", text):
         return None
     if len(found) < len(matches):
-        raise InputError(f"--vary {key}={text}: a range holds only numbers, with decimal points, as in 100:160:20")
+        raise InputError(f"{_given(key, text)}: a range holds only numbers, with decimal points, as in 100:160:20")
     units = {(match[2] or "").strip() for match in found}
     if len(units) > 1:
-        raise InputError(f'--vary {key}={text}: give each part of a range the same unit, as in "1 h:3 h:0.5 h"')
+        raise InputError(f'{_given(key, text)}: give each part of a range the same unit, as in "1 h:3 h:0.5 h"')
     if not all(math.isfinite(float(match[1])) for match in found):
-        raise InputError(f"--vary {key}={text}: the numbers of a range must be finite")
+        raise InputError(f"{_given(key, text)}: the numbers of a range must be finite")
     return [Decimal(match[1]) for match in found], units.pop()
+
+
+def _given(key: str, values: object) -> str:
+    return option("vary", {key: values})
 
 
 def _quantity(number: Decimal, unit: str) -> Any:
@@ -73,14 +78,14 @@ def levels(key: str, given: str | Iterable[Any]) -> list[Any]:
         items = _items(given) if isinstance(given, str) else itertools.islice(given, MAX_VARIANTS + 1)
         values = [item.tolist() if hasattr(item, "tolist") else item for item in items]
         if not values:
-            raise InputError(f"--vary {key}: has no values; write them as in {key}=120,140,160")
+            raise InputError(f"{option('vary')} {key}: has no values; write them as in {key}=120,140,160")
         return values
     numbers, unit = span
     if len(numbers) != 3:
-        raise InputError(f"--vary {key}={given}: write START:STOP:STEP, or LOW:HIGH with --samples")
+        raise InputError(f"{_given(key, given)}: write START:STOP:STEP, or LOW:HIGH with {option('samples')}")
     start, stop, step = numbers
     if not step or (stop - start) * step < 0:
-        raise InputError(f"--vary {key}={given}: the step must lead from {start} to {stop}; write START:STOP:STEP")
+        raise InputError(f"{_given(key, given)}: the step must lead from {start} to {stop}; write START:STOP:STEP")
     count = int((stop - start) / step + Decimal("1e-9")) + 1
     check_count(count)
     return [_quantity(start + index * step, unit) for index in range(count)]
@@ -93,7 +98,7 @@ def interval(key: str, given: str | Sequence[Any]) -> tuple[Any, Any]:
         return _quantity(span[0][0], span[1]), _quantity(span[0][1], span[1])
     if isinstance(given, Sequence) and not isinstance(given, str) and len(given) == 2:
         return given[0], given[1]
-    raise InputError(f"--vary {key}={given}: write its bounds as LOW:HIGH, as in mould.wall=100:160")
+    raise InputError(f"{_given(key, given)}: write its bounds as LOW:HIGH, as in mould.wall=100:160")
 
 
 def check_count(count: int) -> None:
@@ -101,8 +106,8 @@ def check_count(count: int) -> None:
     if count > MAX_VARIANTS:
         many = f"{count:,}" if count < 1e15 else "very many"
         raise InputError(
-            f"--vary: {many} variants are past the limit of {MAX_VARIANTS:,}. Use fewer values, or sample the "
-            "ranges with KEY=LOW:HIGH and --samples."
+            f"{option('vary')}: {many} variants are past the limit of {MAX_VARIANTS:,}. "
+            f"Use fewer values, or sample the ranges with KEY=LOW:HIGH and {option('samples')}."
         )
 
 
@@ -133,7 +138,7 @@ def hypercube(
     Keys in `whole` are integers.
     """
     if samples < 1:
-        raise InputError(f"--samples {samples}: give 1 or more")
+        raise InputError(f"{option('samples', samples)}: give 1 or more")
     check_count(samples)
     from scipy.stats import qmc
 

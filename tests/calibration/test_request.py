@@ -77,6 +77,7 @@ def test_a_dimension_is_bounded_by_buried_probes_and_carries_those_on_its_face(c
         (["time_offset"], "log.offset"),
     ],
 )
+@pytest.mark.usefixtures("flags")
 def test_a_bad_request_is_refused_with_its_remedy(case, fit, said):
     with pytest.raises(InputError, match=re.escape(said)):
         parse(case, fit)

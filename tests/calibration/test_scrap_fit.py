@@ -139,6 +139,7 @@ def test_of_two_values_that_fit_equally_the_one_nearer_the_start_is_taken():
     assert found == pytest.approx([3, 5], abs=1e-3)
 
 
+@pytest.mark.usefixtures("flags")
 def test_a_key_that_does_not_move_the_chosen_method_is_refused(tmp_path):
     (path := tmp_path / "scrap.csv").write_text("pours\n40\n")
     with pytest.raises(InputError, match=r"does not move the `published` method\. Add --set life\.method=ageing"):

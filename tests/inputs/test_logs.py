@@ -95,6 +95,7 @@ AMBIGUOUS = [
 
 
 @pytest.mark.parametrize(("text", "cause", "remedy"), AMBIGUOUS)
+@pytest.mark.usefixtures("flags")
 def test_an_ambiguous_file_names_the_option_that_settles_it(write, text, cause, remedy):
     with pytest.raises(InputError, match=cause):
         read_log(write(text), ["T1", "T2"])
@@ -183,6 +184,7 @@ def test_peaks(write, text):
         [dt.timedelta(hours=23.5, seconds=t) for t in TIME],
     ],
 )
+@pytest.mark.usefixtures("flags")
 def test_workbooks(tmp_path, times):
     book, path = openpyxl.Workbook(), tmp_path / "log.xlsx"
     book.active.append(["Notes"])
@@ -222,6 +224,7 @@ def test_a_table_with_text_columns(write):
         [(",", ".", ""), (";", ",", ""), ("\t", ",", "."), (";", ".", ","), ("\t", ".", ""), (";", ",", " ")]
     ),
 )
+@pytest.mark.usefixtures("flags")
 def test_numbers_are_read_right_or_refused(tmp_path_factory, values, places, style):
     separator, point, group = style
     cells = [f"{value:,.{places}f}".translate({ord(","): group, ord("."): point}) for value in values]

@@ -20,7 +20,7 @@ def scratch(tmp_path, monkeypatch):
 
 def test_a_value_and_an_error_come_back(scratch):
     assert call(2, int, "ff", base=16, timeout=60) == 255
-    with pytest.raises(InputError, match="--group-size 0"):
+    with pytest.raises(InputError, match="group_size=0"):
         call(2, check_group_size, 0, timeout=60)
     assert not os.listdir(scratch)
 

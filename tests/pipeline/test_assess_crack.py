@@ -75,6 +75,7 @@ def test_the_terminal_and_the_page_say_what_to_do(files, depth, words, charts):
         (".", "--depth 4 --age 3", "result.json"),
     ],
 )
+@pytest.mark.usefixtures("flags")
 def test_refusals(files, name, options, remedy):
     with pytest.raises(InputError, match=remedy):
         run(files / name, *options.split())

@@ -161,6 +161,7 @@ def test_a_plain_run_replaces_a_converged_one_only_by_force(tmp_path):
     assert run(tmp_path, force=True, report=False).convergence is None
 
 
+@pytest.mark.usefixtures("flags")
 def test_a_plain_fit_does_not_replace_one_that_left_probes_out(tmp_path):
     fit = released("log-fit", tmp_path)
     written = json.loads((fit / "calibration.json").read_text(encoding="utf-8"))

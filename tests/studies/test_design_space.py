@@ -94,6 +94,7 @@ def test_a_search_has_the_identity_that_the_first_release_wrote(tmp_path, popula
         ({"life.method": ("ageing", "published")}, {}, "not a number"),
     ],
 )
+@pytest.mark.usefixtures("flags")
 def test_refusals(vary, changes, message):
     with pytest.raises(InputError, match=message):
         plan(load_case(TRAY), vary, **changes)

@@ -72,6 +72,7 @@ def test_extending_a_sweep_solves_nothing_twice(copy, tmp_path):
     assert before.items() < stamps(copy).items()
 
 
+@pytest.mark.usefixtures("flags")
 def test_another_study_is_replaced_only_by_force(copy, tmp_path):
     other, before = small(tmp_path, {"life.aspect": 1}), table(copy)
     with pytest.raises(InputError, match="--force"):

@@ -49,6 +49,7 @@ def test_values_as_typed(text, expected):
         "1::1",
     ],
 )
+@pytest.mark.usefixtures("flags")
 def test_bad_ranges_name_the_option(text):
     with pytest.raises(InputError, match="--vary"):
         levels("key", text)

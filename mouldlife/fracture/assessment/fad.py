@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError, suggest
+from mouldlife.core.options import option
 from mouldlife.fracture.intensity.weight_functions import THROUGH
 from mouldlife.materials import Material
 from mouldlife.materials.lab.static import tensile_test
@@ -145,7 +146,7 @@ CURVES = {
 def find_curve(name: str) -> FadCurve:
     """Return the curve of this name, or raise an InputError with the remedy."""
     if name not in CURVES:
-        raise InputError(f"--curve {name}: {suggest(name, CURVES)}")
+        raise InputError(f"{option('curve', name)}: {suggest(name, CURVES)}")
     return CURVES[name]
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from mouldlife.core.errors import InputError
+from mouldlife.core.options import option
 from mouldlife.fracture.intensity.weight_functions import ELLIPTICAL, Crack
 
 
@@ -26,7 +27,7 @@ class Neighbour:
     def __post_init__(self) -> None:
         finite = math.isfinite(self.depth + self.length + (self.gap or 0) + self.offset + self.cover)
         if not (finite and self.depth >= 0.01 and self.length >= 0.01 and self.cover >= 0):
-            raise InputError("--neighbour: depth and length must be above 0, and cover 0 or more, in mm.")
+            raise InputError(f"{option('neighbours')}: depth and length must be above 0, and cover 0 or more, in mm.")
 
 
 type _Interval = tuple[float, float]
@@ -53,7 +54,9 @@ def merge(crack: Crack, neighbours: Iterable[Neighbour], thickness: float) -> li
     neighbours = list(neighbours)
     if crack.shape not in ELLIPTICAL:
         if neighbours:
-            raise InputError(f"--neighbour: not for a crack of shape '{crack.shape}'. Give the size of all as one.")
+            raise InputError(
+                f"{option('neighbours')}: not for a crack of shape '{crack.shape}'. Give the size of all as one."
+            )
         return [crack]
     main = _main_box(crack)
     boxes = [main, *(_neighbour_box(flaw, main, thickness) for flaw in neighbours)]
@@ -82,12 +85,16 @@ def _neighbour_box(flaw: Neighbour, main: _Box, thickness: float) -> _Box:
     elif flaw.gap >= 0:
         start = length + flaw.gap
     elif main.corner:
-        raise InputError("--neighbour: a corner crack has one free end, so give a gap of 0 or more from it.")
+        raise InputError(
+            f"{option('neighbours')}: a corner crack has one free end, so give a gap of 0 or more from it."
+        )
     else:
         start = flaw.gap - flaw.length
     bottom = flaw.cover + flaw.depth
     if bottom >= thickness:
-        raise InputError(f"--neighbour: it reaches past the wall of {thickness:.0f} mm. Check its depth and cover.")
+        raise InputError(
+            f"{option('neighbours')}: it reaches past the wall of {thickness:.0f} mm. Check its depth and cover."
+        )
     return _Box((start, start + flaw.length), (flaw.cover, bottom), (flaw.offset, flaw.offset))
 
 

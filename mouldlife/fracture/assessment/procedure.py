@@ -9,6 +9,7 @@ import numpy as np
 from mouldlife.core.errors import InputError
 from mouldlife.core.findings import check
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.fracture.assessment.evaluator import FadEvaluator
 from mouldlife.fracture.assessment.fad import CURVES, Strength, find_curve, limit, rho
 from mouldlife.fracture.assessment.flaws import Neighbour, merge
@@ -73,7 +74,10 @@ def assess_crack(
     tensile_keys = () if rules.tensile else ("yield_strength", *CURVES[rules.curve].needs)
     material.require("toughness", *tensile_keys)
     if rules.primary and wall.origin != "given":
-        raise InputError("--primary: a run's stress is thermal, and so secondary. Add a load with --membrane instead.")
+        raise InputError(
+            f"{option('primary', True)}: a run's stress is thermal, and so secondary. "
+            f"Add a load with {option('membrane')} instead."
+        )
     method = growth_method(settings.method)
     method.check(material)
     usable = method.usable_wall(wall, settings).thickness
@@ -225,7 +229,10 @@ def _range_notices(evaluator: FadEvaluator, point: AssessmentPoint, age: float) 
         message = f"The metal is past the last tested age of {material.last_age:g} cycles, and may be weaker than this."
         yield Notice("beyond-tested-age", message)
     if evaluator.curve == "fitnet-3" and not evaluator.measured:
-        message = "Level 3 needs the whole tensile curve; one was drawn through Rp0.2 and Rm. Give --tensile TABLE."
+        message = (
+            "Level 3 needs the whole tensile curve; one was drawn through Rp0.2 and Rm. "
+            f"Give its table with {option('tensile')}."
+        )
         yield Notice("fad-curve-assumed", message)
     if point.rho > rho(4.0, point.Lr) > 0:
         yield Notice("fad-rho-range", "The thermal stress is several times the yield strength; rho is only a bound.")

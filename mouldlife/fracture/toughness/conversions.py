@@ -9,6 +9,7 @@ import math
 from mouldlife.core.errors import InputError
 from mouldlife.core.findings import ROOT_M, Findings, check, findings
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import function, option
 from mouldlife.fracture.toughness.metal import Metal
 
 
@@ -38,10 +39,12 @@ def convert(
     valid specimen, by his equations (2.5b) and (2.13).
     """
     if sum(value is not None for value in (k, j, ctod)) != 1:
-        raise InputError("Give exactly one of --k, --j and --ctod.")
+        raise InputError(f"Give exactly one of {option('k')}, {option('j')} and {option('ctod')}.")
     notices = []
     if factor is None and plane_strain and metal.kind != "steel":
-        notices.append(Notice("ctod-factor", "CTOD uses the factor 1.5 of structural steel; give --factor if known."))
+        notices.append(
+            Notice("ctod-factor", f"CTOD uses the factor 1.5 of structural steel; give {option('factor')} if known.")
+        )
     if factor is None:
         factor = 1.5 if plane_strain else 1.0
     factor = check("factor", factor, "", 0.5, 3)
@@ -75,7 +78,8 @@ def plastic_zone(
     ratio = check("stress", stress, "MPa") / metal.proof
     if ratio >= 1:
         raise InputError(
-            f"--stress {stress:g} reaches the yield strength, so the plastic zone has no end. Use `mouldlife assess`."
+            f"{option('stress', stress)} reaches the yield strength, so the plastic zone has no end. "
+            f"Use {function('assess')}."
         )
     shape = check("shape", shape, high=20)
     crack = check("crack", crack, "mm")

@@ -8,6 +8,7 @@ import numpy as np
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import advice, option
 from mouldlife.inputs.tables import Column, DataTable
 from mouldlife.inputs.tabular.clock import DAY, Stamp, day_number, parse_stamp, past_midnight
 from mouldlife.inputs.tabular.entries import key, known_unit, words
@@ -79,14 +80,14 @@ def read_time(table: DataTable, columns: list[Column], options: TimeOptions) -> 
     """Return the seconds since the pour for each row, NaN where there is no time, and any notices."""
     unit = known_unit(options.unit) if options.unit else None
     if options.unit and unit not in _SECONDS:
-        raise InputError(f"--time-unit {options.unit}: use one of {', '.join(_SECONDS)}.")
+        raise InputError(f"{option('time_unit', options.unit)}: use one of {', '.join(_SECONDS)}.")
     pour = parse_stamp(options.pour) if isinstance(options.pour, str) else None
     if _stamps(columns[-1]):
         time, notices = _from_stamps(table, columns, unit, pour, options.day_first)
     elif pour:
         raise InputError(
             f"{table.source}: column '{columns[-1].heading}' has no clock times to set '{options.pour}' against. "
-            'Give --pour-time as a time into the log, such as "5 min".'
+            f'Give {option("pour_time")} as a time into the log, such as "5 min".'
         )
     else:
         time, notices = _from_numbers(table, columns[-1], unit, options.duration)
@@ -95,11 +96,14 @@ def read_time(table: DataTable, columns: list[Column], options: TimeOptions) -> 
             time = time - convert(options.pour, "s")
         except ValueError:
             raise InputError(
-                f'--pour-time {options.pour}: write a clock time (06:30), a date and time ("2024-03-01 06:30") '
+                f"{option('pour_time', options.pour)}: write a clock time (06:30), a date and time "
+                '("2024-03-01 06:30") '
                 'or a time into the log ("5 min").'
             ) from None
     if options.pour is not None and not (np.nanmax(time) > 0 and np.nanmin(time) < DAY):
-        raise InputError(f"{table.source}: the pour at {options.pour} is outside the log. Correct --pour-time.")
+        raise InputError(
+            f"{table.source}: the pour at {options.pour} is outside the log. Correct {option('pour_time')}."
+        )
     return time, notices
 
 
@@ -112,7 +116,7 @@ def _from_numbers(
         row = int(np.argmax(np.isnan(values)))
         raise InputError(
             f"{where}: '{table.text(column)[row][:40]}' on line {table.lines[row]} is not a time. Write numbers, "
-            "06:30:00 or 2024-03-01 06:30:00, or name another column with --time-column."
+            f"06:30:00 or 2024-03-01 06:30:00, or name another column with {option('time_column')}."
         )
     unit = unit or stated or _unit(column)
     first, last = np.nanmin(values), np.nanmax(values)
@@ -125,8 +129,12 @@ def _from_numbers(
     # A day has 1440 minutes, so a longer count can only be seconds.
     if unit or last < min(1500, (duration or np.inf) / 2):
         cause = f"is in '{unit}'" if unit else f"states no unit, and its last time, {last:g}, is short for seconds"
-        raise InputError(f"{where} {cause}. Head it 'time [min]', say, or give --time-unit s, min, h or d.")
-    return values, [Notice("unit-assumed", f"{where} states no unit and was read in seconds; see --time-unit.")]
+        raise InputError(
+            f"{where} {cause}. Head it 'time [min]', say, or give {option('time_unit')} as s, min, h or d."
+        )
+    return values, [
+        Notice("unit-assumed", f"{where} states no unit and was read in seconds; see {option('time_unit')}.")
+    ]
 
 
 def _from_stamps(
@@ -145,9 +153,14 @@ def _from_stamps(
     if all(stamp.two_parts for stamp in stamps):
         unit = unit or {"m:ss": "min", "h:mm": "h"}.get(column.unit or "", column.unit)
         if unit not in ("h", "min") and seconds.max() > DAY:
-            raise InputError(f"{where} may be h:mm or m:ss. Name its first part with --time-unit h or --time-unit min.")
+            raise InputError(
+                f"{where} may be h:mm or m:ss. Name its first part with {option('time_unit', 'h')} or "
+                f"{option('time_unit', 'min')}."
+            )
         if unit not in ("h", "min"):
-            notices.append(Notice("unit-assumed", f"{where} was read as h:mm; for m:ss give --time-unit min."))
+            notices.append(
+                Notice("unit-assumed", f"{where} was read as h:mm; for m:ss give {option('time_unit', 'min')}.")
+            )
         seconds /= 60 if unit == "min" else 1
     offsets = np.array([stamp.offset or 0.0 for stamp in stamps])
     pour_day = np.nan
@@ -188,12 +201,16 @@ def _days(where: str, dates: list[str | None], pour: str | None, day_first: bool
             readings.append(days - days[0])
     if not readings:
         bad = next(date for date in [*written, pour] if date and np.isnan(day_number(date, day_first is not False)))
-        raise InputError(f"{where}: '{bad}' is not a date. Correct it, or check --day-first and --month-first.")
+        raise InputError(f"{where}: '{bad}' is not a date. Correct it, or check {_day_order()}.")
     brief = [days for days in readings if np.ptp(days) * DAY < _LONGEST]
     if not brief and day_first is None:
         raise InputError(
             f"{where}: the dates from {written[0]} to {pour or written[-1]} span weeks, whichever part is the day. "
-            "Write them as 2024-03-01, or give --day-first or --month-first."
+            f"Write them as 2024-03-01, or give {_day_order()}."
         )
     days = (brief or readings)[0]
     return days[:-1], float(days[-1]) if pour else np.nan
+
+
+def _day_order() -> str:
+    return advice(command="--day-first or --month-first", python="day_first=True or day_first=False")

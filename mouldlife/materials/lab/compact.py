@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.findings import check
+from mouldlife.core.options import option
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class Compact:
         if not np.all((x >= 0.2) & (x <= 0.95)):
             raise InputError(
                 f"A compact specimen {self.width:g} mm wide needs a crack of {0.2 * self.width:g} to "
-                f"{0.95 * self.width:g} mm. Measure the crack from the load line, notch included, and check --width."
+                f"{0.95 * self.width:g} mm. Measure the crack from the load line, notch included, and check "
+                f"{option('width')}."
             )
         return x
 

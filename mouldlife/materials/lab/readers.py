@@ -12,6 +12,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.findings import ROOT_M, Findings, check
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import advice
 from mouldlife.inputs.tables import Column, DataTable, listed, read_table
 from mouldlife.materials.lab import fatigue, static
 from mouldlife.materials.lab.compact import Compact
@@ -124,7 +125,8 @@ def read_growth(
             return _with(notices, fatigue.paris_fit(delta_k, rate, ratio))
     wanted = [(table.column(*_CYCLES), ""), (table.column(*_CRACK), "mm")]
     if specimen is None:
-        raise InputError(f"{table.source}: crack lengths need the compact specimen's --width and --thickness.")
+        needed = advice(command="the compact specimen's --width and --thickness", python="a `specimen`")
+        raise InputError(f"{table.source}: crack lengths need {needed}.")
     if load is None and (column := table.find(*_LOAD, "max load", "P_max")):
         wanted.append((column, "N"))
     (cycles, crack, *loads), notices = table.series(*wanted)

@@ -11,6 +11,7 @@ from mouldlife.core.errors import InputError
 from mouldlife.core.files import atomic
 from mouldlife.core.findings import Findings
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.inputs.keys import set_key
 from mouldlife.inputs.text import read_text
 from mouldlife.materials.curve import Curve
@@ -27,10 +28,13 @@ def save_findings(result: Findings, path: str | Path, source: str, base: str | N
     if path.exists():
         before, document = load_material(path), tomlkit.parse(read_text(path))
         if base is not None and document.get("base") != _reference(base, path):
-            raise InputError(f"{path}: exists already, on another base. Leave out --base, or name a new file.")
+            raise InputError(
+                f"{path}: exists already, on another base. Leave out {option('base')}, or name a new file."
+            )
     elif base is None:
         raise InputError(
-            f"{path}: a new file needs --base NAME for the data that this test does not give, as in --base mould-iron."
+            f"{path}: a new file needs {option('base')} for the data that this test does not give, as in "
+            f"{option('base', 'mould-iron')}."
         )
     else:
         before, document = load_material(base), tomlkit.document()

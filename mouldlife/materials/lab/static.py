@@ -9,6 +9,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.findings import ROOT_M, Findings, check, findings
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.materials.lab.compact import Compact
 
 
@@ -162,7 +163,8 @@ def ductile_toughness(
     implied = None if offset else specimen.crack(1 / slope, modulus)
     if implied is not None and abs(implied - crack) > 0.05 * specimen.width:
         message = (
-            f"The record's slope implies a crack of {implied:.1f} mm. Check the units, E and the gauge's --offset."
+            f"The record's slope implies a crack of {implied:.1f} mm. "
+            f"Check the units, E and the gauge's {option('offset')}."
         )
         notices.append(Notice("j-compliance", message))
     return findings(

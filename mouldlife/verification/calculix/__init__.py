@@ -8,6 +8,7 @@ from mouldlife.case.stages import Varying
 from mouldlife.core.errors import InputError
 from mouldlife.core.files import write_text
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
 from mouldlife.parallel import on_root, world
 from mouldlife.pipeline.mesh_stage import MeshJob
 
@@ -26,7 +27,10 @@ def export(case: Case, out: str | Path, *, force: bool = False) -> tuple[Notice,
         _refuse(case)
         for name in ("heat.inp", "stress.inp"):
             if (folder / name).exists() and not force:
-                raise InputError(f"{folder / name}: already exists. Choose another folder with -o, or add --force.")
+                raise InputError(
+                    f"{folder / name}: already exists. Choose another folder with {option('out')}, or add "
+                    f"{option('force', True)}."
+                )
 
     on_root(comm, guard)
     mesh = on_root(comm, lambda: MeshJob(case).result()).mesh

@@ -83,6 +83,7 @@ def test_tensile_curve_with_slack_noise_and_a_break():
     assert found == pytest.approx([200_000, 400, 560, 0.0028 + 0.002 * 1.4**10], rel=3e-3)
 
 
+@pytest.mark.usefixtures("flags")
 def test_tensile_tables(tmp_path):
     strain, stress = ramberg_osgood()
     path = table(tmp_path / "t.csv", "Extension [mm];Force [kN]", 50 * strain, stress * 0.0785)
@@ -174,6 +175,7 @@ def test_j_and_ctod_of_a_perfectly_plastic_record():
     assert result["CTOD"] == pytest.approx(elastic / 800 + 10 * 0.9 / 35, rel=1e-4)
 
 
+@pytest.mark.usefixtures("flags")
 def test_a_material_file_is_built_test_by_test(tmp_path):
     mine = tmp_path / "mine.toml"
     strain, stress = ramberg_osgood(90_000, 120, 140)
