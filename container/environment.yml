@@ -16,6 +16,7 @@ dependencies:
   - mpich
   - mpi4py
   - charset-normalizer>=3.3
+  - cloudpickle>=3
   - python-gmsh>=4.13
   - h5py>=3.11
   - jinja2>=3.1
@@ -24,10 +25,13 @@ dependencies:
   - numpy>=2
   - pillow>=10.1
   - pint>=0.24
+  - plotly>=6
   - pydantic>=2.9
   - python-calamine>=0.3
+  - pyvista>=0.46
   - rich>=13
   - scipy>=1.15
   - threadpoolctl>=3.5
   - tomlkit>=0.13
   - typer>=0.15
+  - vtk-base>=9.5

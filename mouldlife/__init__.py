@@ -1,4 +1,4 @@
-"""Pours to failure of cast-iron ingot moulds. docs/python.md lists what is public."""
+"""Pours to failure of cast-iron ingot moulds. docs/api.md lists what is public."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -25,7 +25,9 @@ if TYPE_CHECKING:  # what type checkers and editors see
     from mouldlife.pipeline import run as run
     from mouldlife.pipeline.assess_crack import assess as assess
     from mouldlife.results.result import Result as Result
+    from mouldlife.results.run import Run as Run
     from mouldlife.results.store import load_result as load_result
+    from mouldlife.results.store import open_run as open_run
     from mouldlife.results.study import Study as Study
     from mouldlife.studies.compare import compare as compare
     from mouldlife.studies.optimise import optimise as optimise
@@ -39,6 +41,7 @@ else:  # the same names, each imported on first use so that the command starts q
         "Interrupted": "core.errors",
         "MouldlifeError": "core.errors",
         "Result": "results.result",
+        "Run": "results.run",
         "Study": "results.study",
         "assess": "pipeline.assess_crack",
         "calibrate": "calibration",
@@ -52,6 +55,7 @@ else:  # the same names, each imported on first use so that the command starts q
         "load_crack": "fracture",
         "load_material": "materials",
         "load_result": "results.store",
+        "open_run": "results.store",
         "optimise": "studies.optimise",
         "run": "pipeline",
         "run_crack": "fracture",

@@ -3,9 +3,10 @@
 # Usage: sh scripts/install-system.sh [MORE_PACKAGES...]
 set -eu
 
-# The form compiler; what Gmsh's wheel links to.
+# The form compiler; what Gmsh's wheel links to; OpenGL with no display, for the pictures.
 wanted="gcc libc6-dev
-libglu1-mesa libgl1 libgomp1 libfontconfig1 libxcursor1 libxft2 libxinerama1 libxrender1 $*"
+libglu1-mesa libgl1 libgomp1 libfontconfig1 libxcursor1 libxft2 libxinerama1 libxrender1
+libegl1 libegl-mesa0 libgl1-mesa-dri libosmesa6 $*"
 
 if ! command -v dpkg-query >/dev/null 2>&1; then
     echo "This is not Debian or Ubuntu. mouldlife needs a C compiler and libGLU;" >&2

@@ -24,7 +24,7 @@ LIFE_KEYS = {
     "life.crack_depth": (0.1, 30.0),
 }
 MAX_FREE = 50
-_NOT_PHYSICAL = ("format", "name", "notes", "mesh", "solver", "output", "repeat", "prices", "fitted")
+_NOT_PHYSICAL = ("format", "name", "notes", "mesh", "solver", "output", "repeat", "prices", "fitted", "report")
 
 type Request = Iterable[str] | Mapping[str, tuple[float, float] | None]
 

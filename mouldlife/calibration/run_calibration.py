@@ -5,6 +5,7 @@ import dataclasses
 import os
 import re
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,9 @@ from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.failures import plain_errors
 from mouldlife.core.options import option
 from mouldlife.core.progress import Progress, silent
-from mouldlife.parallel import call, launched_size, world
+from mouldlife.parallel import launched_size, world
 from mouldlife.parallel.jobs import quietly_on_root
+from mouldlife.parallel.launch import call_with_progress
 from mouldlife.results.calibrated import Calibrations
 from mouldlife.results.calibration import SOLVES, Calibration, FitCurve
 from mouldlife.results.folder import folder_or_temporary
@@ -57,7 +59,7 @@ def calibrate(
     study = plan(main, data, fit, skip, leave_one_out, predict, scatter, reading)
     target = None if out is None else Path(out)
     if ranks != 1 and launched_size() == 1:
-        return call(ranks, execute, study, target, force)
+        return call_with_progress(ranks, partial(execute, study, target, force), progress)
     return execute(study, target, force, progress)
 
 

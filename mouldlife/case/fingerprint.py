@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 type Inputs = dict[str, Any]  # nested, as in a case file
 
 UNSOLVED_TABLES = ("name", "notes", "life", "output")
-UNREAD_TABLES = ("prices", "fitted")  # no number in a run depends on these
+UNREAD_TABLES = ("prices", "fitted", "report")  # no number in a run depends on these
 
 # The first release hashed these keys even at their defaults, by the class that declares them. Never add to this table.
 RELEASED_DEFAULTS = {

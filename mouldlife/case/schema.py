@@ -13,13 +13,15 @@ from mouldlife.case.following import has_followers, is_dimension, move_probes
 from mouldlife.case.limits import MAX_FITTED, MAX_PROBES, MAX_STAGES, check_limits
 from mouldlife.case.prices import Prices
 from mouldlife.case.stages import MAX_DURATION, Stage
+from mouldlife.case.title_block import TitleBlock
 from mouldlife.case.turnaround import free_last_duration, with_last_duration
+from mouldlife.core.display import Summarised
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.fracture import check_life
 from mouldlife.fracture.settings import LifeSettings, with_default_method
 from mouldlife.geometry import AnyMould, Design, Melt, MeshSettings, Plate, Probe, check_design
 from mouldlife.inputs.keys import get_key, set_key
-from mouldlife.inputs.schema import BadKey, Format, Table, validate
+from mouldlife.inputs.schema import FORMAT, BadKey, Format, Table, validate
 from mouldlife.inputs.text import read_toml
 from mouldlife.inputs.units import Number, Time, Unit
 from mouldlife.materials.constitutive import LAWS, Elastic
@@ -91,8 +93,11 @@ class Output(Table):
     """ParaView fields at the key instants, at all of them, or at none."""
 
 
-class Case(Table):
-    """A validated case. Build one with `load_case`, and vary it with `with_values`."""
+class Case(Summarised, Table):
+    """A validated case, with the tables of a case file as read-only attributes, such as `case.mould.wall`.
+
+    Make one with `load_case` or `Case.from_dict`, and vary it with `with_values`.
+    """
 
     format: Format
     """2. Format 1 is read too, and differs only in its default life method, `ageing`."""
@@ -115,6 +120,7 @@ class Case(Table):
     output: Output = Field(default_factory=Output)
     probe: tuple[Probe, ...] = Field((), max_length=MAX_PROBES)
     prices: Prices | None = None
+    report: TitleBlock | None = None
     fitted: tuple[Fitted, ...] = Field((), max_length=MAX_FITTED)
 
     _source: str = PrivateAttr("case")
@@ -175,19 +181,39 @@ class Case(Table):
     def design(self) -> Design:
         return Design(self.mould, self.melt, self.plate, self.mesh, self.probe)
 
+    def _summary(self) -> dict[str, str]:
+        melt = f"{self.melt.material.name} at {self.melt.temperature:g} °C" if self.melt else "none"
+        return {
+            "name": self.name,
+            "mould": f"{self.mould.shape}, of {self.mould.material.name}",
+            "melt": melt,
+            "stages": ", ".join(stage.name for stage in self.stage),
+            "life method": self.life.method,
+        }
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any], values: Mapping[str, Any] | None = None) -> "Case":
+        """Return the validated case of a dictionary with the tables of a case file, and with `values` set in it.
+
+        `format` is the newest if it is left out, and paths start from the working folder. `data` is not changed.
+        """
+        if not isinstance(data, Mapping):
+            raise InputError(f"data: give a dictionary with the tables of a case, not a {type(data).__name__}")
+        return build_case({"format": FORMAT} | _as_toml(data), "case", Path.cwd(), values)
+
     def to_dict(self) -> dict[str, Any]:
-        """The case as resolved: bare numbers, defaults and whole materials."""
+        """Return the whole case as a dictionary, with bare numbers, its defaults and whole materials."""
         return self.model_dump(mode="json", exclude_none=True, exclude=None if self.fitted else {"fitted"})
 
     def get(self, key: str) -> Any:
-        """The value at a dotted key such as `stage.solidify.contact`."""
+        """Return the value at a dotted key such as `stage.solidify.contact`."""
         try:
             return get_key(self.to_dict(), key)
         except InputError as error:
             raise InputError(f"{self._source}: {error}") from None
 
     def with_values(self, values: Mapping[str, Any]) -> "Case":
-        """A new case with these dotted keys set, as `--set` does."""
+        """Return a new case with these dotted keys set, as `--set` does."""
         return change_case(self, values)
 
     def fingerprint(self, *ignored: str) -> str:
@@ -232,9 +258,24 @@ def build_case(
     return case
 
 
-def load_case(path: str | Path, values: Mapping[str, Any] | None = None) -> Case:
-    """Read and validate a case file, with `values` set by dotted key. Raises InputError."""
+def load_case(path: str | Path | Mapping[str, Any], values: Mapping[str, Any] | None = None) -> Case:
+    """Return the validated case of a file, with `values` set by dotted key. A dictionary goes to `Case.from_dict`."""
+    if isinstance(path, Mapping):
+        return Case.from_dict(path, values)
     path = Path(path)
     data = read_toml(path)
     data.setdefault("name", path.stem)
     return build_case(data, str(path), path.parent.resolve(), values)
+
+
+def _as_toml(value: Any) -> Any:
+    """Return a copy in the types that a TOML file gives: plain dictionaries, lists, numbers and text."""
+    if isinstance(value, Mapping):
+        return {key: _as_toml(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [_as_toml(item) for item in value]
+    if isinstance(value, Table):
+        return value.model_dump(mode="json", exclude_none=True)
+    if isinstance(value, Path):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +9,7 @@ import typer
 from typer.core import TyperCommand
 
 from mouldlife.cli import table_options as table
-from mouldlife.cli.shared import Calibrations, Force, Out, Ranks, Settings, progress_display, say
+from mouldlife.cli.shared import Calibrations, Force, Out, Ranks, Settings, progress_display, say, say_warnings
 from mouldlife.parallel import launched_size, relaunch
 from mouldlife.report.numbers import pours, shares
 
@@ -143,8 +142,7 @@ def _summarise(result: "Calibration", out: Path) -> None:
         say(f"    ends by     {shares(design.shares) or 'overheating'}")
         life = f"{pours(design.life)} pours (95 %: {pours(design.low)} to {pours(design.high)})"
         say(f"    model       {life}, {pours(design.start)} before the fit")
-    for notice in result.warnings:
-        say(textwrap.fill(notice.message, 118, initial_indent="  warning   ", subsequent_indent=" " * 12))
+    say_warnings(result.warnings)
     say(f"  use with  --calibration {shlex.quote(str(out))}")
     say(f"  case      {out / CALIBRATED}\n  report    {out / 'report.html'}")
 

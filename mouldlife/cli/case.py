@@ -48,9 +48,10 @@ def check(
     say(f"  mesh     {mesh.cells} cells of up to {mesh.size:.3g} mm on {part}; {mesh.dofs} unknowns of stress")
     time = duration(float(f"{found.seconds:.1g}"))
     say(f"  a run    roughly {time} and {found.memory_gb:.1f} GB of memory, on one rank")
-    say(f"  picture  {picture}")
+    if all(warning.code != "no-pictures" for warning in found.warnings):
+        say(f"  picture  {picture}")
     for warning in found.warnings:
-        say(f"warning: {warning.message}")
+        say(f"{warning.kind}: {warning.message}")
 
 
 def register(app: typer.Typer) -> None:

@@ -68,5 +68,5 @@ def _summary(growth: "Growth") -> list[str]:
         f"  End            {life.end}: {_ENDS[life.end]}",
         f"  Initial crack  {_crack(growth.initial)}",
         f"  Final crack    {_crack(growth.final)}",
-        *(f"warning: {notice.message}" for notice in growth.notices),
+        *(f"{notice.kind}: {notice.message}" for notice in growth.notices),
     ]

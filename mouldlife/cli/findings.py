@@ -52,9 +52,9 @@ def say_wrapped(text: str, indent: str = "") -> None:
 
 
 def say_notices(notices: Iterable[Notice]) -> None:
-    """Print each notice as a warning."""
+    """Print each notice as a warning or a note."""
     for notice in notices:
-        say_wrapped(f"warning: {notice.message}")
+        say_wrapped(f"{notice.kind}: {notice.message}")
 
 
 def say_findings(result: "Findings", as_json: bool) -> None:

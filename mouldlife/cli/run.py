@@ -1,13 +1,23 @@
 """`run`, `life` and `export`."""
 
 import math
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mouldlife.cli.shared import Calibrations, CaseFile, Force, Out, Ranks, Settings, progress_display, read_case, say
+from mouldlife.cli.shared import (
+    Calibrations,
+    CaseFile,
+    Force,
+    Out,
+    Ranks,
+    Settings,
+    progress_display,
+    read_case,
+    say,
+    say_warnings,
+)
 from mouldlife.parallel import launched_size, relaunch
 from mouldlife.report.numbers import duration, point, pours, shares
 
@@ -126,8 +136,7 @@ def summarise(result: "Result", case: "Case", folder: Path) -> None:
     if study := result.convergence:
         moved = f"the strain by {study.strain_change:.1%} and the life by {study.life_error:.1%}"
         say(f"  mesh      the last refinement moved {moved}")
-    for warning in result.warnings:
-        say(textwrap.fill(warning.message, 118, initial_indent="  warning   ", subsequent_indent=" " * 12))
+    say_warnings(result.warnings)
     say(f"  report    {folder / 'report.html'}")
 
 

@@ -4,13 +4,15 @@ import contextlib
 import math
 import os
 import sys
+import textwrap
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mouldlife.core.notices import Notice
 from mouldlife.core.progress import Progress, silent
 from mouldlife.parallel import launched_rank
 
@@ -47,6 +49,12 @@ def say(text: str = "") -> None:
     """Print once, however many ranks there are. Control characters in users' names do not reach the terminal."""
     if launched_rank() == 0:
         print("".join(c if c.isprintable() or c == "\n" else " " for c in text), flush=True)
+
+
+def say_warnings(notices: Iterable[Notice]) -> None:
+    """Print the notices as rows of a summary: the warnings that need action, and then the notes."""
+    for notice in sorted(notices, key=lambda notice: not notice.needs_action):
+        say(textwrap.fill(notice.message, 118, initial_indent=f"  {notice.kind:10}", subsequent_indent=" " * 12))
 
 
 @contextlib.contextmanager

@@ -228,7 +228,7 @@ def _show(study: "Study", case: "Case", out: Path) -> None:
     for sentence in verdict(study):
         say(textwrap.fill(sentence, 118, subsequent_indent="  ", break_on_hyphens=False))
     for notice in other_warnings(study):
-        say(f"warning: {notice.message}")
+        say(f"{notice.kind}: {notice.message}")
     say(_counts(study.counts))
     if study.optimum:
         say(f"Winning case: {out / 'best.toml'}")

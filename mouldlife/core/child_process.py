@@ -6,6 +6,7 @@ argument. The child calls `read_job` and then `write_answer`.
 
 import atexit
 import contextlib
+import functools
 import gc
 import math
 import os
@@ -15,15 +16,47 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from mouldlife.core.errors import MouldlifeError
+from mouldlife.core.errors import InputError, MouldlifeError
 
 LOG = "log"
 _JOB, _ANSWER = "job", "answer"
 _POLL_SECONDS = 0.05
+_LAUNCHERS = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "HYDI_", "MPIR_")
+_repeated: dict[Hashable, Callable[[], object]] = {}
+
+
+def repeat_in_children(key: Hashable, function: Callable[..., object], *arguments: object) -> None:
+    """Have every later child make this call before it reads its job, in place of any earlier one with this `key`."""
+    call = functools.partial(function, *arguments)
+    _pickled_by_value([call])  # refuse it now, and not at the first job
+    _repeated[key] = call
+
+
+def _pickled_by_value(calls: list[Callable[[], object]]) -> bytes:
+    """Return the calls pickled with the code of what a script or a notebook defines, which a child cannot import."""
+    if not calls:
+        return pickle.dumps([])
+    import cloudpickle
+
+    try:
+        return bytes(cloudpickle.dumps(calls))
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"what is registered cannot be sent to another process ({error}). Keep open files, locks and connections "
+            "out of it, or define it in a module of its own."
+        ) from None
+
+
+def helper_environment() -> dict[str, str]:
+    """Return the environment for a child that is no MPI rank."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHERS)}
+    # The child must find the same modules as we did, whatever its working folder holds.
+    path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+    return kept | {"PYTHONPATH": path, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 @contextlib.contextmanager
@@ -68,7 +101,8 @@ def run_job(
     """
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=prefix)))
-        (folder / _JOB).write_bytes(pickle.dumps(sys.path) + pickle.dumps(job))
+        repeated = _pickled_by_value(list(_repeated.values()))
+        (folder / _JOB).write_bytes(pickle.dumps(sys.path) + repeated + pickle.dumps(job))
         log = stack.enter_context((folder / LOG).open("wb")) if logged else None
         with started([*command, str(folder)], grace, stdout=log, stderr=log, **options) as process:
             status = _wait(process, math.inf if timeout is None else timeout, poll)
@@ -93,6 +127,8 @@ def read_job(folder: Path) -> Any:
     """In the child: return the job. The parent's module path is adopted first, since unpickling imports from it."""
     with (folder / _JOB).open("rb") as file:
         sys.path[:] = pickle.load(file)
+        for call in pickle.load(file):
+            call()
         return pickle.load(file)
 
 

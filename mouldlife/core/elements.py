@@ -15,6 +15,11 @@ TETRAHEDRON_EDGES = np.array(EDGES[3])
 TETRAHEDRON_FACES = np.array([[0, 2, 1, 6, 5, 4], [0, 1, 3, 4, 8, 7], [1, 2, 3, 5, 9, 8], [0, 3, 2, 7, 9, 6]])
 # The start, the end and the mid-side node of each side, in order round the triangle.
 TRIANGLE_SIDES = np.array([[0, 1, 3], [1, 2, 4], [2, 0, 5]])
+# The flat triangles and tetrahedra between the nodes, each turning as its parent does.
+FLAT_TRIANGLES = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]])
+FLAT_TETRAHEDRA = np.array(
+    [[0, 4, 6, 7], [4, 1, 5, 8], [6, 5, 2, 9], [7, 8, 9, 3], [6, 8, 4, 5], [6, 8, 5, 9], [6, 8, 9, 7], [6, 8, 7, 4]]
+)
 
 # Strang and Fix's six-point rule, exact to degree 4.
 _A, _B = 0.445948490915965, 0.091576213509771

@@ -1,4 +1,4 @@
-"""A sector's mesh and fields, mirrored out to the planes x = 0 and y = 0, as pictures and ParaView files show them."""
+"""A sector's mesh and fields, mirrored out to the planes x = 0 and y = 0, or into the whole mould."""
 
 from dataclasses import dataclass
 
@@ -36,13 +36,17 @@ def transformed(values: Array, image: Array) -> Array:
     return np.asarray(tensors[..., rows, columns])
 
 
-def unfold(mesh: Mesh) -> Unfolded:
-    """Return the part of the mould on the positive side of `mesh.mirrors`, with one node wherever images meet."""
+def unfold(mesh: Mesh, whole: bool = False) -> Unfolded:
+    """Return the `whole` mould, or else its part on the positive side of `mesh.mirrors`.
+
+    It has one node wherever images meet.
+    """
     sector, count = mesh.sector, len(mesh.points)
-    if not sector.is_oblique:
+    mirrors = () if whole else mesh.mirrors
+    if sector.copies == 2 ** len(mirrors):
         return Unfolded(mesh, np.arange(count), np.broadcast_to(np.eye(3), (count, 3, 3)))
     centres = sector.images @ mesh.points.mean(axis=0)
-    parts = np.flatnonzero((centres[:, list(mesh.mirrors)] > 0).all(axis=1))
+    parts = np.flatnonzero((centres[:, list(mirrors)] > 0).all(axis=1))
     images = sector.images[parts]
 
     # Numbering by the sector's node first keeps the mould's nodes first.
@@ -62,7 +66,7 @@ def unfold(mesh: Mesh) -> Unfolded:
         body=np.repeat(mesh.body, len(parts)),
         faces={role: repeated(triangles) for role, triangles in mesh.faces.items()},
         contacts=tuple(Contact(each.role, repeated(each.here), repeated(each.there)) for each in mesh.contacts),
-        mirrors=mesh.mirrors,
+        mirrors=mirrors,
         sharp=np.unique(number[:, mesh.sharp]),
     )
     return Unfolded(unfolded, source, images[part])

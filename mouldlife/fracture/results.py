@@ -7,6 +7,7 @@ from typing import Literal, Self
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.display import Summarised, in_pours, notice_codes
 from mouldlife.core.notices import Notice
 
 End = Literal["toughness", "through-wall", "isotherm", "arrest", "no-initiation", "overheated", "crazing"]
@@ -74,8 +75,8 @@ class Profile:
     min: Array
 
 
-@dataclass(frozen=True)
-class Growth:
+@dataclass(frozen=True, repr=False)
+class Growth(Summarised):
     """One crack, from its start to the end of the life."""
 
     life: Life
@@ -84,6 +85,11 @@ class Growth:
     history: CrackHistory
     profile: Profile
     notices: tuple[Notice, ...] = ()
+
+    def _summary(self) -> dict[str, str]:
+        depths = f"{self.initial.depth:.3g} to {self.final.depth:.3g} mm"
+        entries = {"life": in_pours(self.life.total), "growth": in_pours(self.life.propagation), "depth": depths}
+        return entries | {"end": self.life.end} | notice_codes(self.notices)
 
 
 @dataclass(frozen=True)

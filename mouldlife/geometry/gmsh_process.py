@@ -1,6 +1,5 @@
 """Running Gmsh in a process of its own, so that a crash or a hang is an error and no state survives."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -21,16 +20,8 @@ from mouldlife.core.failures import (
 from mouldlife.core.stopping import stop_signal
 
 _WORKER = "mouldlife.geometry.mesher.worker"
-_LAUNCHERS = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "HYDI_", "MPIR_")
 _STOPS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 _REMEDY = "Try a slightly different mesh.size, and look for very thin slivers or tiny radii in the mould."
-
-
-def _environment() -> dict[str, str]:
-    kept = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHERS)}
-    # The child must find the same modules as we did, whatever its working folder holds.
-    path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
-    return kept | {"PYTHONPATH": path, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def run_gmsh_task(task: str, arguments: tuple[Any, ...], timeout: float) -> Any:
@@ -44,7 +35,7 @@ def run_gmsh_task(task: str, arguments: tuple[Any, ...], timeout: float) -> Any:
             timeout=timeout,
             logged=True,
             poll=_check_stop,
-            env=_environment(),
+            env=child_process.helper_environment(),
             stdin=subprocess.PIPE,  # see child_process.exit_with_parent
         )
     except subprocess.TimeoutExpired:

@@ -51,6 +51,10 @@ class Mould(Table):
         """The files that its geometry is read from."""
         return ()
 
+    def __reduce__(self) -> Any:
+        # By its shape's name: the class of a family that a script registered cannot be imported by another process.
+        return _blank, (self.shape,), self.__getstate__()
+
 
 SHAPES: dict[str, type[Mould]] = {}
 
@@ -58,6 +62,10 @@ SHAPES: dict[str, type[Mould]] = {}
 def register(family: type[Mould]) -> None:
     """Make a family available under the default of its `shape`."""
     SHAPES[family.model_fields["shape"].default] = family
+
+
+def _blank(shape: str) -> Mould:
+    return object.__new__(SHAPES[shape])
 
 
 def _by_shape(data: Any, info: ValidationInfo) -> Any:

@@ -1,9 +1,13 @@
 """Starting ranks, and recognising that a launcher already has."""
 
+import contextlib
+import functools
+import json
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,6 +15,7 @@ from typing import Any
 from mouldlife.core.child_process import run_job
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.options import option
+from mouldlife.core.progress import Progress, silent
 from mouldlife.parallel.supervisor import expect_exit
 
 MAX_RANKS = 4096
@@ -68,7 +73,35 @@ def relaunch(ranks: int) -> None:
 
 def call[T](ranks: int, function: Callable[..., T], *args: Any, timeout: float | None = None, **kwargs: Any) -> T:
     """Run an importable function on `ranks` new ranks, and return rank 0's value or raise its error."""
+    return _call(ranks, functools.partial(function, *args, **kwargs), timeout)
 
+
+def call_with_progress[T](ranks: int, work: Callable[..., T], progress: Progress) -> T:
+    """Do as `call` for `work(progress=...)`. What rank 0 reports is passed on to `progress`, in this process."""
+    if progress is silent:
+        return _call(ranks, work)
+    with tempfile.NamedTemporaryFile(prefix="mouldlife-progress-") as file:
+
+        def pass_on() -> None:
+            while (line := file.readline()).endswith(b"\n"):
+                progress(*json.loads(line))
+            file.seek(-len(line), os.SEEK_CUR)  # to the start of a line that is still being written
+
+        reporting = functools.partial(work, progress=functools.partial(_record_progress, file.name))
+        value = _call(ranks, reporting, poll=pass_on)
+        pass_on()
+    return value
+
+
+def _record_progress(path: str, task: str, fraction: float) -> None:
+    if launched_rank() == 0:
+        with contextlib.suppress(OSError), open(path, "a") as file:  # a full disk must not stop the work
+            file.write(json.dumps([task, float(fraction)]) + "\n")
+
+
+def _call[T](
+    ranks: int, work: Callable[[], T], timeout: float | None = None, poll: Callable[[], None] = lambda: None
+) -> T:
     def diagnose(status: int, folder: Path) -> MouldlifeError:
         return MouldlifeError(f"the {ranks} ranks stopped with status {status}; their messages are above")
 
@@ -76,10 +109,11 @@ def call[T](ranks: int, function: Callable[..., T], *args: Any, timeout: float |
     environment = {name: value for name, value in _environment().items() if not name.startswith(_RANK_VARIABLES)}
     value: T = run_job(
         [*_command(ranks), "-m", "mouldlife.parallel.worker"],
-        (function, args, kwargs),
+        work,
         diagnose,
         timeout=timeout,
         grace=10,
+        poll=poll,
         env=environment,
         stdin=subprocess.DEVNULL,
     )

@@ -12,12 +12,12 @@ from mouldlife.parallel.supervisor import supervise
 
 def main(folder: Path) -> None:
     """Call the function in this folder on all ranks, and leave rank 0's value or error there."""
-    function, args, kwargs = read_job(folder)
+    work = read_job(folder)
     comm = world()
     value, failure = None, None
     try:
         with plain_errors(), abort_on_partial_failure(comm):
-            value = function(*args, **kwargs)
+            value = work()
     except MouldlifeError as error:
         failure = error
     if comm.rank == 0:

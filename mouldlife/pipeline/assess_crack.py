@@ -25,12 +25,13 @@ from mouldlife.materials.lab.readers import read_tensile, tensile_record
 from mouldlife.pipeline.crack_subject import Place, Subject, subject_of_file, subject_of_run, subject_of_table
 from mouldlife.results.calibrated import Calibrations
 from mouldlife.results.result import Result
+from mouldlife.results.store import Source, folder_of
 
 _FLATTEST, _DEEPEST = 0.2, 1.0  # a/c, for a crack of unknown depth; fatigue turns a deeper one towards a semicircle
 
 
 def assess(
-    source: str | Path,
+    source: Source,
     *,
     depth: float | None = None,
     length: float | None = None,
@@ -55,12 +56,13 @@ def assess(
     encoding: str | None = None,
     calibration: Calibrations = None,
 ) -> Assessment:
-    """Return whether a mould with this crack may be poured again, and for how long.
+    """Return the [`Assessment`](assess.md) of a measured crack: whether the mould may be poured, and for how long.
 
-    `source` is a run's folder, a crack file, or a table of depth and stress. The keywords are the options of
-    `mouldlife assess`; `values` is its --set. Sizes are whole sizes, in mm.
+    `source` is a run's folder, `Result` or `Run`; a crack file; or a table of stress against depth. The keywords are
+    the options of `mouldlife assess`. Sizes are whole sizes, in mm. `neighbours` holds `Neighbour` objects.
     """
-    source, values = Path(source), dict(values or {})
+    given = source  # kept, as a result's temporary folder goes with it
+    source, values = folder_of(given), dict(values or {})
     rules = Rules(curve, margin, membrane, bending, primary, plateau)
     if source.is_dir():
         if material or thickness or any(not key.startswith(("life.", "mould.material")) for key in values):

@@ -24,7 +24,8 @@ from mouldlife.pipeline.rerun_life import changed_run_case, rerun_life_stage
 from mouldlife.postprocess.notices import overheating, revision_notices
 from mouldlife.results.calibrated import Calibrations
 from mouldlife.results.result import Result
-from mouldlife.results.store import Run, open_run
+from mouldlife.results.run import Run
+from mouldlife.results.store import open_run
 
 type Place = str | int | Sequence[float]
 

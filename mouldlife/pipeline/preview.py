@@ -12,6 +12,7 @@ from mouldlife.core.options import option
 from mouldlife.core.solution import MeshSummary
 from mouldlife.geometry import SHAPES, example_files, masses
 from mouldlife.pipeline.mesh_stage import MeshJob
+from mouldlife.report import render_process
 
 # Per unknown of the stress problem, from benchmarks/scale.py.
 _BYTES, _SECONDS_PER_INSTANT, _BASE_BYTES, _BASE_SECONDS = 7000, 1e-5, 300e6, 4.0
@@ -32,11 +33,17 @@ class Check:
 
 def check(case: Case, picture: str | Path | None = None) -> Check:
     """Mesh a case without solving it. `picture` is a PNG file to draw it in, with its faces coloured by role."""
+    if picture is not None:
+        render_process.start()
     meshed = MeshJob(case).result()
+    notices = meshed.notices
     if picture is not None:
         from mouldlife.report.model import draw_model
 
-        draw_model(meshed.mesh, Path(picture), case.probe)
+        try:
+            draw_model(meshed.mesh, Path(picture), case.probe)
+        except render_process.NoPictures as failure:
+            notices += (failure.notice,)
     summary = MeshSummary.of(meshed.mesh, meshed.size)
     melt_in = sum(stage.duration for stage in case.stage if case.melt and not stage.stripped)
     instants = melt_in / 300 + 10 * len(case.stage) * case.solver.sampling
@@ -45,7 +52,7 @@ def check(case: Case, picture: str | Path | None = None) -> Check:
     work += (0.5 if case.repeat else 0) + (1.5 if case.melt and case.melt.material.freezing else 0)
     memory = _BASE_BYTES + summary.dofs * (_BYTES + 25 * instants)
     seconds = _BASE_SECONDS + _SECONDS_PER_INSTANT * summary.dofs * instants * work
-    return Check(meshed.volumes, masses(case.design, meshed.volumes), summary, memory / 1e9, seconds, meshed.notices)
+    return Check(meshed.volumes, masses(case.design, meshed.volumes), summary, memory / 1e9, seconds, notices)
 
 
 def _shipped() -> dict[str, Path]:

@@ -5,6 +5,7 @@ import dataclasses
 import os
 import shutil
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +18,17 @@ from mouldlife.fracture.methods import find_method
 from mouldlife.pipeline import output
 from mouldlife.pipeline.life_stage import life_stage
 from mouldlife.pipeline.zone_stage import with_damage_zones
+from mouldlife.report import render_process
 from mouldlife.results import kinds, store
 from mouldlife.results.calibrated import Calibrations, calibrated
 from mouldlife.results.folder import ResultsFolder
 from mouldlife.results.result import Result
+from mouldlife.results.run import FIELDS, OTHER_BODIES, Run
+from mouldlife.results.temporary import TemporaryFolder
 
 
 def life(
-    folder: str | Path,
+    folder: store.Source,
     values: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     *,
@@ -32,15 +36,19 @@ def life(
     report: bool = True,
     calibration: Calibrations = None,
 ) -> Result:
-    """Redo initiation and growth with `life.*` keys or the material's life data changed; no solve and no MPI.
+    """Return the `Result` of a finished run with `life.` keys or the material's life data changed; no solve, no MPI.
 
-    The folder is updated in place, unless `out` names another to write the whole run to. `calibration` is as for
-    `run`.
+    `folder` is the run's folder, which is updated in place unless `out` names another; or its `Result` or `Run`,
+    whose own folder is left as it is.
     """
-    target = Path(folder if out is None else out)
-    return redo_life(
-        Path(folder), lambda case: changed_run_case(folder, case, values, calibration), target, force, report
-    )
+    source = store.folder_of(folder)
+    change = partial(changed_run_case, source, values=values, calibration=calibration)
+    if out is None and isinstance(folder, Result | Run):
+        with plain_errors():
+            home = TemporaryFolder()
+        return redo_life(source, change, home.path, force, report=False).stored_in(home)
+    target = source if out is None else Path(out)
+    return redo_life(source, change, target, force, report).stored_in(target)
 
 
 def changed_run_case(
@@ -73,9 +81,13 @@ def redo_life(source: Path, change: Callable[[Case], Case], target: Path, force:
         else:
             stack.enter_context(folder.hold())
         staging = folder.clear_staging()
-        if (source / store.FIELDS).exists() and case.output.fields != "none":
+        if old.has_fields and case.output.fields != "none":
             old.fields()  # refuses a damaged file
-            _share(source / store.FIELDS, staging / store.FIELDS)  # now, before a run in `source` can replace it
+            for name in (FIELDS, OTHER_BODIES):
+                if (source / name).exists():
+                    _share(source / name, staging / name)  # now, before a run in `source` can replace it
+        if report:
+            render_process.start()
         redone = rerun_life_stage(dataclasses.replace(old, case=case))
         staged = output.write_views(dataclasses.replace(redone, folder=staging), report)
         store.save_result(staged)
@@ -83,12 +95,12 @@ def redo_life(source: Path, change: Callable[[Case], Case], target: Path, force:
     return staged.result
 
 
-def rerun_life_stage(run: store.Run) -> store.Run:
+def rerun_life_stage(run: Run) -> Run:
     """Return the run with the result and the maps of its present case."""
     solution = with_damage_zones(run) if find_method(run.case.life.method).assesses_hot_face else run.solution
     result, maps = life_stage(run.case, solution, run.result.convergence, run.result.ranks)
     result = dataclasses.replace(result, timings=run.result.timings | result.timings)
-    return store.Run(run.folder, run.case, solution, result, maps)
+    return Run(run.folder, run.case, solution, result, maps)
 
 
 def _share(source: Path, target: Path) -> None:
@@ -96,4 +108,4 @@ def _share(source: Path, target: Path) -> None:
     try:
         os.link(source, target)
     except OSError:
-        shutil.copyfile(source, target)
+        shutil.copy2(source, target)

@@ -1,7 +1,6 @@
 """One run: mesh → heat → stress → zones → life."""
 
 import contextlib
-import dataclasses
 import functools
 import hashlib
 import time
@@ -17,20 +16,23 @@ from mouldlife.core.mesh import Mesh
 from mouldlife.core.progress import Progress, silent
 from mouldlife.core.solution import SOLVER_REVISION, MeshSummary, Solution
 from mouldlife.geometry import Refinement
-from mouldlife.parallel import Comm, call, catch_signals, launched_size, on_root, world
+from mouldlife.parallel import Comm, catch_signals, launched_size, on_root, world
+from mouldlife.parallel.launch import call_with_progress
 from mouldlife.pipeline import output
 from mouldlife.pipeline.life_stage import life_stage
 from mouldlife.pipeline.mesh_convergence import converge_mesh
 from mouldlife.pipeline.mesh_stage import MeshJob
 from mouldlife.pipeline.zone_stage import residual_stress, zone_stage
 from mouldlife.postprocess.notices import heat_notices
+from mouldlife.report import render_process
 from mouldlife.results.calibrated import Calibrations, calibrated
 from mouldlife.results.result import Result
-from mouldlife.results.store import CHECKPOINT, Run
+from mouldlife.results.run import FIELDS, OTHER_BODIES, Run
+from mouldlife.results.store import CHECKPOINT
+from mouldlife.results.temporary import TemporaryFolder
 
 if TYPE_CHECKING:
     from mouldlife.solver.checkpoint import Checkpoint
-    from mouldlife.solver.stress.history import StressHistory
 
 
 def run(
@@ -45,44 +47,80 @@ def run(
     calibration: Calibrations = None,
     progress: Progress = silent,
 ) -> Result:
-    """Solve a case and return its result, on every rank of `comm` (by default, all that are running).
+    """Solve a case and return its `Result`, on every rank of `comm` (by default, all that are running).
 
     With `out`, write the run's folder and keep checkpoints there; a different case's result, or one by `converge`, is
-    replaced only with `force`. `ranks` starts that many MPI ranks for this call. `converge` refines the mesh at
-    the zones. `calibration` is a calibration's folder, or several, whose fitted values the case takes.
+    replaced only with `force`. Without it, the fields are kept in a temporary folder for as long as the result is.
+    `converge` refines the mesh at the zones. `report=False` leaves out report.html.
     """
     case = calibrated(case, calibration)
-    if ranks != 1 and comm is None and launched_size() == 1:
-        return call(ranks, run, case, out, force=force, converge=converge, report=report)
+    launches = ranks != 1 and comm is None and launched_size() == 1
+    if not launches and comm is None:
+        comm = world()
+    with plain_errors():
+        home = _temporary_folder(comm) if out is None else Path(out)
+    path = home.path if isinstance(home, TemporaryFolder) else home
+    work = functools.partial(_run, case, path, out is None, force, converge, report, comm)
+    result = call_with_progress(ranks, work, progress) if launches else work(progress=progress)
+    return result.stored_in(home)
+
+
+def _temporary_folder(comm: Comm) -> TemporaryFolder | Path:
+    """Collective, if there is a `comm`: return a new temporary folder on rank 0, and its path on the other ranks."""
+    if comm is None:
+        return TemporaryFolder()
+    made: list[TemporaryFolder] = []
+
+    def make() -> Path:
+        made.append(TemporaryFolder())
+        return made[0].path
+
+    path = on_root(comm, make)
+    return made[0] if made else path
+
+
+def _run(
+    case: Case,
+    path: Path,
+    is_temporary: bool,
+    force: bool,
+    converge: bool,
+    report: bool,
+    comm: Comm,
+    progress: Progress = silent,
+) -> Result:
+    """Collective: solve the case, store the run at `path`, and return its result."""
     from threadpoolctl import threadpool_limits
 
     comm = world() if comm is None else comm
-    path = None if out is None else Path(out)
     start = time.perf_counter()
-    folder = output.run_folder(case, path, converge, force, report) if path else None
+    folder = None if is_temporary else output.run_folder(case, path, converge, force, report)
     lock = folder.hold(comm) if folder else contextlib.nullcontext()
     with plain_errors(), lock, catch_signals(), threadpool_limits(1):
+        if folder and report and comm.rank == 0:
+            render_process.start()  # it loads PyVista and OpenGL during the solve
+
         # Mesh, heat, stress and zones: once, or on finer meshes until the strain settles.
-        solve = functools.partial(_solve, comm, case, path, progress)
-        solution, stress, convergence = converge_mesh(case, solve) if converge else (*solve(), None)
+        solve = functools.partial(_solve, comm, case, path if folder else None, progress)
+        solution, histories, convergence = converge_mesh(case, solve) if converge else (*solve(), None)
 
         # Life.
         meanwhile = output.load_report if folder and report and comm.size > 1 else lambda: None
         result, maps = life_stage(case, solution, convergence, comm.size, comm, meanwhile)
 
-        if folder:
-            progress("output", 0.0)
-            solved = Run(folder.path, case, solution, result, maps)
-            result = output.publish(solved, folder, comm, stress.gather, report, start)
-            progress("output", 1.0)
-            return result
-    return dataclasses.replace(result, timings=result.timings | {"total": time.perf_counter() - start})
+        solved = Run(path, case, solution, result, maps)
+        if folder is None:
+            return output.keep(solved, comm, histories, start)
+        progress("output", 0.0)
+        result = output.publish(solved, folder, comm, histories, report, start)
+        progress("output", 1.0)
+    return result
 
 
 def _solve(
     comm: Comm, case: Case, out: Path | None, report_progress: Progress, refine: Sequence[Refinement] = ()
-) -> "tuple[Solution, StressHistory]":
-    """Return everything that does not depend on `[life]`, and the distributed fields that it came from."""
+) -> tuple[Solution, output.Histories]:
+    """Return everything that does not depend on `[life]`, and the way to gather its nodal histories."""
     timings: dict[str, float] = {}
     progress = _naming_refinement(report_progress, refine)
 
@@ -92,7 +130,7 @@ def _solve(
         job = MeshJob(case, refine) if comm.rank == 0 else None
         # DOLFINx takes a second to load, which Gmsh's process can use.
         from mouldlife.solver.section import heat_space
-        from mouldlife.solver.stages import heat_stage, read_probes, stress_stage, versions
+        from mouldlife.solver.stages import gather_other_bodies, heat_stage, read_probes, stress_stage, versions
 
         meshed = on_root(comm, lambda: job.result())  # type: ignore[union-attr]
         mesh = meshed.mesh
@@ -135,7 +173,10 @@ def _solve(
         crazing_zone=found.crazing_zone,
         surface_history=found.surface_history,
     )
-    return solution, stress
+    histories: output.Histories = {FIELDS: stress.gather}
+    if len(mesh.points) > len(mesh.mould_points):
+        histories[OTHER_BODIES] = functools.partial(gather_other_bodies, space, mesh, heat)
+    return solution, histories
 
 
 def _checkpoint(comm: Comm, case: Case, mesh: Mesh, out: Path | None) -> "Checkpoint":

@@ -29,7 +29,7 @@ from mouldlife.postprocess.zones import (
     find_zones,
     reference_maps,
 )
-from mouldlife.results.store import FIELDS, Run
+from mouldlife.results.run import Run
 
 if TYPE_CHECKING:
     from mouldlife.solver.stress.history import StressHistory
@@ -74,7 +74,7 @@ def residual_stress(mesh: Mesh, stress: "StressHistory") -> float | None:
 def with_damage_zones(run: Run) -> Solution:
     """Return the run's solution. One by the first release gets what it lacks from its fields, if those were kept."""
     solution, material = run.solution, run.case.mould.material
-    if solution.damage_zones is not None or not (run.folder / FIELDS).exists():
+    if solution.damage_zones is not None or not run.has_fields:
         return solution
     fields, surface = run.fields(), solution.surface
     history = history_on_planes(surface, solution.time, np.arange(fields.shape[1]), fields)

@@ -1,6 +1,7 @@
 """The one-page answer to an inspection."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from mouldlife.report import advice
 from mouldlife.report.model import crack_picture
 from mouldlife.report.page import write_page
 from mouldlife.report.plots import BLUE, GREEN, GREY, INK, ORANGE, RED, chart, legend, plot
+from mouldlife.report.render_process import NoPictures
 from mouldlife.results.store import open_run
 
 __all__ = ["write_assessment"]
@@ -78,7 +80,11 @@ def _place(result: Assessment) -> tuple[str, str] | None:
 
 
 def write_assessment(result: Assessment, path: str | Path) -> None:
-    """One HTML file that works offline and prints on one sheet."""
+    """Write an `Assessment` as one HTML file, which works offline and prints on one sheet."""
+    try:
+        place = _place(result)
+    except NoPictures as failure:
+        place, result = None, replace(result, warnings=(*result.warnings, failure.notice))
     grows = result.forecast is not None and result.verdict != "stop" and result.forecast.pours_left > 0
     write_page(
         Path(path),
@@ -86,7 +92,7 @@ def write_assessment(result: Assessment, path: str | Path) -> None:
         result=result,
         advice=advice,
         colour=_COLOURS[result.verdict],
-        place=_place(result),
+        place=place,
         diagram=_diagram(result),
         forecast=_forecast(result) if grows else None,
     )

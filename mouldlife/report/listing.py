@@ -1,6 +1,7 @@
 """Every input of a case, by its key and with its unit, read off the schema."""
 
 import collections
+import datetime
 import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from pydantic import BaseModel
 from mouldlife.case import Case
 from mouldlife.case.fitted import given_value
 from mouldlife.case.stages import Varying
+from mouldlife.case.title_block import TitleBlock
 from mouldlife.inputs.tables import listed
 from mouldlife.inputs.units import Unit
 from mouldlife.materials import Curve, Material
@@ -35,14 +37,22 @@ class Group:
 
 
 def case_groups(case: Case) -> list[Group]:
-    """The tables of the case, defaults included. Probes have a table of their own in the report."""
+    """The tables of the case, defaults included. The probes and the title block have their own places."""
     groups = []
     for key, value in case:
         if key == "stage":
             groups += [Group(f"Stage: {stage.name}", list(_rows(stage))) for stage in value]
-        elif isinstance(value, BaseModel):
+        elif isinstance(value, BaseModel) and key != "report":
             groups.append(Group(key.capitalize(), list(_rows(value))))
     return groups
+
+
+def title_block(case: Case) -> list[tuple[str, str]]:
+    """Return the name and the value of each entry in the title block."""
+    given = case.report or TitleBlock()
+    date = given.date or datetime.date.today().isoformat()
+    names = "Date", "Drawing", "Customer", "Author", "Checked by"
+    return list(zip(names, (date, given.drawing, given.customer, given.author, given.checker), strict=True))
 
 
 def fitted_lines(case: Case) -> list[str]:

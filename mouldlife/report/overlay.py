@@ -96,7 +96,7 @@ def with_colour_bar(image: Image.Image, scale: Scale) -> Image.Image:
     columns = np.linspace(0.08, 0.92, len(scale.edges)) * image.width
     for (left, right), colour in zip(itertools.pairwise(columns), scale.palette(), strict=True):
         pen.rectangle((left, top, right, top + 0.8 * unit), tuple(int(c) for c in colour), "white")
-    texts = [number(edge, 2) if edge >= 1e7 else fixed(edge, 2).rstrip("0").rstrip(".") for edge in scale.edges]
+    texts = [number(edge, 2) if edge >= 1e7 else fixed(edge, 5).rstrip("0").rstrip(".") for edge in scale.edges]
     if scale.kind == "life":
         texts[-1] = "≥" + texts[-1]
     every = math.ceil((max(font.getlength(text) for text in texts) + 0.4 * unit) / (columns[1] - columns[0]))

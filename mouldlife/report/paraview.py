@@ -1,65 +1,70 @@
-"""Fields for ParaView: the mould's history as a .pvd series, and its surface with the life map."""
+"""Fields for ParaView: each body's history as a .pvd series, and the mould's surface with the life maps."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from mouldlife.core.arrays import Array
-from mouldlife.core.fields import field_names
 from mouldlife.core.files import atomic, write_text
 from mouldlife.core.mesh import MOULD_ROLES
-from mouldlife.core.unfolding import Unfolded, transformed, unfold
-from mouldlife.postprocess.critical_plane import first_principal
-from mouldlife.results.store import LIFE_FIELD, SERIES, Run
+from mouldlife.core.unfolding import unfold
+from mouldlife.results.grids import all_temperatures, bounded_maps, is_present, part_of
+from mouldlife.results.run import OTHER_BODIES, Run
+from mouldlife.results.store import BODY_SERIES, LIFE_FIELD, SERIES
 
 __all__ = ["write_fields"]
 
+type Grid = tuple[Array, Array, dict[str, Array]]  # points, cells and point arrays
+
 KEY_INSTANTS = 8
-UNBOUNDED = 1e12  # ParaView cannot scale a colour bar to infinity
+_EMPTY_GRID = """<VTKFile type="UnstructuredGrid"><UnstructuredGrid><Piece NumberOfPoints="0" NumberOfCells="0">
+<PointData><DataArray type="Float32" Name="temperature" format="ascii"/></PointData>
+<Points><DataArray type="Float32" NumberOfComponents="3" format="ascii"/></Points>
+<Cells><DataArray type="Int32" Name="connectivity" format="ascii"/>
+<DataArray type="Int32" Name="offsets" format="ascii"/><DataArray type="UInt8" Name="types" format="ascii"/></Cells>
+</Piece></UnstructuredGrid></VTKFile>
+"""
 _CELL_TYPES = {6: "triangle6", 10: "tetra10"}
 
 
 def write_fields(run: Run) -> None:
-    """Write fields/mould.pvd, a .vtu file for each of its instants, and fields/life.vtu."""
+    """Write a .pvd series for each body, with a .vtu file for each of its instants, and fields/life.vtu."""
     if run.case.output.fields == "none":
         return
-    folder, solution, history = run.folder / "fields", run.solution, run.fields()
-    instants = range(len(solution.time)) if run.case.output.fields == "all" else key_instants(run)
-    names = {f"mould_{instant:04d}.vtu": instant for instant in instants}
-    unfolded = unfold(solution.mesh)  # ParaView's Reflect filter can then make the whole
-    points, cells = unfolded.mesh.mould_points, unfolded.mesh.mould_cells
-    for name, instant in names.items():
-        fields = {field: unfolded.field(history[field][instant], slice(len(points))) for field in field_names(history)}
-        fields["first_principal_stress"] = first_principal(fields["stress"])
-        _write_grid(folder / name, points, cells, fields)
-    entries = "".join(f'<DataSet timestep="{solution.time[i]:.10g}" file="{name}"/>\n' for name, i in names.items())
-    write_text(run.folder / SERIES, f'<VTKFile type="Collection">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n')
-    _write_life_map(run, unfolded)
+    instants = range(len(run.time)) if run.case.output.fields == "all" else key_instants(run)
+    unfolded = unfold(run.solution.mesh)  # ParaView's Reflect filter can then make the whole
+    mesh = unfolded.mesh
+
+    def mould(time: float) -> Grid:
+        return part_of(unfolded, mesh.mould_cells, {name: run.field(name, time) for name in run.field_names})
+
+    def other_body(body: int, time: float) -> Grid | None:
+        temperature = all_temperatures(run, time)
+        cells = mesh.cells[mesh.body == body]
+        return part_of(unfolded, cells, {"temperature": temperature}) if is_present(run, body, temperature) else None
+
+    _write_series(run.folder / SERIES, run.time, instants, mould)
+    for body, series in BODY_SERIES.items():
+        if body in mesh.body and (run.folder / OTHER_BODIES).exists():
+            _write_series(run.folder / series, run.time, instants, partial(other_body, body))
+
+    points, triangles, maps = part_of(unfolded, mesh.triangles(*MOULD_ROLES), bounded_maps(run))
+    _write_grid(run.folder / LIFE_FIELD, points, triangles, maps | {"crazing": maps["crazing"].astype(np.uint8)})
 
 
-def _write_life_map(run: Run, unfolded: Unfolded) -> None:
-    mesh, surface = unfolded.mesh, run.solution.surface
-    nodes = np.flatnonzero(np.isin(unfolded.source, surface.nodes))
-    rows = np.searchsorted(surface.nodes, unfolded.source[nodes])
-    position = np.full(len(mesh.points), -1)
-    position[nodes] = np.arange(len(nodes))
-    triangles = position[mesh.triangles(*MOULD_ROLES)]
-    fields = {
-        "initiation": np.minimum(run.maps.initiation, UNBOUNDED),
-        "crazing": run.no_through_crack.astype(np.uint8),
-        "strain_range": surface.cycle.strain_max - surface.cycle.strain_min,
-        "peak_stress": surface.peak_stress,
-        "peak_stress_time": surface.peak_time,
-        "peak_temperature": surface.cycle.peak_temperature,
-        "crack_normal": surface.normal,
-    }
-    if run.maps.crazing is not None:
-        fields["crazing_pours"] = np.minimum(run.maps.crazing, UNBOUNDED)
-    if run.maps.ageing_per_pour is not None:
-        fields["ageing_per_pour"] = run.maps.ageing_per_pour
-    fields = {name: transformed(values[rows], unfolded.image[nodes]) for name, values in fields.items()}
-    _write_grid(run.folder / LIFE_FIELD, mesh.points[nodes], triangles[triangles.min(1) >= 0], fields)
+def _write_series(path: Path, time: Array, instants: Iterable[int], grid_at: Callable[[float], Grid | None]) -> None:
+    """Write a .pvd file and its instants. One with no grid is empty, or ParaView would go on showing the last."""
+    entries = ""
+    for instant in instants:
+        file = path.with_name(f"{path.stem}_{instant:04d}.vtu")
+        if grid := grid_at(time[instant]):
+            _write_grid(file, *grid)
+        else:
+            write_text(file, _EMPTY_GRID)
+        entries += f'<DataSet timestep="{time[instant]:.10g}" file="{file.name}"/>\n'
+    write_text(path, f'<VTKFile type="Collection">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n')
 
 
 def key_instants(run: Run) -> list[int]:

@@ -10,11 +10,14 @@ from mouldlife.core.arrays import Array
 from mouldlife.fracture.methods import find_method
 from mouldlife.report import charts, listing
 from mouldlife.report.clock import Clock
+from mouldlife.report.numbers import fixed
 from mouldlife.report.page import write_page
 from mouldlife.report.plots import BLUE, COLOURS, GREEN, ORANGE, RED
+from mouldlife.report.render_process import NoPictures
 from mouldlife.report.scene import is_tall
+from mouldlife.report.viewer import library, view_data
 from mouldlife.report.views import draw_pictures
-from mouldlife.results.store import Run
+from mouldlife.results.run import Run
 
 __all__ = ["write_report"]
 
@@ -36,17 +39,32 @@ class _Reading:
 
 
 def write_report(run: Run, path: str | Path) -> None:
-    """Write one HTML file that needs no network and no scripts."""
-    write_drawn_report(run, Path(path), draw_pictures(run), draw_charts(run))
+    """Write one HTML file that needs no network. All but its 3D view can be read without scripts."""
+    try:
+        pictures = draw_pictures(run)
+    except NoPictures as failure:
+        run, pictures = run.with_notices([failure.notice]), {}
+    write_drawn_report(run, Path(path), pictures, draw_charts(run), view_data([run]))
 
 
-def write_drawn_report(run: Run, path: Path, pictures: dict[str, str], drawn_charts: dict[str, Any]) -> None:
-    """Write the report around what `draw_pictures` and `draw_charts` have returned."""
+def write_drawn_report(
+    run: Run, path: Path, pictures: dict[str, str], drawn_charts: dict[str, Any], view: dict[str, Any]
+) -> None:
+    """Write the report around what `draw_pictures`, `draw_charts` and `view_data` have returned."""
+    notes = [notice for notice in run.result.warnings if not notice.needs_action]
+    on_others = [note for note in notes if note.code.startswith("published-") and run.result.life.method != "published"]
     write_page(
         path,
         "run.html",
         case=run.case,
         result=run.result,
+        title_block=listing.title_block(run.case),
+        notes=[note for note in notes if note not in on_others],
+        notes_on_others=on_others,
+        view=view,
+        library=library(),
+        summary_picture=next(iter(pictures), None),
+        captions=_captions(run),
         methods={name: find_method(name) for name in (run.result.life.method, *run.result.methods)},
         assesses_hot_face=find_method(run.result.life.method).assesses_hot_face,
         solution=run.solution,
@@ -67,6 +85,32 @@ def draw_charts(run: Run) -> dict[str, Any]:
     """Return the report's charts, as data URIs or lists of them."""
     clock = Clock(run.case)
     return _heat_charts(run, clock) | _probe_charts(run, clock) | _zone_charts(run, clock) | _scatter_charts(run)
+
+
+def _captions(run: Run) -> dict[str, tuple[str, str]]:
+    """Return the title and the caption of each picture that `draw_pictures` can give, in the order to show them."""
+    result, clock = run.result, Clock(run.case)
+    has_hot_face = find_method(result.life.method).assesses_hot_face
+    life = "Pours to start a through crack; growth comes on top."
+    life += " The numbers mark the zones, worst first." * bool(result.zones)
+    life += "" if has_hot_face else " Grey marks the hot face and metal that is mainly in compression."
+    hottest = f"When the mould is hottest, {clock.when(result.thermal.peak_time)}."
+    peak = f"Off the hot face it reaches {fixed(result.stress.peak)} MPa, {clock.when(result.stress.peak_time)}."
+    crazes = "." if has_hot_face else ", on the hot face and wherever compression dominates the cycle."
+    return {
+        "life": ("Life", life),
+        "life_inside": ("Life", f"Cut open, to show the bore. {life}"),
+        "temperature": ("Temperature", f"{hottest} The peak is {fixed(result.thermal.peak)} °C."),
+        "stress": ("Stress", f"The greatest tension that each point sees in the cycle. {peak}"),
+        "age": (
+            "Local age",
+            "Each point ages by its own temperature swing and time at heat, counted in furnace cycles of the iron's "
+            "ageing tests.",
+        ),
+        "stress_below": ("Stress", "From below."),
+        "life_below": ("Life", f"From below. {life}"),
+        "crazing": ("Crazing", f"Pours to start it{crazes}"),
+    }
 
 
 def _crazing_in_tension(run: Run) -> bool:

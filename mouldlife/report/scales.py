@@ -36,7 +36,7 @@ class Scale:
         low, high = (float(np.clip(np.nan_to_num(value), -1e12, 1e12)) for value in (self.low, self.high))
         if self.kind == "life":
             return _log_edges(max(low, 0.1), max(high, 2 * low, 1))
-        span = max(high - low, 1.0)
+        span = high - low if high - low > 1e-3 * max(abs(low), abs(high), 1) else 1.0
         steps = 10.0 ** math.floor(math.log10(span / 14)) * np.array([1, 2, 2.5, 5, 10])
         step = steps[np.argmax(steps >= span / 14)]
         return step * np.arange(math.floor(low / step + 1e-3), math.ceil((low + span) / step - 1e-3) + 1)  # type: ignore[no-any-return]

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mouldlife.core.arrays import Array
-from mouldlife.core.elements import TETRAHEDRON_FACES, shape
+from mouldlife.core.elements import TETRAHEDRON_FACES
 from mouldlife.core.mesh import MELT, MOULD, Mesh
 
 CUT, CUT_MELT = "cut", "cut_melt"  # the roles of faces opened on a mirror plane
-_SIDE_MIDDLES = np.array([[0.5, 0], [0.5, 0.5], [0, 0.5]])
-_FEATURE_ANGLE = np.radians(24)
+_REVERSED = [0, 2, 1, 5, 4, 3]
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,6 @@ class Skin:
     triangles: Array
     signs: Array
     roles: Array
-    feature: Array  # (triangles, 3): which sides are creases
 
 
 def images(mesh: Mesh) -> Array:
@@ -52,26 +50,7 @@ def build_skin(mesh: Mesh, shown: dict[tuple[int, ...], tuple[int, ...]]) -> Ski
             triangles.append(part)
             roles.append(part_roles)
             signs.append(np.tile(image, (len(part), 1)))
-    patches, mirrored = np.concatenate(triangles), np.concatenate(signs)
-    return Skin(patches, mirrored, np.concatenate(roles), _creases(mesh, patches, mirrored))
-
-
-def lattice(divisions: int) -> tuple[Array, Array]:
-    """Return points (r, s) that divide the reference triangle evenly, and the small triangles between them."""
-    points = [(i, j) for j in range(divisions + 1) for i in range(divisions + 1 - j)]
-    index = {point: number for number, point in enumerate(points)}
-    up = [((i, j), (i + 1, j), (i, j + 1)) for i, j in points]
-    down = [((i + 1, j), (i + 1, j + 1), (i, j + 1)) for i, j in points]
-    small = [[index[corner] for corner in corners] for corners in up + down if all(c in index for c in corners)]
-    return np.array(points) / divisions, np.array(small)
-
-
-def normals(patches: Array, signs: Array, at: Array) -> Array:
-    """Return outward unit normals at points (r, s) of mirrored patches, whose nodes are shaped (triangles, 6, 3)."""
-    # A central difference is exact for a quadratic.
-    along = [(shape(at + step) - shape(at - step)) @ patches for step in np.eye(2)]
-    normal = np.cross(*along) * signs.prod(1)[:, None, None]
-    return normal / np.maximum(np.linalg.norm(normal, axis=-1, keepdims=True), 1e-30)  # type: ignore[no-any-return]
+    return Skin(np.concatenate(triangles), np.concatenate(signs), np.concatenate(roles))
 
 
 def _tolerance(mesh: Mesh) -> float:
@@ -86,19 +65,17 @@ def _on_mirror(mesh: Mesh, axis: int) -> Array:
     faces = faces[on[faces].all(1)]
     a, b, c = (mesh.points[faces[:, i]] for i in range(3))
     inward = np.cross(b - a, c - a)[:, axis] > 0
-    return np.where(inward[:, None], faces[:, [0, 2, 1, 5, 4, 3]], faces)
+    return np.where(inward[:, None], faces[:, _REVERSED], faces)
 
 
-def _creases(mesh: Mesh, triangles: Array, signs: Array) -> Array:
-    """Return which sides (triangles, 3) are creases. A side is known by its middle node and its mirror image."""
-    patches = mesh.points[triangles] * signs[:, None]
-    negative = patches[:, 3:, :2] < -_tolerance(mesh)  # the middle nodes' x and y
-    quadrant = negative @ [1, 2]
-    key = (4 * triangles[:, 3:] + quadrant).ravel()
-    normal = normals(patches, signs, _SIDE_MIDDLES).reshape(-1, 3)
-    order = np.argsort(key, kind="stable")
-    paired = key[order[1:]] == key[order[:-1]]
-    first, second = order[:-1][paired], order[1:][paired]
-    crease = np.ones(len(key), dtype=bool)
-    crease[first] = crease[second] = (normal[first] * normal[second]).sum(1) < np.cos(_FEATURE_ANGLE)
-    return crease.reshape(-1, 3)
+def merged_nodes(mesh: Mesh, skin: Skin) -> tuple[Array, Array, Array]:
+    """Return the skin as one surface, with one vertex wherever images meet.
+
+    That is each vertex's node and position, and each patch's six vertices, anticlockwise seen from outside.
+    """
+    is_mirrored = skin.signs.prod(axis=1, keepdims=True) < 0
+    patches = np.where(is_mirrored, skin.triangles[:, _REVERSED], skin.triangles)
+    positions = mesh.points[patches] * skin.signs[:, None]
+    quadrant = (positions[..., :2] < -_tolerance(mesh)) @ [1, 2]
+    _, first, vertices = np.unique(4 * patches + quadrant, return_index=True, return_inverse=True)
+    return patches.ravel()[first], positions.reshape(-1, 3)[first], vertices.reshape(-1, 6)

@@ -4,14 +4,18 @@ import collections
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from mouldlife.core.notices import Notice
 from mouldlife.report import study_charts, views
-from mouldlife.report.listing import fitted_lines
+from mouldlife.report.listing import fitted_lines, title_block
 from mouldlife.report.page import write_page
 from mouldlife.report.ranking import close_pours, ranking_table, row_life
+from mouldlife.report.render_process import NoPictures
 from mouldlife.report.scene import is_tall
 from mouldlife.report.study_charts import is_number
 from mouldlife.report.verdict import other_warnings, verdict
+from mouldlife.report.viewer import library, view_data
 from mouldlife.results.store import load_stored_case, open_run
 from mouldlife.results.study import Row, Study, show
 
@@ -29,14 +33,22 @@ def write_study_report(study: Study, folder: Path, path: Path) -> None:
     if study.kind == "compare" and len(study.keys) > 1:
         keys = []  # cases that differ in several keys cannot say which one made the difference
     leading = _leading(study, bounded, BARS)
+    reference = load_stored_case(folder / study.row(study.reference).folder) if study.reference else None
+    try:
+        gallery, drawing_notes = _gallery(_leading(study, assessed, _FEW if study.optimum else PICTURED), folder), []
+    except NoPictures as failure:
+        gallery, drawing_notes = [], [failure.notice]
     write_page(
         path,
         "study.html",
         study=study,
         verdict=verdict(study),
-        warnings=other_warnings(study),
+        warnings=[*other_warnings(study), *drawing_notes],
+        title_block=title_block(reference) if reference else None,
+        view=_view(_leading(study, assessed, 2), study.reference, folder),
+        library=library(),
         table=ranking_table(study, study.ranked) if study.ranked else None,
-        fitted=fitted_lines(load_stored_case(folder / study.row(study.reference).folder)) if study.reference else [],
+        fitted=fitted_lines(reference) if reference else [],
         show=show,
         close_pours=close_pours,
         row_life=row_life,
@@ -45,7 +57,7 @@ def write_study_report(study: Study, folder: Path, path: Path) -> None:
         front=study_charts.front(study, bounded) if len(bounded) > 1 else None,
         history=study_charts.history(study) if study.optimum and bounded else None,
         against=[(key, study_charts.against(study, key)) for key in keys[:KEYS_PLOTTED] if len(bounded) > 1],
-        gallery=_gallery(_leading(study, assessed, _FEW if study.optimum else PICTURED), folder),
+        gallery=gallery,
         run_warnings=_run_warnings(study),
     )
 
@@ -54,6 +66,13 @@ def _leading(study: Study, rows: Sequence[Row], most: int) -> list[Row]:
     """The best rows, and the reference wherever it came."""
     late = [row for row in rows[most:] if row.name == study.reference]
     return [*rows[: most - len(late)], *late]
+
+
+def _view(rows: Sequence[Row], reference: str | None, folder: Path) -> dict[str, Any] | None:
+    """Return the 3D view of these variants, with the reference on the left."""
+    rows = sorted(rows, key=lambda row: row.name != reference)
+    titles = [f"{row.title}{' (reference)' * (row.name == reference)}: {close_pours(row.pours)} pours" for row in rows]
+    return view_data([open_run(folder / row.folder) for row in rows], titles) if rows else None
 
 
 def _gallery(rows: Sequence[Row], folder: Path) -> list[tuple[Row, dict[str, str], bool]]:
@@ -69,12 +88,14 @@ def _gallery(rows: Sequence[Row], folder: Path) -> list[tuple[Row, dict[str, str
     return gallery
 
 
-def _run_warnings(study: Study) -> list[tuple[str, str, Row, int]]:
-    """Each kind of warning once, in the words of the best variant that has it, and how many have it."""
-    first: dict[str, tuple[str, Row]] = {}
-    counts: collections.Counter[str] = collections.Counter()
+def _run_warnings(study: Study) -> list[Notice]:
+    """Return each kind of warning once, in the words of the best variant that has it, and with how many others do."""
+    having: dict[str, dict[str, tuple[Row, Notice]]] = collections.defaultdict(dict)
     for row in study.ranked:
-        counts.update({notice.code for notice in row.warnings})
         for notice in row.warnings:
-            first.setdefault(notice.code, (notice.message, row))
-    return [(code, message, row, counts[code]) for code, (message, row) in first.items()]
+            having[notice.code].setdefault(row.name, (row, notice))
+    found = []
+    for (row, notice), *others in (each.values() for each in having.values()):
+        likewise = f", and likewise {len(others)} more" if others else ""
+        found.append(Notice(notice.code, f"{row.title}{likewise}: {notice.message}"))
+    return found

@@ -1,12 +1,12 @@
 """The standard 3D pictures of a run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.report.scene import Scale, Scene, is_tall, picture_uri
-from mouldlife.results.store import Run
+from mouldlife.results.run import Run
 
 __all__ = ["Views", "pictures", "scales"]
 
@@ -26,7 +26,7 @@ def scales(runs: Iterable[Run]) -> dict[str, Scale]:
     return {
         "temperature": Scale("temperature", "Temperature, °C", coldest.min(), hottest.max()),
         "stress": Scale("stress", "Greatest first principal stress, MPa", 0, stress.max()),
-        "life": _life_scale("Pours to start a crack", life),
+        "life": life_scale("Pours to start a crack", life),
     }
 
 
@@ -38,7 +38,7 @@ def pictures(run: Run, shared: Mapping[str, Scale], width: int = 1000) -> dict[s
 
 
 def draw_pictures(run: Run) -> dict[str, str]:
-    """Return the pictures of a run's own report, as data URIs."""
+    """Return the pictures of a run's own report, as data URIs. The first is the one that shows how its life ends."""
     views, scale = Views(run, 720 if is_tall(run.solution.mesh) else 1000), scales([run])
     drawn = {"stress": views.stress(scale["stress"]), "temperature": views.temperature(scale["temperature"])}
     if run.result.life.end != "overheated":
@@ -52,7 +52,17 @@ def draw_pictures(run: Run) -> dict[str, str]:
         drawn["crazing"] = views.crazing(run.result.crazing.initiation)
     if "life" in drawn and run.maps.ageing_per_pour is not None and run.maps.ageing_per_pour.any():
         drawn["age"] = views.age(run.maps.ageing_per_pour)
-    return drawn
+    first = _showing_the_end(run, views, drawn)
+    return {first: drawn[first]} | drawn
+
+
+def _showing_the_end(run: Run, views: "Views", drawn: Collection[str]) -> str:
+    if run.result.life.end == "overheated":
+        return "temperature"
+    if run.result.life.end == "crazing" and "crazing" in drawn:
+        return "crazing"
+    viewpoints = {"life": (False, False), "life_inside": (True, False), "life_below": (False, True)}
+    return next((name for name, view in viewpoints.items() if name in drawn and views.shows_zone_1(*view)), "life")
 
 
 class Views:
@@ -69,6 +79,10 @@ class Views:
         """Whether a zone shows only from below."""
         hidden = [at for at in self._zones if not self._scene().locate(at)[2]]
         return any(self._scene(below=True).locate(at)[2] for at in hidden)
+
+    def shows_zone_1(self, cut: bool, below: bool) -> bool:
+        """Return whether the worst zone shows from this viewpoint."""
+        return any(self._scene(cut, below).locate(at)[2] for at in self._zones[:1])
 
     def temperature(self, scale: Scale) -> str:
         """When the mould is hottest. A cut shows the inside of the wall."""
@@ -89,7 +103,7 @@ class Views:
 
     def crazing(self, shortest: float) -> str:
         """The pours to craze the surface. A method with no map of that gives them only where it counts crazing."""
-        scale, maps = _life_scale("Pours to start crazing", np.array([shortest])), self._run.maps
+        scale, maps = life_scale("Pours to start crazing", np.array([shortest])), self._run.maps
         if maps.crazing is not None:
             return self._on_surface(self._scene(cut=self._cut), maps.crazing, scale, [])
         grey = self._smooth(~self._surface.crazing)
@@ -121,6 +135,7 @@ def _shortest(run: Run) -> float:
     return float(np.fmin.reduce(run.maps.initiation[~run.no_through_crack], initial=np.inf))
 
 
-def _life_scale(label: str, shortest: Array) -> Scale:
+def life_scale(label: str, shortest: Array) -> Scale:
+    """Return a scale that covers the `shortest` life of each run."""
     low = float(np.clip(shortest.min(), 0.1, _LONGEST))
     return Scale("life", label, low, max(_LIFE_SPAN * low, 2 * min(shortest.max(), 100 * low)))

@@ -6,6 +6,7 @@ from typing import Literal
 
 from mouldlife.case.fitted import Fitted
 from mouldlife.core.arrays import Array
+from mouldlife.core.display import Summarised, notice_codes
 from mouldlife.core.notices import Notice
 from mouldlife.fracture.fleet.tables import Cause
 
@@ -92,8 +93,8 @@ class LifeScatter:
     assumed: bool
 
 
-@dataclass(frozen=True)
-class Calibration:
+@dataclass(frozen=True, repr=False)
+class Calibration(Summarised):
     """A fit to a log fills `probes` and the errors; one to scrap records fills `designs`, `scatter` and `causes`."""
 
     format: int
@@ -127,6 +128,10 @@ class Calibration:
             for key, estimate in self.parameters.items()
             if key != OFFSET
         ]
+
+    def _summary(self) -> dict[str, str]:
+        fitted = {name: f"{e.value:.4g} ({e.low:.4g} to {e.high:.4g})" for name, e in self.free.items()}
+        return {"name": self.name, "data": Path(self.data).name} | fitted | notice_codes(self.warnings)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from mouldlife.results import calibration, store, study
+from mouldlife.results.dataframes import PROBE_HEADER
+from mouldlife.results.run import FIELDS, OTHER_BODIES
 
 CONVERGE, LEAVE_ONE_OUT = "--converge", "--leave-one-out"
 _UNKNOWN = "unknown"  # a trait that no command has
@@ -82,10 +84,12 @@ def _run_files(folder: Path) -> list[str]:
     resolved = _starts(folder, store.CASE, store.CASE_HEADER) and (folder / store.SOLUTION).exists()
     if not resolved and "solve_fingerprint" not in _json(folder / store.RESULT):
         return []
-    names = [store.RESULT, store.CASE, store.SOLUTION, store.LIFE_MAP, store.FIELDS]
-    names += _starts(folder, store.PROBES, ",".join(store.PROBE_HEADER)) + _report(folder)
-    if instants := re.findall(r'file="(mould_\d+\.vtu)"', _text(folder / store.SERIES)):
-        names += [store.SERIES, store.LIFE_FIELD, *(f"fields/{name}" for name in instants)]
+    names = [store.RESULT, store.CASE, store.SOLUTION, store.LIFE_MAP, FIELDS, OTHER_BODIES]
+    names += _starts(folder, store.PROBES, ",".join(PROBE_HEADER)) + _report(folder)
+    for series in (store.SERIES, *store.BODY_SERIES.values()):
+        if instants := re.findall(rf'file="({Path(series).stem}_\d+\.vtu)"', _text(folder / series)):
+            names += [series, *(f"fields/{name}" for name in instants)]
+    names += [store.LIFE_FIELD] if store.SERIES in names else []
     try:
         shape = Path(tomllib.loads(_text(folder / store.CASE))["mould"]["file"])
     except (ValueError, KeyError, TypeError):

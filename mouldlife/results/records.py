@@ -38,7 +38,7 @@ def from_json(kind: Any, data: Any, arrays: Any = None) -> Any:
         return None if data is None else from_json(next(a for a in arguments if a is not type(None)), data, arrays)
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         hints = typing.get_type_hints(kind)
-        present = [field for field in dataclasses.fields(kind) if _stored_key(field) in data]
+        present = [field for field in dataclasses.fields(kind) if field.init and _stored_key(field) in data]
         return kind(**{f.name: from_json(hints[f.name], data[_stored_key(f)], arrays) for f in present})
     if origin is dict:
         return {

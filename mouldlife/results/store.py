@@ -1,9 +1,10 @@
 """A run's folder. result.json is written last, so a folder that has one is finished."""
 
 import json
+import os
 import shlex
 import shutil
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,80 +14,29 @@ import tomlkit
 from mouldlife.case import Case
 from mouldlife.case.fingerprint import Inputs, changed_keys, hash_inputs, solve_inputs
 from mouldlife.case.schema import build_case
-from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.files import atomic, write_csv, write_json, write_text
+from mouldlife.core.mesh import MELT, PLATE
 from mouldlife.core.options import advice, function, option
-from mouldlife.core.solution import Probes, Solution, ZoneHistory
+from mouldlife.core.solution import Probes, Solution
 from mouldlife.fracture.methods import METHODS
 from mouldlife.fracture.results import LifeMaps
 from mouldlife.inputs.keys import flatten
 from mouldlife.inputs.text import read_toml
-from mouldlife.postprocess.sections import SectionExtractor
 from mouldlife.results import records, released
+from mouldlife.results.dataframes import PROBE_HEADER, probe_rows
 from mouldlife.results.result import Result
+from mouldlife.results.run import KEYS_NAMED, Run
 
 RESULT, CASE, PROBES, REPORT = "result.json", "case.toml", "probes.csv", "report.html"
-SOLUTION, LIFE_MAP, FIELDS = "histories/solution.npz", "histories/life.npy", "histories/fields.npy"
+SOLUTION, LIFE_MAP = "histories/solution.npz", "histories/life.npy"
 SHAPES, CHECKPOINT = "histories/shape", "checkpoint"
 SERIES, LIFE_FIELD = "fields/mould.pvd", "fields/life.vtu"
+BODY_SERIES = {MELT: "fields/ingot.pvd", PLATE: "fields/plate.pvd"}
 CASE_HEADER = "# The case as resolved: mm, s, °C, MPa, degrees and W/(m² K).\n"
-PROBE_HEADER = ["time_s", "probe", "temperature_C", "ux_mm", "uy_mm", "uz_mm"]
-PROBE_HEADER += [f"s{component}_MPa" for component in ("xx", "yy", "zz", "xy", "yz", "xz")]
-_KEYS_NAMED = 8
 
-
-@dataclass(frozen=True)
-class Run:
-    """Everything about one run. `maps` has values at each of `solution.surface.nodes`."""
-
-    folder: Path
-    case: Case
-    solution: Solution
-    result: Result
-    maps: LifeMaps
-
-    @property
-    def zones(self) -> tuple[ZoneHistory, ...]:
-        """The stored history of each of `result.zones`, worst first."""
-        return tuple(self.solution.sites[zone.site] for zone in self.result.zones)
-
-    @property
-    def no_through_crack(self) -> Array:
-        """Whether the headline method counts a crack at each surface node as crazing."""
-        surface = self.solution.surface
-        if self.maps.crazing is None:
-            return surface.crazing
-        return ~surface.cycle.tension_dominates(self.case.mould.material.compression_ratio)
-
-    def fields(self) -> Array:
-        """Return the mould's named fields (see `core.fields`), shaped (instants, nodes) and mapped from disk."""
-        try:
-            history = np.load(self.folder / FIELDS, mmap_mode="r")
-            return history if history.dtype.names else released.name_fields(history)
-        except FileNotFoundError:
-            raise InputError(
-                f"{self.folder}: the fields were not kept, so only its zones are known. Choose a zone, "
-                'or run the case again with output.fields = "key".'
-            ) from None
-        except (OSError, ValueError, EOFError):
-            raise records.damaged(self.folder / FIELDS) from None
-
-    def with_case(self, case: Case) -> "Run":
-        """Return this run's solve under another case. Raises InputError if that case needs a solve of its own."""
-        if keys := changed_keys(self.solution.inputs, solve_inputs(case)):
-            raise InputError(
-                f"{self.folder}: {', '.join(keys[:_KEYS_NAMED])}: changes the heat or stress solve. "
-                f"Use {function('run')} with this value; only `life.` keys and the material's life data can be set "
-                "here."
-            )
-        return replace(self, case=case)
-
-    def zone_at(self, point: Array) -> ZoneHistory:
-        """Return the history at the surface node nearest to a point in whole-mould coordinates."""
-        fields, solution = self.fields(), self.solution
-        sections = SectionExtractor(solution.mesh, solution.time, solution.surface, lambda nodes: fields[:, nodes])
-        return sections.zone(sections.nearest(point))
+type Source = str | Path | Result | Run
+"""A finished run: its folder, its result, or itself."""
 
 
 def case_toml(case: Case, file: str | None = None) -> str:
@@ -98,12 +48,7 @@ def case_toml(case: Case, file: str | None = None) -> str:
 
 
 def write_probes(path: Path, probes: Probes) -> None:
-    values = np.concatenate([probes.temperature[..., None], probes.displacement, probes.stress], axis=-1)
-    rows = (
-        [float(time), name, *(float(f"{value:.6g}") + 0.0 for value in values[instant, index])]
-        for instant, time in enumerate(probes.time)
-        for index, name in enumerate(probes.names)
-    )
+    rows = ([time, name, *(float(f"{value:.6g}") + 0.0 for value in rest)] for time, name, *rest in probe_rows(probes))
     write_csv(path, PROBE_HEADER, rows)
 
 
@@ -126,11 +71,11 @@ def save_result(run: Run) -> None:
 
 
 def load_result(folder: str | Path) -> Result:
-    """The result of a finished run, from its folder."""
+    """Return the result of a finished run, from its folder."""
     path = Path(folder) / RESULT
     if not path.is_file():
         raise InputError(f"{folder}: there is no {RESULT} here. Give the folder of a finished {function('run')}.")
-    return records.load_json(path, _result, f"Run the case again, with {option('force', True)}.")
+    return records.load_json(path, _result, f"Run the case again, with {option('force', True)}.").stored_in(folder)
 
 
 def _result(data: Any) -> Result:
@@ -149,10 +94,33 @@ def load_stored_case(folder: Path) -> Case:
     return build_case(data, str(folder / CASE), folder.resolve())
 
 
-def open_run(folder: str | Path) -> Run:
-    """Read a finished run. Raises InputError if it is damaged, or if its case.toml is not the case that was solved."""
-    folder = Path(folder)
-    result = load_result(folder)
+def folder_of(source: Source) -> Path:
+    """Return the folder of a run. Raises InputError for a result whose run is no longer there."""
+    if isinstance(source, str | os.PathLike):
+        return Path(source)
+    if not isinstance(source, Result | Run):
+        raise InputError(f"a {type(source).__name__} is not a run. Give what `mouldlife.run` returns, or its folder.")
+    result, folder = source.result if isinstance(source, Run) else source, source.folder
+    if folder is None or not (folder / RESULT).is_file():
+        raise InputError(
+            f"the run of the result '{result.name}' is no longer stored. To keep one after its program has ended, "
+            "give `out` to `mouldlife.run`."
+        )
+    stored = load_result(folder)
+    if (stored.fingerprint, stored.mesh) != (result.fingerprint, result.mesh):
+        raise InputError(f"{folder}: another run has replaced that of this result. Give the folder to use the new one.")
+    return folder
+
+
+def open_run(folder: Source) -> Run:
+    """Return a finished `Run`, from its folder or from its `Result`, which need not have been given a folder.
+
+    Raises InputError if it is damaged, or if its case.toml is not the case that was solved.
+    """
+    source, folder = folder, folder_of(folder)
+    if isinstance(source, Run):
+        return source
+    result = source if isinstance(source, Result) else load_result(folder)
     case = load_stored_case(folder)
     solution = records.load(Solution, folder / SOLUTION)
     try:
@@ -162,7 +130,7 @@ def open_run(folder: str | Path) -> Run:
     inputs = _solved_inputs(folder, case, solution, result)
     _check_unedited(folder / CASE, inputs, solve_inputs(case))
     solution = replace(solution, inputs=inputs, revision=result.solver_revision, versions=result.versions)
-    return Run(folder, case, solution, result, maps)
+    return Run(folder.absolute(), case, solution, result, maps).noting_files()
 
 
 def _solved_inputs(folder: Path, case: Case, solution: Solution, result: Result) -> Inputs:
@@ -183,7 +151,7 @@ def _solved_inputs(folder: Path, case: Case, solution: Solution, result: Result)
 def _check_unedited(path: Path, solved: Inputs, present: Inputs) -> None:
     """Raise an InputError with a line for each key that differs."""
     values, lines = dict(flatten(solved)), []
-    for key in changed_keys(solved, present)[:_KEYS_NAMED]:
+    for key in changed_keys(solved, present)[:KEYS_NAMED]:
         if key == "mould.file":
             lines.append(f"{path}: {key}: that file has changed since the solve.")
         else:

@@ -3,11 +3,12 @@
 import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from mouldlife.core.display import Summarised, dataframe, in_pours, notice_codes
 from mouldlife.core.files import to_jsonable, write_csv, write_json
 from mouldlife.core.notices import Notice
 from mouldlife.fracture import Life
@@ -33,8 +34,8 @@ class Difference:
     chance: float | None = None
 
 
-@dataclass(frozen=True)
-class Row:
+@dataclass(frozen=True, repr=False)
+class Row(Summarised):
     """One variant. A failed one has a `message` and no numbers."""
 
     name: str
@@ -107,6 +108,12 @@ class Row:
     def overheated(self) -> bool:
         return self.life is not None and self.life.end == "overheated"
 
+    def _summary(self) -> dict[str, str]:
+        if self.life is None:
+            return {"name": self.name, "failed": self.message}
+        rank = f"none, as {self.disqualified}" if self.disqualified else str(self.rank)
+        return {"name": self.name, "life": in_pours(self.pours), "rank": rank}
+
 
 @dataclass(frozen=True)
 class MeshCheck:
@@ -139,8 +146,13 @@ class Optimum:
     crazing_factor: float | None = None  # assumed for the search, if the case has none
 
 
-@dataclass(frozen=True)
-class Study:
+@dataclass(frozen=True, repr=False)
+class Study(Summarised):
+    """A comparison, a sweep or a search, with the keys of [study.json](studies.md) as attributes.
+
+    `rows` holds every variant. `winner` names the row to choose, or is None.
+    """
+
     format: int
     kind: Kind
     name: str
@@ -162,7 +174,20 @@ class Study:
         return tuple(sorted(rows, key=lambda row: (row.rank, row.objective(self.ranked_by), row.mass_kg or 0)))
 
     def row(self, name: str) -> Row:
+        """Return the row of this name."""
         return {row.name: row for row in self.rows}[name]
+
+    def to_dataframe(self) -> Any:
+        """Return the rows of study.csv as a pandas table. An unbounded life is inf."""
+        return dataframe(*_table(self, flag=bool)).fillna(math.nan).infer_objects()
+
+    def _summary(self) -> dict[str, str]:
+        entries = {"name": self.name, "variants": str(len(self.rows)), "winner": self.winner or "none"}
+        for place, row in enumerate(self.ranked[:3], start=1):
+            entries[f"no. {place}"] = (
+                f"{row.title}, {in_pours(row.pours)}{', disqualified' if row.disqualified else ''}"
+            )
+        return entries | notice_codes(self.warnings)
 
 
 def mixes_ageing(rows: Iterable[Row]) -> bool:
@@ -190,6 +215,13 @@ def split_quantity(value: Any) -> tuple[float, str] | None:
 
 
 def save_study(folder: Path, study: Study) -> None:
+    write_csv(folder / TABLE, *_table(study, flag=show))
+    write_json(folder / STUDY, study)
+
+
+def _table(study: Study, flag: Callable[[bool], object]) -> tuple[list[str], list[list[object]]]:
+    """Return the header and the rows of study.csv. `flag` gives the cell for a truth value."""
+
     def cells(row: Row) -> list[object]:
         life, values = row.life, [row.values.get(key) for key in keys]
         return [
@@ -197,10 +229,10 @@ def save_study(folder: Path, study: Study) -> None:
             *(value if type(value) in (int, float) else show(value) for value in values),
             *((life.total, life.initiation, life.propagation) if life else (None, None, None)),
             *(row.mass_kg, row.status, row.kg_per_tonne, row.cavity_m3, life.end if life else None, row.rank),
-            *(row.change, show(row.within_mesh_error) if life and study.mesh_error is not None else None),
+            *(row.change, flag(row.within_mesh_error) if life and study.mesh_error is not None else None),
             *(row.folder, " ".join(row.message.split())),
             *(row.title, row.disqualified, row.pours if life else None, row.p10, row.p90, row.mode, row.crazing),
-            *(*parts(row.gain), show(row.no_effect) if row.gain else None),
+            *(*parts(row.gain), flag(row.no_effect) if row.gain else None),
             *(row.weight_ratio, row.cost_per_tonne, *parts(row.saving)),
         ]
 
@@ -213,5 +245,4 @@ def save_study(folder: Path, study: Study) -> None:
     header += ["label", "disqualified", "expected", "p10", "p90", "mode", "crazing"]
     header += ["gain", "gain_low", "gain_high", "chance_longer", "no_effect"]
     header += ["weight_ratio", "cost_per_tonne", "saving", "saving_low", "saving_high", "chance_cheaper"]
-    write_csv(folder / TABLE, header, map(cells, study.rows))
-    write_json(folder / STUDY, study)
+    return header, [cells(row) for row in study.rows]

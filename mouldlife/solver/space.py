@@ -146,6 +146,11 @@ class Space:
         by_row = np.concatenate(self.comm.allgather(owned))
         return by_row[self.row]
 
+    def gather(self, owned: Array) -> Array | None:
+        """Return a whole field by node on rank 0, and None on the other ranks."""
+        parts = self.comm.gather(owned)
+        return None if parts is None else np.concatenate(parts)[self.row]
+
     def sum(self, values: Any) -> Array:
         """Return the sum over the ranks, entry by entry."""
         mine = np.array(values, dtype=float)

@@ -12,7 +12,7 @@ from mouldlife import __version__
 from mouldlife.case import Case
 from mouldlife.core.arrays import Array
 from mouldlife.core.fields import interpolate
-from mouldlife.core.mesh import MOULD, Mesh
+from mouldlife.core.mesh import MELT, MOULD, Mesh
 from mouldlife.core.progress import Progress, silent
 from mouldlife.core.solution import Probes
 from mouldlife.core.unfolding import transformed
@@ -80,6 +80,16 @@ def stress_stage(
             progress=progress,
             checkpoint=checkpoint,
         )
+
+
+def gather_other_bodies(space: Space, mesh: Mesh, heat: HeatHistory, instant: int) -> Array | None:
+    """Return on rank 0 the temperature at the nodes after the mould's, with NaN in a melt that is not in the mould."""
+    temperature = space.gather(heat.fields[instant].astype(np.float32))
+    if temperature is None:
+        return None
+    if np.isnan(heat.curves.melt[instant]):
+        temperature[mesh.cells[mesh.body == MELT]] = np.nan
+    return temperature[len(mesh.mould_points) :]
 
 
 def read_probes(mesh: Mesh, case: Case, heat: HeatHistory, stress: StressHistory) -> Probes:

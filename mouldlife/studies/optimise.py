@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,9 @@ from mouldlife.core.errors import InputError, MouldlifeError, suggest
 from mouldlife.core.options import option
 from mouldlife.core.progress import Progress, silent
 from mouldlife.inputs.units import convert
-from mouldlife.parallel import call, catch_signals, launched_size, world
+from mouldlife.parallel import catch_signals, launched_size, world
 from mouldlife.parallel.jobs import check_group_size, quietly_on_root
+from mouldlife.parallel.launch import call_with_progress
 from mouldlife.results.calibrated import Calibrations, calibrated
 from mouldlife.results.folder import folder_or_temporary
 from mouldlife.results.store import load_result
@@ -64,7 +66,7 @@ def optimise(
     case = calibrated(case, calibration)
     search = plan_search(case, vary, objective, budget, hold_cavity, max_mass, min_wall, population, seed)
     if ranks != 1 and launched_size() == 1:
-        return call(ranks, execute, search, out, group_size, force)
+        return call_with_progress(ranks, partial(execute, search, out, group_size, force), progress)
     return execute(search, out, group_size, force, progress)
 
 

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
 from mouldlife.core.progress import Progress, silent
-from mouldlife.parallel import call, catch_signals, launched_size, world
+from mouldlife.parallel import catch_signals, launched_size, world
 from mouldlife.parallel.jobs import check_group_size, quietly_on_root
+from mouldlife.parallel.launch import call_with_progress
 from mouldlife.results.folder import ResultsFolder, folder_or_temporary
 from mouldlife.results.study import FORMAT, Kind, MeshCheck, Study
 from mouldlife.studies import decision, ranking, variants
@@ -65,7 +67,7 @@ def launch(
     """Execute the plan on the ranks that are running, or else on `ranks` new ones."""
     check_group_size(group_size)
     if ranks != 1 and launched_size() == 1:
-        return call(ranks, execute, plan, out, group_size, force)
+        return call_with_progress(ranks, partial(execute, plan, out, group_size, force), progress)
     return execute(plan, out, group_size, force, progress)
 
 

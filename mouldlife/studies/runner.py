@@ -16,7 +16,8 @@ from mouldlife.parallel import Comm, abort_on_partial_failure, stop_requested
 from mouldlife.parallel.jobs import JobQueue, Work, quietly_on_root
 from mouldlife.pipeline.output import is_current
 from mouldlife.pipeline.rerun_life import redo_life
-from mouldlife.results.store import Run, open_run
+from mouldlife.results.run import Run
+from mouldlife.results.store import open_run
 from mouldlife.studies.output import QUEUES, RUN_FOLDERS
 from mouldlife.studies.variants import Variant, fault_of
 

@@ -23,7 +23,7 @@ from mouldlife.studies.typed import TypedRange, typed_values
 from mouldlife.studies.vary import interval
 
 FINER = 0.7  # the cell size of a mesh check, as a share of the variant's
-NOT_VARIED = ("format", "name", "notes", "output", "fitted")
+NOT_VARIED = ("format", "name", "notes", "output", "fitted", "report")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """Public benchmarks, solved by the same code that solves a case."""
 
 from mouldlife.core.progress import Progress, silent
-from mouldlife.parallel import call, launched_size, world
+from mouldlife.parallel import launched_size, world
+from mouldlife.parallel.launch import call_with_progress
 from mouldlife.verification.checks import Comparison
 
 __all__ = ["verify"]
@@ -10,7 +11,7 @@ __all__ = ["verify"]
 def verify(*, ranks: int = 1, progress: Progress = silent) -> tuple[Comparison, ...]:
     """Each benchmark's value on this install, beside its reference."""
     if ranks != 1 and launched_size() == 1:
-        return call(ranks, verify)
+        return call_with_progress(ranks, verify, progress)
     comm = world()
     from mouldlife.verification import fracture, heat, stress
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, Self
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.display import Summarised, in_pours, notice_codes
 from mouldlife.core.notices import Notice
 from mouldlife.fracture.intensity.weight_functions import FROM_AN_EDGE, Shape
 
@@ -81,8 +82,8 @@ class Diagram:
     track_Kr: Array
 
 
-@dataclass(frozen=True)
-class Assessment:
+@dataclass(frozen=True, repr=False)
+class Assessment(Summarised):
     """The verdict on a crack, and what it rests on.
 
     `forecast` is the best estimate and `cautious` has the margin; both are None without growth data.
@@ -114,3 +115,13 @@ class Assessment:
     depth_range: tuple[float, float] | None = None  # the depths that were assessed, if only a length was given
     at: tuple[float, float, float] | None = None  # the crack's place in the mould
     run: str = ""  # the folder that has that mould
+
+    def _summary(self) -> dict[str, str]:
+        entries = {
+            "verdict": self.verdict,
+            "crack": f"{self.found.depth:.3g} mm deep and {self.found.length:.3g} mm long, at {in_pours(self.age)}",
+            "place": self.place,
+        }
+        if self.cautious:
+            entries["left, with the margin"] = in_pours(self.cautious.pours_left)
+        return entries | notice_codes(self.warnings)

@@ -29,5 +29,4 @@ class StressHistory:
 
     def gather(self, instant: int) -> Array | None:
         """Return one instant of every node on rank 0, and None on the other ranks."""
-        parts = self.space.comm.gather(self.fields[instant])
-        return None if parts is None else np.concatenate(parts)[self.space.row]
+        return self.space.gather(self.fields[instant])

@@ -1,0 +1,68 @@
+"""The mould's sector in flat cells for the 3D view, thinned if need be to a size that a browser turns smoothly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mouldlife.core.arrays import Array
+from mouldlife.core.elements import FLAT_TETRAHEDRA, FLAT_TRIANGLES
+from mouldlife.core.mesh import MOULD_ROLES, Mesh
+
+_CREASE_ANGLE = np.radians(30)
+_GROWTH = 1.15  # of the spacing, from one trial to the next
+
+
+@dataclass(frozen=True)
+class ViewMesh:
+    """Cells whose corners are positions in `nodes`, which are some of the mould's own nodes."""
+
+    nodes: Array
+    tetrahedra: Array
+    triangles: Array  # of the surface, less the mirror planes
+    creases: Array  # (lines, 2)
+    spacing: float  # mm within which nodes were merged; 0 if all are kept
+
+
+def view_mesh(mesh: Mesh, most_nodes: int, most_triangles: int) -> ViewMesh:
+    """Return the mesh with no more nodes than this, and no more triangles on the whole mould.
+
+    The nodes in each cube of a grid are merged into one of them (Rossignac and Borrel's vertex clustering), so every
+    value in the view is one that was solved. The node that is kept lies on the most edges and faces.
+    """
+    points = mesh.mould_points
+    triangles = mesh.triangles(*MOULD_ROLES)[:, FLAT_TRIANGLES].reshape(-1, 3)
+    creases = _creases(points, triangles)
+    rank = mesh.sector.on_planes(points, mesh.tolerance).sum(axis=0)
+    rank[np.unique(triangles)] += 1
+    rank += np.bincount(creases.ravel(), minlength=len(points)).clip(0, 3)
+    by_rank = np.argsort(-rank, kind="stable")
+
+    merged, spacing = np.arange(len(points)), 0.0
+    while True:
+        nodes, position = np.unique(merged, return_inverse=True)
+        if len(nodes) <= most_nodes and mesh.copies * len(kept := _whole(position[triangles])) <= most_triangles:
+            break
+        spacing = _GROWTH * spacing or float(np.ptp(points, axis=0).max()) / 300
+        cube = np.floor((points[by_rank] - points.min(axis=0)) / spacing).astype(np.int64) @ [1, 2**20, 2**40]
+        _, first, member = np.unique(cube, return_index=True, return_inverse=True)
+        merged[by_rank] = by_rank[first][member]
+    tetrahedra = position[mesh.mould_cells][:, FLAT_TETRAHEDRA].reshape(-1, 4)
+    return ViewMesh(nodes, _whole(tetrahedra), kept, _whole(position[creases]), spacing)
+
+
+def _whole(cells: Array) -> Array:
+    """Return the cells that have no two corners merged."""
+    return cells[np.diff(np.sort(cells, axis=1), axis=1).all(axis=1)]
+
+
+def _creases(points: Array, triangles: Array) -> Array:
+    """Return the sides at which two triangles meet at an angle."""
+    a, b, c = points[triangles.T]
+    normal = np.cross(b - a, c - a)
+    normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-30)
+    sides = np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]], axis=2).reshape(-1, 2)
+    order = np.lexsort(sides.T)
+    is_shared = (sides[order[1:]] == sides[order[:-1]]).all(axis=1)
+    first, second = order[:-1][is_shared], order[1:][is_shared]
+    cosine = (normal[first // 3] * normal[second // 3]).sum(axis=1)
+    return np.asarray(sides[first[cosine < np.cos(_CREASE_ANGLE)]])
