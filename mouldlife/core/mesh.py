@@ -1,5 +1,6 @@
 """The mesh as plain arrays: what the mesher hands to the solver and the report."""
 
+import functools
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -74,7 +75,7 @@ class Mesh:
         """The distance within which a node is on a mirror plane, mm."""
         return 1e-7 * float(np.ptp(self.points, axis=0).max())
 
-    @property
+    @functools.cached_property
     def extent(self) -> Array:
         """The size of the box round the whole mould, mm."""
         surface = self.points[np.unique(self.triangles(*MOULD_ROLES))]

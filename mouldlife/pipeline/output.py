@@ -135,11 +135,10 @@ def write_views(run: Run, report: bool, comm: Comm = None) -> Run:
     with ThreadPoolExecutor(1) as waiting:
         # Rank 0 has the process that renders the pictures. A thread waits for it while the rank does its other work.
         drawing = waiting.submit(_draw, _pictures, run) if report and (comm is None or comm.rank == 0) else None
-        data, charts, view = side_by_side(
+        data, (charts, view) = side_by_side(
             comm,
             lambda: _write_data(run),
-            lambda: _draw(_charts, run) if report else None,
-            lambda: _draw(_view, run) if report else None,
+            lambda: (_draw(_charts, run), _draw(_view, run)) if report else (None, None),
         )
         (pictures,) = side_by_side(comm, lambda: drawing and drawing.result())
     if isinstance(pictures, Notice) and pictures.code == "no-pictures":

@@ -1,7 +1,10 @@
 """What the process of `render_process` runs: PyVista draws each surface that it is sent."""
 
+import importlib
+import os
 import resource
 import sys
+import threading
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -13,6 +16,8 @@ from mouldlife.report.render_process import Drawing
 from mouldlife.report.scales import NO_VALUE
 
 _CREASE_ANGLE = 24  # degrees
+_KEPT = 3  # surfaces, as a report draws several fields from each of three viewpoints
+_NICENESS = 10
 _INK = "#242a32"
 _LIGHT = (-0.22, 0.5, 0.84)  # from the left, above, and in front
 _LIFT = (0.0, 0.0, 1.5)  # pixels by which a line is nearer than the surface that it lies on
@@ -29,19 +34,36 @@ class Canvas:
         self._plotter.add_light(pyvista.Light(position=_LIGHT, light_type="camera light"))
         self._plotter.disable_anti_aliasing()  # the caller shrinks the picture, which is quicker in software
         self._plotter.enable_parallel_projection()
+        self._surfaces: dict[int, tuple[Any, Any]] = {}
 
     def draw(self, drawing: Drawing) -> tuple[Array, Array]:
         """Return what `render_process.render` does."""
         import pyvista
 
         self._plotter.clear_actors()
-        surface = pyvista.PolyData.from_regular_faces(drawing.points, drawing.triangles)
-        self._add_lines(surface.extract_feature_edges(_CREASE_ANGLE, non_manifold_edges=False), _INK)
+        surface, outline = self._prepared(drawing)
+        self._add_lines(outline, _INK)
         if drawing.edges is not None:
             lines = pyvista.CellArray.from_regular_cells(drawing.edges)
             self._add_lines(pyvista.PolyData(drawing.points, lines=lines), "black", opacity=0.3)
         self._add_surface(surface, drawing)
         return self._pixels(drawing)
+
+    def _prepared(self, drawing: Drawing) -> tuple[Any, Any]:
+        """Return the surface with its normals, split at its creases, and those creases with its border."""
+        import pyvista
+
+        key = hash((drawing.points.tobytes(), drawing.triangles.tobytes()))
+        if key not in self._surfaces:
+            surface = pyvista.PolyData.from_regular_faces(drawing.points, drawing.triangles)
+            outline = surface.extract_feature_edges(_CREASE_ANGLE, non_manifold_edges=False)
+            surface.point_data["vertex"] = np.arange(surface.n_points)
+            surface = surface.compute_normals(
+                cell_normals=False, split_vertices=True, consistent_normals=False, feature_angle=_CREASE_ANGLE
+            )
+            self._surfaces = dict(list(self._surfaces.items())[1 - _KEPT :]) | {key: (surface, outline)}
+        surface, outline = self._surfaces[key]
+        return surface.copy(deep=False), outline
 
     def _add_lines(self, lines: Any, colour: str, opacity: float = 1.0) -> None:
         if lines.n_cells:
@@ -51,16 +73,16 @@ class Canvas:
     def _add_surface(self, surface: Any, drawing: Drawing) -> None:
         import pyvista
 
-        (surface.cell_data if drawing.by_triangle else surface.point_data)["position"] = drawing.position
-        if drawing.grey is not None:
-            surface.point_data["grey"] = drawing.grey
-        surface = surface.compute_normals(
-            cell_normals=False, split_vertices=True, consistent_normals=False, feature_angle=_CREASE_ANGLE
-        )
+        vertex = surface.point_data["vertex"]
+        if drawing.by_triangle:
+            surface.cell_data["position"] = drawing.position
+        else:
+            surface.point_data["position"] = drawing.position[vertex]
         table = pyvista.LookupTable(scalar_range=(0, len(drawing.palette)), nan_color=NO_VALUE)
         table.values = np.column_stack([drawing.palette, np.full(len(drawing.palette), 255)]).astype(np.uint8)
         parts = [(surface, {"scalars": "position", "cmap": table, "show_scalar_bar": False})]
         if drawing.grey is not None:
+            surface.point_data["grey"] = drawing.grey[vertex]
             coloured, grey = surface.clip_scalar(scalars="grey", value=0, both=True)
             parts = [(coloured, parts[0][1]), (grey, {"color": NO_VALUE})]
         for part, colouring in parts:
@@ -88,11 +110,20 @@ class Canvas:
         return pyvista.convert_array(colours).reshape(height, width, 3)[::-1], nearness[::-1]
 
 
+def _load_in_spare_time() -> None:
+    """Import PyVista at a low priority, which on Linux holds for this thread alone, so that the solve is not slowed."""
+    os.nice(_NICENESS)
+    importlib.import_module("pyvista.plotting.plotter")
+
+
 def main(pipe: Connection) -> None:
     """Draw a trial picture, say that all is ready, and then answer each drawing."""
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # VTK crashes where it finds no OpenGL
     exit_with_parent()
     collect_less_garbage()
+    loading = threading.Thread(target=_load_in_spare_time)
+    loading.start()
+    loading.join()
     canvas = Canvas()
     corners = np.array([[-9.0, -9, 0], [9, -9, 0], [0, 9, 0]])
     trial = Drawing(corners, np.array([[0, 1, 2]]), (32, 32), np.array([[255, 0, 0]]), np.full(3, 0.5))

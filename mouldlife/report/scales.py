@@ -30,6 +30,7 @@ class Scale:
     label: str
     low: float
     high: float
+    bands: int = 14  # about the most that a linear scale has
 
     @cached_property
     def edges(self) -> Array:
@@ -37,8 +38,8 @@ class Scale:
         if self.kind == "life":
             return _log_edges(max(low, 0.1), max(high, 2 * low, 1))
         span = high - low if high - low > 1e-3 * max(abs(low), abs(high), 1) else 1.0
-        steps = 10.0 ** math.floor(math.log10(span / 14)) * np.array([1, 2, 2.5, 5, 10])
-        step = steps[np.argmax(steps >= span / 14)]
+        steps = 10.0 ** math.floor(math.log10(span / self.bands)) * np.array([1, 2, 2.5, 5, 10])
+        step = steps[np.argmax(steps >= span / self.bands)]
         return step * np.arange(math.floor(low / step + 1e-3), math.ceil((low + span) / step - 1e-3) + 1)  # type: ignore[no-any-return]
 
     def position(self, values: Array) -> Array:

@@ -69,6 +69,11 @@ class Scene:
         self._nodes, points, self._patches = merged_nodes(mesh, self.skin)
         self._frame((mesh.points[np.unique(self.skin.triangles)] * images(mesh)[:, None]).reshape(-1, 3))
         self._points = self._project(points)
+        triangles = self._patches[:, FLAT_TRIANGLES].reshape(-1, 3)
+        a, b, c = self._points[triangles.T]
+        # Leaving out those that face away halves the work, and makes the outline a border that PyVista can find.
+        self._faces_viewer = np.cross(b - a, c - a)[:, 2] > 0
+        self._triangles = triangles[self._faces_viewer]
         self._nearness: Array | None = None  # of each pixel, once a picture has been drawn
 
     def draw(
@@ -96,7 +101,8 @@ class Scene:
         """Draw each of `skin`'s triangles in its colour of the palette, and the `edges` of the mesh."""
         half_sides = np.concatenate([TRIANGLE_SIDES[:, [0, 2]], TRIANGLE_SIDES[:, [2, 1]]])
         lines = np.unique(np.sort(self._patches[:, half_sides].reshape(-1, 2)), axis=0) if edges else None
-        return self._render(palette, np.repeat(index + 0.5, len(FLAT_TRIANGLES)), by_triangle=True, edges=lines)
+        position = np.repeat(index + 0.5, len(FLAT_TRIANGLES))[self._faces_viewer]
+        return self._render(palette, position, by_triangle=True, edges=lines)
 
     def locate(self, at: Array, mirrored: bool = True) -> tuple[float, float, bool]:
         """Return a point's column and row in the picture, and whether it lies on a face that shows."""
@@ -135,8 +141,8 @@ class Scene:
         return np.asarray((points @ self._axes.T - self._centre) * self._zoom)
 
     def _render(self, palette: Array, position: Array, **options: Any) -> Image.Image:
-        triangles = self._patches[:, FLAT_TRIANGLES].reshape(-1, 3)
-        colours, self._nearness = render(Drawing(self._points, triangles, self._size, palette, position, **options))
+        drawing = Drawing(self._points, self._triangles, self._size, palette, position, **options)
+        colours, self._nearness = render(drawing)
         image = Image.fromarray(colours).resize((self._width, round(self._size[1] / _FINE)), Image.Resampling.HAMMING)
         overlay.draw_triad(image, self._axes)
         return image

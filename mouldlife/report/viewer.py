@@ -24,6 +24,7 @@ from mouldlife.results.run import Run
 # These bound the size of a page, whatever the meshes: its histories take under 5 MB even if they do not compress.
 NODES, TRIANGLES = 20_000, 90_000  # on one page
 VALUES = 600_000  # nodes times instants, on one page
+_BANDS = 24  # more than a still picture has, as one scale serves the whole cycle
 _NO_VALUE = -(2**15)
 _UNBOUNDED = 1e9  # pours
 
@@ -135,7 +136,7 @@ def _scale(fields: Sequence[_Field]) -> Scale:
     if fields[0].kind == "life":
         return views.life_scale("", lows)
     high = max(np.fmax.reduce(field.values, axis=None) for field in fields)
-    return Scale(fields[0].kind, "", lows.min(), high)  # type: ignore[arg-type]
+    return Scale(fields[0].kind, "", lows.min(), high, _BANDS)  # type: ignore[arg-type]
 
 
 def _legend(field: _Field, scale: Scale) -> dict[str, Any]:
@@ -174,7 +175,8 @@ def _zone(run: Run, zone: Zone) -> dict[str, Any]:
     is_hidden = is_inside and is_tall(mesh)  # by the opposite wall
     look = level + np.array([0, 0, -0.5 if outward[2] < -0.3 else 0.9 if is_inside and not is_hidden else 0.45])
 
-    image = max(mesh.sector.images, key=lambda matrix: (matrix @ look) @ camera(mesh)[2])
+    images = mesh.sector.images
+    image = images[np.argmax(images @ look @ camera(mesh)[2])]
     at = image @ zone.at
     return {
         "at": at.tolist(),

@@ -45,9 +45,10 @@ def draw_pictures(run: Run) -> dict[str, str]:
         drawn["life"] = views.life(scale["life"])
     if "life" in drawn and run.maps.crazing is not None and views.needs_cut:
         drawn["life_inside"] = views.life(scale["life"], cut=True)
-    if views.zone_underneath:
-        drawn["life_below"] = views.life(scale["life"], below=True)
-        drawn["stress_below"] = views.stress(scale["stress"], below=True)
+    if views.hides_a_zone:
+        below = views.stress(scale["stress"], below=True)  # drawing it finds what shows from there
+        if views.zone_underneath:
+            drawn |= {"stress_below": below, "life_below": views.life(scale["life"], below=True)}
     if run.result.crazing and np.isfinite(run.result.crazing.initiation):
         drawn["crazing"] = views.crazing(run.result.crazing.initiation)
     if "life" in drawn and run.maps.ageing_per_pour is not None and run.maps.ageing_per_pour.any():
@@ -73,6 +74,11 @@ class Views:
         self._scenes: dict[tuple[bool, bool], Scene] = {}
         self._zones = [zone.at for zone in run.result.zones]
         self._cut = is_tall(run.solution.mesh) and bool(run.solution.mesh.mirrors)
+
+    @property
+    def hides_a_zone(self) -> bool:
+        """Whether a zone does not show in the usual view."""
+        return not all(self._scene().locate(at)[2] for at in self._zones)
 
     @property
     def zone_underneath(self) -> bool:

@@ -41,7 +41,7 @@ async function startView(root) {
   const wholeView = () => {
     const { clientWidth, clientHeight } = panes[0].plot;
     const [across, up] = [Math.hypot(sides[0], sides[1]), 0.9 * sides[2] + 0.55 * Math.hypot(sides[0], sides[1])];
-    return cameraAt([0, 0, 0], data.towards, (1.5 * Math.max(up, (across * clientHeight) / clientWidth)) / frame.size);
+    return cameraAt([0, 0, 0], data.towards, (1.32 * Math.max(up, (across * clientHeight) / clientWidth)) / frame.size);
   };
   let camera = wholeView();
 

@@ -4,7 +4,7 @@ const INK = "#1d2630";
 const GREY = "#cdd1d6";
 const MESH = {
   type: "mesh3d", hoverinfo: "none", showscale: false, flatshading: true,
-  lighting: { ambient: 0.8, diffuse: 0.35, specular: 0, fresnel: 0, facenormalsepsilon: 0 },
+  lighting: { ambient: 0.72, diffuse: 0.42, specular: 0, fresnel: 0, facenormalsepsilon: 0 },
   lightposition: { x: -1e4, y: 5e4, z: 5e4 },
 };
 const AXES = ["x", "y", "z"];
@@ -90,15 +90,15 @@ class Pane {
     return { scene, margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, paper_bgcolor: "#f8f9fa" };
   }
 
-  // A zone's tag is white where the zone faces away, is behind the opposite wall, or is cut away.
+  // A zone's tag is white where the zone faces away, or is behind the opposite wall.
   tags(camera) {
     const { cut, frame } = this;
     const eye = asVector(camera.eye).map((value, i) => frame.centre[i] + value * frame.size);
     return this.mould.zones.map((zone, index) => {
       const isKept = !cut || cut.sign * (zone.at[cut.axis] - cut.at) <= 1;
-      const shows = isKept && (cut || zone.cut === null) && dot(zone.outward, eye.map((value, i) => value - zone.at[i])) > 0;
+      const shows = (zone.cut === null || cut?.axis < 2) && dot(zone.outward, eye.map((value, i) => value - zone.at[i])) > 0;
       return {
-        ...asPoint(zone.at), text: `<b>${index + 1}</b>`, captureevents: true, ax: 20, ay: -26, arrowhead: 6,
+        ...asPoint(zone.at), text: `<b>${index + 1}</b>`, visible: isKept, captureevents: true, ax: 20, ay: -26, arrowhead: 6,
         arrowwidth: 1.2, arrowcolor: INK, bordercolor: INK, borderpad: 3,
         bgcolor: shows ? INK : "white", font: { color: shows ? "white" : INK, size: 13 },
       };
@@ -118,6 +118,7 @@ class Pane {
     plot.addEventListener("mouseleave", () => (tip.hidden = true));
     plot.on("plotly_unhover", () => (tip.hidden = true));
     plot.on("plotly_hover", ({ points: [{ pointNumber }] }) => {
+      if (!(pointNumber in this.values)) return; // picked on the surface that a new section has replaced
       const at = this.surface.xyz.map((values) => Math.round(values[pointNumber]) + 0);
       tip.firstElementChild.textContent = valueText(this.field, this.values[pointNumber]);
       tip.lastElementChild.textContent = `at (${at.join(", ").replaceAll("-", "−")}) mm`;
