@@ -183,6 +183,7 @@ class Study(Summarised):
 
     def _summary(self) -> dict[str, str]:
         entries = {"name": self.name, "variants": str(len(self.rows)), "winner": self.winner or "none"}
+        entries["ranked by"] = self.ranked_by
         for place, row in enumerate(self.ranked[:3], start=1):
             entries[f"no. {place}"] = (
                 f"{row.title}, {in_pours(row.pours)}{', disqualified' if row.disqualified else ''}"
