@@ -13,7 +13,7 @@ NOTES = frozenset(
     assess-method crack-at-limit fad-not-steel fad-rho-range flaw-enlarged flaws-apart flaws-merged
     base-excluded cavities-differ crazing-assumed probes-dropped solved-again
     average-only cause-column gauge-assumed life-table-shared log-gaps log-ignored log-outside-cycle log-probe-absent
-    log-repeats log-spikes mostly-background scatter-assumed
+    log-repeats log-spikes rows-dropped mostly-background scatter-assumed
     """.split()  # noqa: SIM905  (by stage, a line or two each)
 )
 

@@ -19,6 +19,7 @@ from mouldlife.core.child_process import helper_environment
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.notices import Notice
 
+INK = (36, 42, 50)
 _WORKER = "mouldlife.report.render_worker"
 _TIMEOUT = 120.0  # seconds to start, or to draw one picture
 _THREADS = "4"  # Mesa would otherwise start one for each core of the node

@@ -12,13 +12,12 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.child_process import collect_less_garbage, exit_with_parent
-from mouldlife.report.render_process import Drawing
+from mouldlife.report.render_process import INK, Drawing
 from mouldlife.report.scales import NO_VALUE
 
 _CREASE_ANGLE = 24  # degrees
 _KEPT = 3  # surfaces, as a report draws several fields from each of three viewpoints
 _NICENESS = 10
-_INK = "#242a32"
 _LIGHT = (-0.22, 0.5, 0.84)  # from the left, above, and in front
 _LIFT = (0.0, 0.0, 1.5)  # pixels by which a line is nearer than the surface that it lies on
 
@@ -41,8 +40,8 @@ class Canvas:
         import pyvista
 
         self._plotter.clear_actors()
-        surface, outline = self._prepared(drawing)
-        self._add_lines(outline, _INK)
+        surface, creases = self._prepared(drawing)
+        self._add_lines(creases, INK)
         if drawing.edges is not None:
             lines = pyvista.CellArray.from_regular_cells(drawing.edges)
             self._add_lines(pyvista.PolyData(drawing.points, lines=lines), "black", opacity=0.3)
@@ -50,22 +49,22 @@ class Canvas:
         return self._pixels(drawing)
 
     def _prepared(self, drawing: Drawing) -> tuple[Any, Any]:
-        """Return the surface with its normals, split at its creases, and those creases with its border."""
+        """Return the surface with its normals, split at its creases, and those creases."""
         import pyvista
 
         key = hash((drawing.points.tobytes(), drawing.triangles.tobytes()))
         if key not in self._surfaces:
             surface = pyvista.PolyData.from_regular_faces(drawing.points, drawing.triangles)
-            outline = surface.extract_feature_edges(_CREASE_ANGLE, non_manifold_edges=False)
+            creases = surface.extract_feature_edges(_CREASE_ANGLE, boundary_edges=False, non_manifold_edges=False)
             surface.point_data["vertex"] = np.arange(surface.n_points)
             surface = surface.compute_normals(
                 cell_normals=False, split_vertices=True, consistent_normals=False, feature_angle=_CREASE_ANGLE
             )
-            self._surfaces = dict(list(self._surfaces.items())[1 - _KEPT :]) | {key: (surface, outline)}
-        surface, outline = self._surfaces[key]
-        return surface.copy(deep=False), outline
+            self._surfaces = dict(list(self._surfaces.items())[1 - _KEPT :]) | {key: (surface, creases)}
+        surface, creases = self._surfaces[key]
+        return surface.copy(deep=False), creases
 
-    def _add_lines(self, lines: Any, colour: str, opacity: float = 1.0) -> None:
+    def _add_lines(self, lines: Any, colour: Any, opacity: float = 1.0) -> None:
         if lines.n_cells:
             actor = self._plotter.add_mesh(lines, color=colour, opacity=opacity, lighting=False, render=False)
             actor.position = _LIFT

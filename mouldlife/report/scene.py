@@ -13,13 +13,14 @@ from mouldlife.core.mesh import MOULD, Mesh
 from mouldlife.core.unfolding import unfold
 from mouldlife.report import overlay
 from mouldlife.report.page import data_uri
-from mouldlife.report.render_process import Drawing, render
+from mouldlife.report.render_process import INK, Drawing, render
 from mouldlife.report.scales import NO_VALUE, Scale
 from mouldlife.report.skin import build_skin, images, merged_nodes
 
 __all__ = ["Scale", "Scene", "is_tall", "picture_uri"]
 
 _FINE = 1.5  # drawn this much larger, then shrunk, to smooth the edges
+_JUMP = 30  # pixels of depth between neighbours that make an outline
 _SLACK = 5  # pixels by which a point may miss the surface, and still be on it
 _NEIGHBOURS = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1))
 
@@ -71,7 +72,7 @@ class Scene:
         self._points = self._project(points)
         triangles = self._patches[:, FLAT_TRIANGLES].reshape(-1, 3)
         a, b, c = self._points[triangles.T]
-        # Leaving out those that face away halves the work, and makes the outline a border that PyVista can find.
+        # Leaving out those that face away halves the work.
         self._faces_viewer = np.cross(b - a, c - a)[:, 2] > 0
         self._triangles = triangles[self._faces_viewer]
         self._nearness: Array | None = None  # of each pixel, once a picture has been drawn
@@ -143,9 +144,18 @@ class Scene:
     def _render(self, palette: Array, position: Array, **options: Any) -> Image.Image:
         drawing = Drawing(self._points, self._triangles, self._size, palette, position, **options)
         colours, self._nearness = render(drawing)
-        image = Image.fromarray(colours).resize((self._width, round(self._size[1] / _FINE)), Image.Resampling.HAMMING)
+        image = Image.fromarray(np.where(_outline(self._nearness)[..., None], np.uint8(INK), colours))
+        image = image.resize((self._width, round(self._size[1] / _FINE)), Image.Resampling.HAMMING)
         overlay.draw_triad(image, self._axes)
         return image
+
+
+def _outline(nearness: Array) -> Array:
+    """Return the pixels at which the depth jumps."""
+    bounded = np.maximum(nearness, -1e6)
+    down = np.diff(bounded, axis=0, prepend=bounded[:1])
+    across = np.diff(bounded, axis=1, prepend=bounded[:, :1])
+    return np.asarray(np.maximum(np.abs(down), np.abs(across)) > _JUMP)
 
 
 def camera(mesh: Mesh, below: bool = False) -> Array:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from mouldlife.case import Case
 from mouldlife.core.notices import Notice
 from mouldlife.report import study_charts, views
 from mouldlife.report.listing import fitted_lines, title_block
@@ -25,8 +26,8 @@ BARS, PICTURED, KEYS_PLOTTED = 20, 12, 12
 _FEW = 4  # variants, for which temperature is pictured too
 
 
-def write_study_report(study: Study, folder: Path, path: Path) -> None:
-    """Write the page. `folder` is the study's, which holds each variant's run."""
+def write_study_report(study: Study, folder: Path, path: Path, base: Case | None = None) -> None:
+    """Write the page. `folder` is the study's, which holds each variant's run. `base` gives the title block."""
     assessed = [row for row in study.ranked if not row.overheated]
     bounded = [row for row in assessed if math.isfinite(row.pours)]
     keys = [key for key in study.keys if study.kind != "compare" or all(is_number(r.values[key]) for r in bounded)]
@@ -38,13 +39,14 @@ def write_study_report(study: Study, folder: Path, path: Path) -> None:
         gallery, drawing_notes = _gallery(_leading(study, assessed, _FEW if study.optimum else PICTURED), folder), []
     except NoPictures as failure:
         gallery, drawing_notes = [], [failure.notice]
+    of_runs = _run_warnings(study)
     write_page(
         path,
         "study.html",
         study=study,
         verdict=verdict(study),
-        warnings=[*other_warnings(study), *drawing_notes],
-        title_block=title_block(reference) if reference else None,
+        warnings=[*other_warnings(study), *(each for each in of_runs if each.needs_action), *drawing_notes],
+        title_block=title_block(titled) if (titled := base or reference) else None,
         view=_view(_leading(study, assessed, 2), study.reference, folder),
         library=library(),
         table=ranking_table(study, study.ranked) if study.ranked else None,
@@ -58,7 +60,7 @@ def write_study_report(study: Study, folder: Path, path: Path) -> None:
         history=study_charts.history(study) if study.optimum and bounded else None,
         against=[(key, study_charts.against(study, key)) for key in keys[:KEYS_PLOTTED] if len(bounded) > 1],
         gallery=gallery,
-        run_warnings=_run_warnings(study),
+        run_notes=[each for each in of_runs if not each.needs_action],
     )
 
 

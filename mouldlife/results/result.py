@@ -147,7 +147,9 @@ class Result(Summarised):
         life = "none, as it is overheated" if self.life.end == "overheated" else in_pours(self.life.total)
         entries = {"name": self.name, "life": f"{life}, by the {self.life.method} method"}
         if self.scatter:
-            entries["P10 to P90"] = f"{in_pours(self.scatter.p10).removesuffix(' pours')} to {in_pours(self.scatter.p90)}"
+            entries["P10 to P90"] = (
+                f"{in_pours(self.scatter.p10).removesuffix(' pours')} to {in_pours(self.scatter.p90)}"
+            )
         if self.life.end == "crazing":
             entries["end"] = "crazing"
         elif self.zones:

@@ -150,7 +150,7 @@ def execute(
             given = search.space.base
             best = winner.case().with_values({"name": f"{given.name[:480]}, optimised", "output": dict(given.output)})
             study = summarise(search, list(tried.values()), rows, reader, pairs, runner)
-            return publish(study, folder if out else None, progress, best)
+            return publish(study, folder if out else None, progress, given, best)
 
         return quietly_on_root(comm, finish)
 

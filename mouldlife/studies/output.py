@@ -54,7 +54,9 @@ def begin_study(comm: Comm, folder: ResultsFolder, *, shared: bool = False) -> I
         yield
 
 
-def publish(study: Study, folder: ResultsFolder | None, progress: Progress, best: Case | None = None) -> Study:
+def publish(
+    study: Study, folder: ResultsFolder | None, progress: Progress, base: Case, best: Case | None = None
+) -> Study:
     """Write the table, any winning case and the report. A study in which every variant failed is an error."""
     if folder:
         from mouldlife.report.study import write_study_report
@@ -65,7 +67,7 @@ def publish(study: Study, folder: ResultsFolder | None, progress: Progress, best
             write_text(staging / BEST, case_toml(best))
         folder.commit()  # before the report, so that a fault in drawing does not cost the table
         progress("report", 0.0)
-        write_study_report(study, folder.path, folder.clear_staging() / REPORT)
+        write_study_report(study, folder.path, folder.clear_staging() / REPORT, base)
         folder.commit(keep=folder.outputs)
         progress("report", 1.0)
     if not study.ranked:

@@ -79,7 +79,8 @@ def execute(
     with catch_signals(), folder_or_temporary(comm, out) as path, begin_study(comm, folder := plan.folder(path, force)):
         runner = Runner(comm, path, group_size, progress)
         runner.run(plan.runs)
-        return quietly_on_root(comm, lambda: publish(_summarise(plan, runner), folder if out else None, progress))
+        base = plan.variants[0].base
+        return quietly_on_root(comm, lambda: publish(_summarise(plan, runner), folder if out else None, progress, base))
 
 
 def execute_part(
