@@ -24,6 +24,6 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The pages that are generated: the case reference and the verification table.
+# The pages that are generated: the case and API references, and the verification table.
 docs: install
 	$(BIN)/python scripts/write_docs.py

@@ -29,7 +29,7 @@ run.plot("stress", time=600, screenshot="results/design/stress.png")
 
 # Any PyVista filter works on the grid. On a desktop, grid.plot() opens a window.
 grid = run.to_pyvista(time=600, ingot=True, plate=True)
-wall = grid.sample_over_line((201, 0, 500), (289, 0, 500), resolution=4)
+wall = grid.sample_over_line((201, 0, 500), (289, 0, 500), resolution=4, tolerance=1e-6)
 print("Through the wall after 10 minutes, °C:", wall["temperature"].round())
 
 # Neither of these solves the case again.

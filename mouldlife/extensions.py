@@ -18,7 +18,7 @@ from mouldlife.fracture.methods.exposure import ExposureMethod
 from mouldlife.geometry import mould
 from mouldlife.geometry.families import Polygonal, Round, Slab, Square, Tray
 from mouldlife.geometry.families.base import Dimensioned
-from mouldlife.geometry.outline import Outline, rectangle
+from mouldlife.geometry.outline import Outline, circle, rectangle
 
 __all__ = [
     "AgeingMethod",
@@ -31,6 +31,7 @@ __all__ = [
     "Square",
     "Tip",
     "Tray",
+    "circle",
     "rectangle",
     "register_family",
     "register_growth_law",

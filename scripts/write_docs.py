@@ -1,4 +1,4 @@
-"""Write the manual's generated parts: the case reference and, without --reference, the verification table."""
+"""Write the manual's generated parts: the case and API references and, without --reference, the verification table."""
 
 import ast
 import inspect
@@ -11,6 +11,7 @@ import typing
 from collections.abc import Iterator
 from pathlib import Path
 
+from api_reference import api_reference
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
@@ -109,5 +110,6 @@ def fill(page: str, text: str) -> None:
 
 if __name__ == "__main__":
     fill("case-reference.md", reference())
+    fill("api.md", api_reference())
     if "--reference" not in sys.argv:
         fill("verification.md", table(mouldlife.verify()))

@@ -1,7 +1,5 @@
 """What the manual shows, works."""
 
-import importlib
-import inspect
 import json
 import re
 import runpy
@@ -11,13 +9,14 @@ import tomllib
 
 import pytest
 import typer.main
+from api_reference import PUBLIC, api_reference, find
 from solver_samples import ROOT, command, tube
 
 import mouldlife
+from mouldlife import extensions
 from mouldlife.cli.app import app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-API_PAGE = ROOT / "docs" / "python.md"
 
 
 def blocks(page, *languages):
@@ -45,29 +44,7 @@ def anchors(page):
 
 
 def api_entries():
-    """Return the module, name and signature (or "") that open each list item or table row under a module's heading."""
-    entries = []
-    for module, section in re.findall(r"(?ms)^## `([\w.]+)`$(.*?)(?=^## |\Z)", prose(API_PAGE)):
-        for name, signature in re.findall(r"(?m)^[-|] `([\w.]+)(\([^`]*\))?`", section):
-            entries.append((module, name, " ".join(signature.split())))
-    return entries
-
-
-def find(module, name):
-    found = importlib.import_module(module)
-    for part in name.split("."):
-        found = getattr(found, part)
-    return found
-
-
-def plain_signature(function):
-    """Return a signature as the API page writes it: no `self`, no annotations, and `...` for a default function."""
-    parameters = []
-    for parameter in inspect.signature(function).parameters.values():
-        default = ... if inspect.isfunction(parameter.default) else parameter.default
-        if parameter.name != "self":
-            parameters.append(parameter.replace(annotation=parameter.empty, default=default))
-    return str(inspect.Signature(parameters)).replace("Ellipsis", "...").replace("'", '"')
+    return [(module, name) for module, names in PUBLIC.items() for name in names.split()]
 
 
 @pytest.mark.slow
@@ -94,8 +71,13 @@ def test_the_tutorial_runs_as_written(tmp_path):
 @pytest.mark.slow
 def test_the_python_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(blocks(API_PAGE, "python")[0], {})
+    exec("".join(blocks(ROOT / "docs" / "python.md", "python")[:2]), {})
     assert mouldlife.load_case("results/thin/case.toml").mould.wall == 120
+
+    shutil.copytree("results/thin", "results/tray")  # which `make demo` writes
+    (five_lines,) = blocks(ROOT / "README.md", "python")
+    exec(five_lines, {})
+    assert sorted(path.name for path in tmp_path.glob("*.png")) == ["stress.png", "temperature.png"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -126,20 +108,18 @@ def test_the_source_files_that_a_page_names_exist(page):
 
 
 def test_the_api_page_lists_exactly_the_top_level_names():
-    listed = [name for module, name, _ in api_entries() if module == "mouldlife" and "." not in name]
+    listed = [name for module, name in api_entries() if module == "mouldlife" and "." not in name]
     assert sorted(listed) == mouldlife.__all__
 
 
-def test_each_name_on_the_api_page_imports_and_has_the_signature_shown():
-    for module, name, signature in api_entries():
-        found = find(module, name)
-        if signature or not inspect.isclass(found):
-            assert signature == plain_signature(found), f"{module}.{name}"
+def test_the_api_reference_is_current():
+    assert api_reference() in (ROOT / "docs" / "api.md").read_text(encoding="utf-8"), "run `make docs`"
+    assert {name for name in PUBLIC["mouldlife.extensions"].split() if "." not in name} == set(extensions.__all__)
 
 
 def test_the_manual_shows_only_names_that_the_api_page_lists():
-    listed = [find(module, name) for module, name, _ in api_entries()]
-    modules = {module for module, _, _ in api_entries()} | {"mouldlife.solver"}
+    listed = [find(module, name) for module, name in api_entries()]
+    modules = {module for module, _ in api_entries()} | {"mouldlife.solver"}
     for page in PAGES:
         if page.name in ("architecture.md", "solver.md"):  # which describe the internals
             continue

@@ -53,7 +53,8 @@ def calibrate(
     `fit` lists KEY or KEY=LOW:HIGH, or maps keys to bounds. With `out`, write the folder and resume from it. For a
     log, `skip` names probes to leave out. For scrap records, `predict` gives more designs, and `scatter` the standard
     deviation of log life; a number as `data` is an average life in place of records. `calibration` is an earlier fit
-    to start from. `reading` takes the reader's options, such as `pour_time` and `decimal`.
+    to start from. `reading` takes the options of `read_table`, and for a log also `pour_time`, `time_unit`,
+    `time_column`, `temperature_unit` and `day_first`. It returns a [`Calibration`](calibration.md).
     """
     main = scrap_designs.open_design(case, calibration=calibration)
     study = plan(main, data, fit, skip, leave_one_out, predict, scatter, reading)

@@ -52,7 +52,8 @@ class Diagnosis:
 def doctor(ranks: int = 2, report: Callable[[Diagnosis], None] = lambda diagnosis: None) -> tuple[Diagnosis, ...]:
     """Check the libraries, the compiler, Gmsh, the MPI launcher, and a solve on `ranks` ranks against one on 1.
 
-    `report` is given each diagnosis as it is made. Under a launcher, it checks that launcher's ranks instead.
+    It returns a `Diagnosis` for each check, and `report` is given each as it is made. Under a launcher, it checks that
+    launcher's ranks instead.
     """
     diagnoses = []
     for diagnosis in _under_launcher() if launched_size() > 1 else _on_this_machine(ranks):

@@ -55,6 +55,7 @@ def submit(
 
     With `array`, that many tasks of `ranks` ranks share the variants, and a last job writes the report. `memory` is
     for each rank. `setup` holds lines of shell to run first, and `sbatch` further options, as "--qos=long".
+    It returns a `Submission`. Unlike [the command](clusters.md#submitting), it does not check the case first.
     """
     words = [str(word) for word in command]
     check_command(words, array)

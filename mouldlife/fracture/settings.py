@@ -44,7 +44,10 @@ class ScatterSettings(Table):
 
 
 class LifeSettings(Table):
-    """How the life is worked out from the stresses. None of it needs a new finite-element solve."""
+    """How the life is worked out from the stresses. None of it needs a new finite-element solve.
+
+    In Python, `LifeSettings` takes the keys of `[life]` as keyword arguments, and its default `method` is `ageing`.
+    """
 
     method: str = "ageing"
     """The headline method. The default is "exposure" in format 2; [the life method](life.md) gives the choices."""

@@ -91,7 +91,7 @@ def read_log(
     start_temperature: float | None = None,
     duration: float | None = None,
 ) -> Log:
-    """Read a logger's file, a table of peaks or a run's probes.csv.
+    """Return the `Log` in a [logger's file](tables.md#logs), a table of peaks or a run's probes.csv.
 
     `pour_time` is a clock time, a date and time, or a time into the log. The mould's `start_temperature` and the
     cycle's `duration` change no value: they help to notice kelvin, Fahrenheit or minutes that are not labelled.

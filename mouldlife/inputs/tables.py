@@ -41,7 +41,7 @@ class Column:
 
 @dataclass(frozen=True)
 class DataTable:
-    """Named columns. `lines` holds each row's line in the file, and `title` the text above the header."""
+    """The `columns`, with the `notices` from reading them, each row's `lines`, and the `title` above the header."""
 
     source: str
     columns: tuple[Column, ...]
@@ -65,7 +65,7 @@ class DataTable:
         return None
 
     def column(self, *names: str) -> Column:
-        """Return the column as `find` does, or refuse a table that lacks it."""
+        """Return the column with the first of these names that is present, or refuse a table that has none."""
         if found := self.find(*names):
             return found
         raise InputError(
@@ -180,7 +180,7 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> DataTable:
-    """Read delimited text or a workbook. The names in `expect` help to find the header and the sheet."""
+    """Return the `DataTable` in text or a workbook. The names in `expect` help to find the header and the sheet."""
     if decimal is not None and decimal.lower() not in _MARKS:
         raise InputError(f"{option('decimal', decimal)}: write point or comma.")
     keys = {key(name) for name in expect} - {""}

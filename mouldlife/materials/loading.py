@@ -22,7 +22,7 @@ def library_names() -> list[str]:
 
 
 def load_material(name_or_path: str | Path) -> Material:
-    """A library material, or the one in a TOML file."""
+    """Return a `Material` from the library, or from a [material file](materials.md)."""
     return _load(name_or_path, Path(), ())
 
 

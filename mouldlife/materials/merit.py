@@ -43,7 +43,7 @@ class Ranking:
 
 
 def figures_of_merit(material: Material, age: float = 0.0) -> Merit:
-    """From the cold properties after `age` pours."""
+    """Return a `Merit`: the [figures of merit](lab-data.md#looking-at-materials) after `age` pours."""
     check("age", age, "pours", 0)
 
     def cold(key: str) -> float:
@@ -65,7 +65,7 @@ def figures_of_merit(material: Material, age: float = 0.0) -> Merit:
 
 
 def rank(materials: Iterable[Material], ages: Iterable[float] = (0.0,), by: str | None = None) -> Ranking:
-    """Each material at each age, by one figure or by all those that they share."""
+    """Return a `Ranking` of each material at each age, by one figure or by all those that they share."""
     if by is not None and (by := by.lower()) not in FORMULAS:
         raise InputError(f"{option('by', by)}: {suggest(by, FORMULAS)}")
     ages, merits, notices = list(dict.fromkeys(ages)), [], []

@@ -37,7 +37,10 @@ _GROUPS = {
 
 
 class Material(Table):
-    """A material file. A melt needs only density, conductivity and specific heat."""
+    """The keys of a [material file](materials.md#a-material-file), as read-only attributes.
+
+    A melt needs only density, conductivity and specific heat.
+    """
 
     format: Format = 1
     """The version of this file format."""

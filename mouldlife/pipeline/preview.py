@@ -32,7 +32,7 @@ class Check:
 
 
 def check(case: Case, picture: str | Path | None = None) -> Check:
-    """Mesh a case without solving it. `picture` is a PNG file to draw it in, with its faces coloured by role."""
+    """Mesh a case without solving it, and return a `Check`. `picture` is a PNG file to draw its faces' roles in."""
     if picture is not None:
         render_process.start()
     meshed = MeshJob(case).result()
@@ -63,7 +63,7 @@ def _shipped() -> dict[str, Path]:
 
 
 def init(family: str, path: str | Path | None = None, *, force: bool = False) -> Path:
-    """Write a commented case to start from: a family's template, or a shipped case such as `slab-rig`."""
+    """Write a commented case to start from, and return its path. `family` may be a shipped case, such as `slab-rig`."""
     templates = Path(str(importlib.resources.files("mouldlife.case"))) / "templates"
     sources = _shipped() | {template.stem: template for template in templates.glob("*.toml")}
     if family not in sources:

@@ -31,7 +31,7 @@ def compare(
     calibration: Calibrations = None,
     progress: Progress = silent,
 ) -> Study:
-    """Run the cases and rank them. Changes are measured from the first. The options are those of `sweep`."""
+    """Return the `Study` that ranks the cases. Changes are measured from the first. The options are `sweep`'s."""
     plan = plan_comparison(calibrated_together(cases, calibration), mesh_check=mesh_check, fields=fields)
     return launch(plan, out, ranks, group_size, force, progress)
 

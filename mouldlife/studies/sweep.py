@@ -32,11 +32,12 @@ def sweep(
     calibration: Calibrations = None,
     progress: Progress = silent,
 ) -> Study:
-    """Run every combination of the values in `vary`, or with `samples`, a Latin hypercube between pairs of bounds.
+    """Return the `Study` of every combination of the values in `vary`, or of `samples` between pairs of bounds.
 
+    The samples are a Latin hypercube. `vary` maps each key to its values.
     Values are lists, or text as for `--vary`. With `out`, the variants, study.csv and report.html are written there,
     and finished variants are reused. `ranks` are split into groups of `group_size`, each taking the next variant.
-    `mesh_check` spends one more solve on measuring the mesh error; `fields` keeps each variant's fields for ParaView.
+    `mesh_check` spends one more solve on measuring the mesh error; `fields` keeps each variant's fields.
     `calibration` is as for `run`.
     """
     plan = plan_sweep(

@@ -9,7 +9,7 @@ __all__ = ["verify"]
 
 
 def verify(*, ranks: int = 1, progress: Progress = silent) -> tuple[Comparison, ...]:
-    """Each benchmark's value on this install, beside its reference."""
+    """Solve the [benchmarks](verification.md), and return a `Comparison` for each quantity."""
     if ranks != 1 and launched_size() == 1:
         return call_with_progress(ranks, verify, progress)
     comm = world()

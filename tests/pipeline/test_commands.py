@@ -68,7 +68,7 @@ def test_help_and_refusals_load_no_solver():
 
 
 def test_every_public_name_loads_and_is_documented():
-    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert [
         name for name in mouldlife.__all__ if not getattr(mouldlife, name).__doc__ or f"`{name}" not in manual
     ] == []

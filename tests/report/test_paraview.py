@@ -30,8 +30,8 @@ def size(grid, name):
     return integrate.GetOutput().GetCellData().GetArray(name).GetValue(0)
 
 
-def series(folder):
-    entries = ElementTree.parse(folder / "fields/mould.pvd").iter("DataSet")
+def series(folder, body="mould"):
+    entries = ElementTree.parse(folder / f"fields/{body}.pvd").iter("DataSet")
     return {float(entry.get("timestep")): folder / "fields" / entry.get("file") for entry in entries}
 
 
@@ -82,6 +82,14 @@ def test_the_life_map_covers_the_surface(run):
     assert values(grid, "initiation")[node] == pytest.approx(zone.life.initiation, rel=1e-2)
     assert not values(grid, "crazing")[node]
     assert np.isfinite(values(grid, "initiation")).all()
+
+
+def test_the_ingot_has_a_series_too_and_is_gone_while_the_mould_is_empty(run, capfd):
+    ingots = {time: read(path) for time, path in series(run.folder, "ingot").items()}
+    assert list(ingots) == list(series(run.folder)) and not (run.folder / "fields/plate.pvd").exists()
+    assert ingots[0].GetNumberOfCells() == ingots[22200].GetNumberOfCells() == 0 and not capfd.readouterr().err
+    assert 4 * size(ingots[4200], "Volume") == pytest.approx(940 * 540 * 200, rel=1e-5)
+    assert run.result.thermal.peak < values(ingots[4200], "temperature").max() < 1650
 
 
 @pytest.mark.parametrize("fields", ["all", "none"])

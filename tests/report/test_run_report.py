@@ -1,6 +1,7 @@
 """What a run's report says, for ordinary results and odd ones."""
 
 import dataclasses
+import datetime
 import html
 import json
 import math
@@ -11,7 +12,7 @@ import numpy as np
 import pytest
 
 from mouldlife.case import load_case
-from mouldlife.core.notices import Notice
+from mouldlife.core.notices import NOTES, Notice
 from mouldlife.core.solution import Convergence, Refined
 from mouldlife.fracture.results import LifeMaps
 from mouldlife.pipeline.life_stage import life_stage
@@ -56,11 +57,33 @@ def test_the_verdict_comes_first_and_agrees_with_result_json(run, page):
     )
     assert result["zones"][0]["place"] in first
     for name in ("p10", "p50", "p90"):
-        assert float(re.search(name.upper() + r", pours ([\d.]+)", first)[1]) == pytest.approx(
-            result["scatter"][name], abs=0.5
-        )
-    assert "no blind test" in first
+        shown = re.search(name.upper() + r", pours ([\d.]+)", words(page))[1]
+        assert float(shown) == pytest.approx(result["scatter"][name], abs=0.5)
     assert_clean(page)
+
+
+def test_the_first_page_has_one_answer_one_picture_and_the_title_block(run, tmp_path):
+    given = {"date": datetime.date(2031, 5, 6), "drawing": 4711, "customer": "<A & B>", "author": "C", "checker": "D"}
+    titled = reassessed(run, {"report": given})
+    assert titled.result.fingerprint == run.result.fingerprint
+    page = written(titled, tmp_path)
+    first = page[: page.index("<nav>")]
+    assert "Date 2031-05-06 Drawing 4711 Customer <A & B> Author C Checked by D" in words(first)
+    assert first.count("<img") == 1 and f"{run.result.zones[0].orientation} crack" in words(first)
+    assert "no blind test" in words(first) and "published" not in words(first)
+    assert "published" in words("<body>" + page[page.index('id="appendix"') :])
+
+
+def test_warnings_that_need_action_are_on_the_first_page_and_notes_are_not(run, tmp_path):
+    notices = Notice("not-periodic", "Do this."), Notice("spray-law", "Know that."), Notice("a-script's-own", "Mine.")
+    first, later = written(reassessed(run, notices=notices), tmp_path).split("<nav>")
+    assert [text in first for text in ("Needs action", "Do this.", "Mine.", "Know that.")] == [True, True, True, False]
+    assert "Know that." in later and "Do this." not in later
+
+
+def test_every_code_among_the_notes_is_one_that_is_raised():
+    source = "".join(p.read_text(encoding="utf-8") for p in (ROOT / "mouldlife").rglob("*.py"))
+    assert {code for code in NOTES if f'"{code}"' not in source} == {"melt-data-range"}  # whose name is built
 
 
 def test_two_sentences_say_why_the_methods_differ(page):
@@ -69,9 +92,9 @@ def test_two_sentences_say_why_the_methods_differ(page):
     assert "ageing" in ageing and "published" in published and not rest.strip()
 
 
-def test_it_is_one_file_with_no_script_and_users_text_stays_text(run, page):
+def test_it_is_one_file_and_users_text_stays_text(run, page):
     assert all(target.startswith(("data:", "#")) for target in re.findall(r'(?:src|href)="([^"]*)"', page))
-    assert "<script" not in page and "<img src=x" not in page
+    assert page.count("<script") == 1 and "<i>warm" not in page and "<img src=x" not in page
     for text in (run.case.name, run.case.notes, "<i>warm", "_<T1>"):
         assert text in words(page)
 

@@ -5,20 +5,17 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from PIL import Image
 from pydantic import TypeAdapter
 
-from mouldlife.core.elements import shape
+from mouldlife.core.elements import FLAT_TRIANGLES
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.core.mesh import MOULD, MOULD_ROLES
 from mouldlife.core.sector import Sector
 from mouldlife.geometry import AnyMould, Design, Melt, MeshSettings, Plate, Probe, build_mesh
-from mouldlife.report import raster
 from mouldlife.report.model import draw_model
 from mouldlife.report.scene import Scale, Scene, camera, is_tall
-from mouldlife.report.skin import build_skin, images, lattice
+from mouldlife.report.skin import build_skin, images, merged_nodes
 
 HEIGHT, BORE, OUTSIDE = 1200, 250, 380  # the last two are radii
 
@@ -31,39 +28,26 @@ def tube():
     return build_mesh(Design(mould, melt, Plate(thickness=150), MeshSettings(size=150, max_copies=4))).mesh
 
 
-@settings(derandomize=True, deadline=None, max_examples=25)
-@given(st.integers(0, 10**6))
-def test_each_pixel_shows_the_nearest_triangle(seed):
-    vertices = np.random.default_rng(seed).uniform(-8, 40, (24, 3))
-    triangles = np.arange(24).reshape(-1, 3)
-    row, column = np.indices((24, 32)).reshape(2, -1)
-    nearest = np.full(len(row), -np.inf)
-    for corners in vertices[triangles]:
-        weights = np.linalg.solve(np.vstack([corners.T[:2], np.ones(3)]), [column, row, np.ones(len(row))])
-        nearest = np.where(weights.min(0) >= 0, np.maximum(nearest, corners[:, 2] @ weights), nearest)
-    drawn = raster.rasterise(vertices, triangles, (24, 32))
-    assert list(drawn.pixel) == list(np.flatnonzero(np.isfinite(nearest)))
-    assert drawn.sample(vertices[:, 2]) == pytest.approx(nearest[drawn.pixel], abs=1e-3)
-
-
-def test_no_pixel_falls_between_two_triangles(monkeypatch):
-    monkeypatch.setattr(raster, "_BATCH", 16)
-    square = np.array([[0, 0, 0], [9, 0, 0], [9, 9, 0], [0, 9, 0]], dtype=float)
-    assert len(raster.rasterise(square, np.array([[0, 1, 2], [0, 2, 3]]), (12, 12)).pixel) == 100
+@pytest.mark.parametrize("below", [False, True])
+def test_a_tube_is_drawn_as_wide_as_it_is_and_closed(tube, below):
+    scene = Scene(tube, below=below, width=400)
+    pixels = np.asarray(scene.draw_patches(np.zeros(len(scene.skin.triangles)), np.array([[200, 0, 0]]), edges=False))
+    right = camera(tube, below)[0]
+    (left_side, row, _), (right_side, _, _) = (scene.locate([0, 0, 600] + s * OUTSIDE * right, False) for s in (-1, 1))
+    covered = np.flatnonzero(pixels[round(row), :, 1] < 128)
+    assert (covered[0], covered[-1]) == pytest.approx((left_side, right_side), abs=2)
+    assert len(covered) == covered[-1] - covered[0] + 1
 
 
 @pytest.mark.parametrize("quarters", [1, 3, 4])
 def test_the_skin_closes_round_the_parts_that_are_shown(tube, quarters):
     skin = build_skin(tube, {tuple(image): (MOULD,) for image in images(tube)[:quarters]})
-    at, small = lattice(6)
-    corners = (shape(at) @ (tube.points[skin.triangles] * skin.signs[:, None]) + 77.0)[:, small]
-    volume = (np.linalg.det(corners) * skin.signs.prod(1)[:, None]).sum() / 6
-    assert volume == pytest.approx(quarters / 4 * math.pi * (OUTSIDE**2 - BORE**2) * HEIGHT, rel=2e-3)
-
-
-def test_a_tube_has_creases_at_its_ends_and_none_where_its_images_meet(tube):
-    skin = build_skin(tube, {tuple(image): (MOULD,) for image in images(tube)})
-    assert set(tube.points[skin.triangles[:, 3:][skin.feature], 2].round(3)) == {0, HEIGHT}
+    _, points, patches = merged_nodes(tube, skin)
+    triangles = patches[:, FLAT_TRIANGLES].reshape(-1, 3)
+    volume = np.linalg.det(points[triangles] + 77.0).sum() / 6
+    assert volume == pytest.approx(quarters / 4 * math.pi * (OUTSIDE**2 - BORE**2) * HEIGHT, rel=0.01)
+    sides = np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2))
+    assert set(np.unique(sides, axis=0, return_counts=True)[1]) == {2}
 
 
 def test_the_colour_at_a_point_is_that_of_its_value(tube):

@@ -20,7 +20,7 @@ _EXPRESSIBLE |= {"contact", "plate_contact", "convection", "ambient", "emissivit
 
 
 def export(case: Case, out: str | Path, *, force: bool = False) -> tuple[Notice, ...]:
-    """Write heat.inp and stress.inp, on the mesh and at the instants of `run`. Returns what the decks leave out."""
+    """Write CalculiX decks on the mesh and at the instants of `run`. Return warnings on what they leave out."""
     comm, folder = world(), Path(out)
 
     def guard() -> None:

@@ -1,6 +1,7 @@
 // The view's controls, and the state that they share among the panes: field, time, section and camera.
 
 const FLIGHT = 600; // ms
+const REST = 300; // ms without a move of the camera
 const CLEAR_OF_NODES = 0.01; // mm; a plane through a layer of nodes would give triangles of no area
 
 async function loadLibrary(packed) {
@@ -35,15 +36,13 @@ async function startView(root) {
   const [field, time, axis, position, side] = ["field", "time", "axis", "position", "side"].map(control);
   root.querySelector(".interactive").hidden = false;
 
-  const cameraAt = (centre, towards, distance) => ({
-    center: asPoint(centre), eye: asPoint(centre.map((value, i) => value + distance * towards[i])), up: asPoint([0, 0, 1]),
-  });
   const wholeView = () => {
     const { clientWidth, clientHeight } = panes[0].plot;
-    const [across, up] = [Math.hypot(sides[0], sides[1]), 0.9 * sides[2] + 0.55 * Math.hypot(sides[0], sides[1])];
-    return cameraAt([0, 0, 0], data.towards, (1.32 * Math.max(up, (across * clientHeight) / clientWidth)) / frame.size);
+    const across = Math.hypot(sides[0], sides[1]);
+    const up = 0.9 * sides[2] + 0.55 * across;
+    return pose([0, 0, 0], data.towards, (1.35 * Math.max(up, (across * clientHeight) / clientWidth)) / frame.size);
   };
-  let camera = wholeView();
+  let present = wholeView();
 
   // Drawing takes longer than a slider takes to move, so only the latest request of each kind is kept.
   const waiting = new Map();
@@ -72,32 +71,27 @@ async function startView(root) {
       position.disabled = side.disabled = !cut;
       control("plane").value = cut ? `${AXES[cut.axis]} = ${position.value.replace("-", "−")} mm` : "";
       drawLegend(root.querySelector(".legend"), data.fields[field.value]);
-      for (const pane of panes) await pane.draw({ name: field.value, field: data.fields[field.value], time: times[time.value], cut, camera });
+      const shown = { name: field.value, field: data.fields[field.value], time: times[time.value], cut };
+      for (const pane of panes) await pane.draw(shown, plotlyCamera(present));
     });
   }
 
-  // `mover` is the pane that the user is turning, which needs no help to follow the pointer.
-  let isFollowing = false;
-  function moveCamera(next, isResting, mover) {
-    camera = next;
-    request("camera", async () => {
-      isFollowing = true;
-      for (const pane of panes) if (isResting || pane !== mover) await pane.look(camera, isResting);
-      isFollowing = false;
-    });
+  let flight, rest;
+  function look(next) {
+    present = next;
+    cancelAnimationFrame(flight);
+    request("camera", () => Promise.all(panes.map((pane) => pane.look(plotlyCamera(present)))));
+    clearTimeout(rest);
+    rest = setTimeout(request, REST, "tags", () => Promise.all(panes.map((pane) => pane.retag(plotlyCamera(present)))));
   }
 
-  let flight = 0;
   function flyTo(target) {
-    const [start, began, number] = [camera, performance.now(), ++flight];
+    const [start, began] = [present, performance.now()];
     const duration = matchMedia("(prefers-reduced-motion: reduce)").matches ? 1 : FLIGHT;
-    const between = (key, f) => asPoint(AXES.map((a) => start[key][a] + f * (target[key][a] - start[key][a])));
     (function step() {
       const fraction = Math.min((performance.now() - began) / duration, 1);
-      const eased = fraction * fraction * (3 - 2 * fraction);
-      if (number !== flight) return;
-      moveCamera({ center: between("center", eased), eye: between("eye", eased), up: target.up }, fraction === 1);
-      if (fraction < 1) requestAnimationFrame(step);
+      look(between(start, target, fraction * fraction * (3 - 2 * fraction)));
+      if (fraction < 1) flight = requestAnimationFrame(step);
     })();
   }
 
@@ -113,17 +107,12 @@ async function startView(root) {
 
   function showZone(zone) {
     setSection(zone.cut, zone.cut !== null && zone.at[zone.cut] > frame.centre[zone.cut]);
-    flyTo(cameraAt(zone.at.map((value, i) => (value - frame.centre[i]) / frame.size), zone.look, 0.65));
-  }
-
-  function zoom(factor) {
-    const centre = asVector(camera.center);
-    flyTo(cameraAt(centre, asVector(camera.eye).map((value, i) => value - centre[i]), factor));
+    flyTo(pose(zone.at.map((value, i) => (value - frame.centre[i]) / frame.size), zone.look, 0.65));
   }
 
   for (const pane of panes) {
     pane.onZone = showZone;
-    pane.onCamera = (next, isResting) => next && !isFollowing && moveCamera(next, isResting, pane);
+    followGestures(pane.plot, (change) => look(change(present)));
   }
   for (const button of root.querySelectorAll("[data-zone]")) {
     button.onclick = () => showZone(moulds[button.dataset.mould].zones[button.dataset.zone]);
@@ -135,10 +124,10 @@ async function startView(root) {
     if (!data.fields[field.value].changes) field.value = "temperature";
     draw();
   };
-  axis.onchange = () => setSection(axis.value ? +axis.value : null, asVector(camera.eye)[axis.value] < 0);
+  axis.onchange = () => setSection(axis.value ? +axis.value : null, direction(present.azimuth, present.elevation)[axis.value] < 0);
   field.onchange = position.oninput = side.onchange = draw;
-  control("closer").onclick = () => zoom(0.7);
-  control("farther").onclick = () => zoom(1 / 0.7);
+  control("closer").onclick = () => flyTo(zoomed(present, 0.7));
+  control("farther").onclick = () => flyTo(zoomed(present, 1 / 0.7));
   control("whole").onclick = () => flyTo(wholeView());
   await draw();
 }

@@ -34,7 +34,7 @@ class Pane {
     this.caption = element.querySelector(".when");
   }
 
-  async draw({ name, field, time, cut, camera }) {
+  async draw({ name, field, time, cut }, camera) {
     const { mould } = this;
     if (this.cutKey !== JSON.stringify(cut)) {
       this.cutKey = JSON.stringify(cut);
@@ -50,7 +50,7 @@ class Pane {
     this.tip.hidden = true;
 
     const isNew = !this.plot.layout;
-    const options = { displayModeBar: false, responsive: true, doubleClick: false };
+    const options = { displayModeBar: false, responsive: true, doubleClick: false, scrollZoom: false };
     await Plotly.react(this.plot, [...this.surfaceTraces(), this.outline], this.layout(camera), options);
     if (isNew) this.listen();
   }
@@ -82,11 +82,11 @@ class Pane {
 
   layout(camera) {
     const { centre, size } = this.frame;
-    const scene = { camera: structuredClone(camera), aspectmode: "manual", aspectratio: asPoint([1.1, 1.1, 1.1]) };
+    const scene = { camera, aspectmode: "manual", aspectratio: asPoint([1.1, 1.1, 1.1]) };
     AXES.forEach((axis, i) => {
       scene[`${axis}axis`] = { visible: false, showspikes: false, range: [centre[i] - 0.55 * size, centre[i] + 0.55 * size] };
     });
-    Object.assign(scene, { dragmode: "turntable", annotations: this.tags(camera) });
+    Object.assign(scene, { dragmode: false, annotations: this.tags(camera) });
     return { scene, margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, paper_bgcolor: "#f8f9fa" };
   }
 
@@ -105,10 +105,16 @@ class Pane {
     });
   }
 
-  // Move the camera. The tags are renewed only once it rests, as that draws the whole scene again.
-  look(camera, isResting) {
-    const change = { "scene.camera": structuredClone(camera) };
-    return Plotly.relayout(this.plot, isResting ? { ...change, "scene.annotations": this.tags(camera) } : change);
+  look(camera) {
+    this.tip.hidden = true;
+    return Plotly.relayout(this.plot, { "scene.camera": camera });
+  }
+
+  // Changing a tag draws the whole scene again, so it is done only when one differs.
+  async retag(camera) {
+    const tags = this.tags(camera);
+    if (tags.every((tag, i) => tag.bgcolor === this.plot.layout.scene.annotations[i].bgcolor)) return;
+    await Plotly.relayout(this.plot, { "scene.annotations": tags });
   }
 
   listen() {
@@ -117,16 +123,16 @@ class Pane {
     plot.addEventListener("pointerdown", (event) => this.placeTip(event));
     plot.addEventListener("mouseleave", () => (tip.hidden = true));
     plot.on("plotly_unhover", () => (tip.hidden = true));
-    plot.on("plotly_hover", ({ points: [{ pointNumber }] }) => {
+    const showValue = ({ points: [{ pointNumber }] }) => {
       if (!(pointNumber in this.values)) return; // picked on the surface that a new section has replaced
       const at = this.surface.xyz.map((values) => Math.round(values[pointNumber]) + 0);
       tip.firstElementChild.textContent = valueText(this.field, this.values[pointNumber]);
       tip.lastElementChild.textContent = `at (${at.join(", ").replaceAll("-", "−")}) mm`;
       tip.hidden = false;
-    });
+    };
+    plot.on("plotly_hover", showValue);
+    plot.on("plotly_click", showValue); // what plotly.js calls a hover, on a device with a touch screen
     plot.on("plotly_clickannotation", ({ index }) => this.onZone(this.mould.zones[index]));
-    plot.on("plotly_relayouting", (change) => this.onCamera(change["scene.camera"], false));
-    plot.on("plotly_relayout", (change) => this.onCamera(change["scene.camera"], true));
   }
 
   placeTip({ clientX, clientY }) {
