@@ -30,10 +30,11 @@ SOLVER_ERROR = 0.005  # of the peak: a solver that is further than this from the
 
 # What differs from cases/steel-6t.toml. --set cannot remove a key, so the first stage is given whole.
 STEEL_CHANGES = {
-    "no air gap, and 4 h in the mould in place of 3 h, so that the ingot freezes through": (
+    "no air gap, and 4 h in the mould": (
         'stage.solidify={ name = "solidify", duration = "4 h", contact = 1500, plate_contact = 600, convection = 8, '
         "emissivity = 0.8, face.melt_top = { convection = 3, emissivity = 0.05 } }"
     ),
+    "13 h of cooling": "stage.cool.duration=46800",
     "no filling time": "melt.fill_time=0",
     "one pour": "repeat.periodic=false",
     "no radiation from the inner faces after stripping": (

@@ -21,7 +21,6 @@ from mouldlife.results.store import open_run
 RELEASE = "1890711"
 WARM_UP = ("mesh.size=200", "repeat.periodic=false", "solver.tolerance=20")  # to compile the forms and the package
 TIGHT = ("solver.tolerance=0.015", "repeat.tolerance=0.5", "repeat.accelerate=false")
-LONG_HOLD = ("stage.solidify.duration=18000", "repeat.periodic=false")  # at 3 h the ingot is not yet frozen
 TRUTH = {"stage.solidify.contact": 1000, "stage.cool.emissivity": 0.65}  # the case has 1500 and 0.8
 
 
@@ -67,10 +66,10 @@ def against_release(folder, name, ranks):
     print(f"  ratio   {seconds[RELEASE] / seconds['now']:6.1f}", flush=True)
 
 
-def usual_and_tight(folder, ranks, *settings):
+def usual_and_tight(folder, ranks):
     """Return two runs of the square mould: with the default tolerances, and with tight ones."""
     for label, more in (("usual", ()), ("tight", TIGHT)):
-        arguments = *options(*settings, *more), "-n", ranks, "-o", label, "--force"
+        arguments = *options(*more), "-n", ranks, "-o", label, "--force"
         mouldlife(folder, "run", CASES / "steel-6t.toml", *arguments)
     return open_run(folder / "usual"), open_run(folder / "tight")
 
@@ -93,8 +92,7 @@ def accuracy(folder, ranks):
     print(f"{np.nanmax(np.abs(probes)):.2f} K at a probe")
     print_change("life, pours", usual.result.life.total, tight.result.life.total)
     print_change("shell at stripping, mm", *(run.result.thermal.shell_at_stripping for run in (usual, tight)))
-    held = usual_and_tight(folder, ranks, *LONG_HOLD)
-    print_change("freezing time of one pour held for 5 h, s", *(run.result.thermal.solidification_time for run in held))
+    print_change("freezing time, s", *(run.result.thermal.solidification_time for run in (usual, tight)))
 
 
 def write_log(run, path):

@@ -59,7 +59,7 @@ class Scale:
         if self.kind != "stress":
             return _blend(_RAMPS[self.kind], np.linspace(0, 1, len(self.edges) - 1))
         middle = (self.edges[1:] + self.edges[:-1]) / 2
-        warm = _blend(_WARM, middle / np.abs(middle[-1]))
+        warm = _blend(_WARM, middle / np.abs(middle).max())
         return np.where(middle[:, None] < 0, _blend(_COOL, 1 + 0.85 * middle / np.abs(middle[0]) - 0.15), warm)
 
 

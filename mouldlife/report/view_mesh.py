@@ -7,6 +7,7 @@ import numpy as np
 from mouldlife.core.arrays import Array
 from mouldlife.core.elements import FLAT_TETRAHEDRA, FLAT_TRIANGLES
 from mouldlife.core.mesh import MOULD_ROLES, Mesh
+from mouldlife.postprocess.critical_plane import outward_normals
 
 _CREASE_ANGLE = np.radians(30)
 _GROWTH = 1.15  # of the spacing, from one trial to the next
@@ -27,15 +28,18 @@ def view_mesh(mesh: Mesh, most_nodes: int, most_triangles: int) -> ViewMesh:
     """Return the mesh with no more nodes than this, and no more triangles on the whole mould.
 
     The nodes in each cube of a grid are merged into one of them (Rossignac and Borrel's vertex clustering), so every
-    value in the view is one that was solved. The node that is kept lies on the most edges and faces.
+    value in the view is one that was solved. Those on a face, a crease or a mirror plane merge only with their
+    like, which keeps the shape.
     """
     points = mesh.mould_points
     triangles = mesh.triangles(*MOULD_ROLES)[:, FLAT_TRIANGLES].reshape(-1, 3)
     creases = _creases(points, triangles)
-    rank = mesh.sector.on_planes(points, mesh.tolerance).sum(axis=0)
-    rank[np.unique(triangles)] += 1
-    rank += np.bincount(creases.ravel(), minlength=len(points)).clip(0, 3)
-    by_rank = np.argsort(-rank, kind="stable")
+    creases_met = np.bincount(creases.ravel(), minlength=len(points))
+    outward = outward_normals(mesh)
+    facing = np.column_stack([np.full(len(points), 0.1), outward, -outward]).argmax(axis=1)  # 0 inside the metal
+    lies_on = np.vstack([creases_met > 0, *mesh.sector.on_planes(points, mesh.tolerance)])
+    kind = 8 * facing + 2 ** np.arange(len(lies_on)) @ lies_on
+    corners_first = np.argsort(-creases_met, kind="stable")
 
     merged, spacing = np.arange(len(points)), 0.0
     while True:
@@ -43,9 +47,9 @@ def view_mesh(mesh: Mesh, most_nodes: int, most_triangles: int) -> ViewMesh:
         if len(nodes) <= most_nodes and mesh.copies * len(kept := _whole(position[triangles])) <= most_triangles:
             break
         spacing = _GROWTH * spacing or float(np.ptp(points, axis=0).max()) / 300
-        cube = np.floor((points[by_rank] - points.min(axis=0)) / spacing).astype(np.int64) @ [1, 2**20, 2**40]
-        _, first, member = np.unique(cube, return_index=True, return_inverse=True)
-        merged[by_rank] = by_rank[first][member]
+        cube = np.floor((points - points.min(axis=0)) / spacing).astype(np.int64) @ [2**6, 2**22, 2**38]
+        _, first, member = np.unique((cube + kind)[corners_first], return_index=True, return_inverse=True)
+        merged[corners_first] = corners_first[first][member]
     tetrahedra = position[mesh.mould_cells][:, FLAT_TETRAHEDRA].reshape(-1, 4)
     return ViewMesh(nodes, _whole(tetrahedra), kept, _whole(position[creases]), spacing)
 

@@ -3,8 +3,10 @@
 import contextlib
 import dataclasses
 import io
+import itertools
 import re
 import shutil
+import time
 
 import numpy as np
 import pytest
@@ -70,16 +72,37 @@ def pixels(page):
     return np.asarray(Image.open(io.BytesIO(page.locator(".scene").first.screenshot())).convert("RGB"), dtype=float)
 
 
-def hover(page, pane=0):
-    """Return the value and the place that the view gives for the middle of a pane."""
-    x, y = middle(page, pane)
-    page.mouse.move(0, 0)
-    page.mouse.move(x, y, steps=3)
-    tip = page.locator(".tip").nth(pane)
-    tip.wait_for(state="visible")
-    page.wait_for_timeout(500)
+def eventually(page, holds):
+    """Wait for a condition, as software OpenGL on a busy machine may take seconds for one frame."""
+    deadline = time.monotonic() + 60
+    while not holds():
+        assert time.monotonic() < deadline
+        page.wait_for_timeout(200)
+
+
+def rested(page):
+    """Wait until the camera has stopped, and all is drawn."""
+
+    def is_still():
+        before = page.evaluate(CAMERAS)
+        page.evaluate("new Promise((done) => setTimeout(() => requestAnimationFrame(() => done()), 400))")
+        return page.get_attribute("#view", "aria-busy") == "false" and page.evaluate(CAMERAS) == before
+
+    drawn(page)
+    eventually(page, is_still)
+
+
+def value_at_middle(page, point):
+    """Return the value and the place that the view gives once `point(x, y)` has pointed at the middle of it."""
+    rested(page)
+    (x, y), tip, wobble = middle(page), page.locator(".tip").first, itertools.cycle((0, 1))
+    eventually(page, lambda: point(x + next(wobble), y) or page.wait_for_timeout(300) or tip.is_visible())
     value, *place = map(float, re.findall(r"-?[\d.]+", tip.inner_text().replace("−", "-")))
     return value, place
+
+
+def hover(page):
+    return value_at_middle(page, page.mouse.move)
 
 
 def drag(page, pane=0):
@@ -88,18 +111,17 @@ def drag(page, pane=0):
     page.mouse.down()
     page.mouse.move(x + 60, y + 10, steps=4)
     page.mouse.up()
-    page.wait_for_timeout(700)
-    drawn(page)
+    rested(page)
 
 
 def cameras(page, part):
     return [np.array([camera[part][axis] for axis in "xyz"]) for camera in page.evaluate(CAMERAS)]
 
 
-def solved(run, place, time):
+def solved(run, place, instant):
     import pyvista
 
-    return pyvista.PolyData([place]).sample(run.to_pyvista(time), tolerance=2)["temperature"][0]
+    return pyvista.PolyData([place]).sample(run.to_pyvista(instant), tolerance=2)["temperature"][0]
 
 
 def areas(points, triangles):
@@ -119,7 +141,7 @@ def test_a_drag_the_time_slider_a_hover_a_section_and_a_zone(browser, report, ru
         assert np.linalg.norm(cameras(page, "eye")[0] - eye) > 0.2 and np.abs(pixels(page) - hot).mean() > 3
         (turned,) = cameras(page, "eye")
         page.mouse.wheel(0, -300)
-        page.wait_for_timeout(700)
+        rested(page)
         assert np.linalg.norm(cameras(page, "eye")[0]) < 0.98 * np.linalg.norm(turned)
         (turned,) = cameras(page, "eye")
 
@@ -147,11 +169,9 @@ def test_a_drag_the_time_slider_a_hover_a_section_and_a_zone(browser, report, ru
         drawn(page)
         assert page.inner_text(".legend b") == "Pours to start a crack"
         page.click("[name=whole]")
-        page.wait_for_timeout(1200)
-        drawn(page)
+        rested(page)
         page.locator(".annotation-text").first.click(force=True)
-        page.wait_for_timeout(1500)
-        drawn(page)
+        rested(page)
         looked_at = cameras(page, "center")[0] * 1200 + [0, 0, 180]
         assert np.abs(looked_at) == pytest.approx(np.abs(run.result.zones[0].at), abs=2)
 
@@ -182,14 +202,12 @@ def test_it_reads_with_scripts_off_on_a_phone_and_in_print(browser, report):
         assert not page.is_visible(".interactive")
     with opened(browser, report, width=360, has_touch=True, is_mobile=True) as page:
         drawn(page)
+        assert 20 < value_at_middle(page, lambda x, y: page.touchscreen.tap(x - 50, y))[0] < 700
         (x, y), (eye,), touch = middle(page), cameras(page, "eye"), page.context.new_cdp_session(page)
-        page.touchscreen.tap(x, y)
-        page.wait_for_selector(".tip:has-text('°C')")
         for kind, apart in (("touchStart", 30), ("touchMove", 60), ("touchMove", 90), ("touchEnd", 0)):
             fingers = [{"x": x + side * apart, "y": y} for side in (-1, 1) if apart]
             touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
-        page.wait_for_timeout(700)
-        drawn(page)
+        rested(page)
         distance = np.linalg.norm(cameras(page, "eye")[0] - cameras(page, "center")[0])
         assert distance == pytest.approx(np.linalg.norm(eye) / 3, rel=0.02)
         assert page.evaluate("document.documentElement.scrollWidth") == 360
@@ -205,6 +223,7 @@ def test_the_thinned_mesh_keeps_to_its_limit_and_to_the_shape(run, share):
     flat = view_mesh(mesh, most, 10**6)
     points = mesh.points[flat.nodes]
     assert 0.6 * most < len(points) <= most and bool(flat.spacing) == (share < 1)
+    assert np.isin(flat.nodes[flat.triangles], run.solution.surface.nodes).all()
     corners = points[flat.tetrahedra]
     volume = np.linalg.det(corners[:, 1:] - corners[:, :1]).sum() / 6
     assert 4 * volume == pytest.approx(VOLUME, rel=1e-6 if share == 1 else 0.05)

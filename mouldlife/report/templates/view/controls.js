@@ -128,7 +128,10 @@ async function startView(root) {
   field.onchange = position.oninput = side.onchange = draw;
   control("closer").onclick = () => flyTo(zoomed(present, 0.7));
   control("farther").onclick = () => flyTo(zoomed(present, 1 / 0.7));
-  control("whole").onclick = () => flyTo(wholeView());
+  control("whole").onclick = () => {
+    if (axis.value) setSection(null);
+    flyTo(wholeView());
+  };
   await draw();
 }
 
