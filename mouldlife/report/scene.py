@@ -144,7 +144,7 @@ class Scene:
     def _render(self, palette: Array, position: Array, **options: Any) -> Image.Image:
         drawing = Drawing(self._points, self._triangles, self._size, palette, position, **options)
         colours, self._nearness = render(drawing)
-        image = Image.fromarray(np.where(_outline(self._nearness)[..., None], np.uint8(INK), colours))
+        image = Image.fromarray(np.where(_outline(self._nearness)[..., None], np.array(INK, np.uint8), colours))
         image = image.resize((self._width, round(self._size[1] / _FINE)), Image.Resampling.HAMMING)
         overlay.draw_triad(image, self._axes)
         return image

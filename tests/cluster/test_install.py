@@ -7,7 +7,7 @@ from study_samples import ROOT
 
 def test_the_conda_environment_has_every_dependency():
     required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    renamed = {"gmsh": "python-gmsh", "matplotlib": "matplotlib-base"}
+    renamed = {"gmsh": "python-gmsh", "matplotlib": "matplotlib-base", "vtk": "vtk-base"}
     listed = re.findall(r"^  - (\S+)", (ROOT / "container/environment.yml").read_text(), re.MULTILINE)
     for line in required:
         name, version = re.match(r"([\w-]+)(.*)", line).groups()

@@ -125,7 +125,7 @@ def test_a_stored_run_gives_its_life_in_the_result_and_the_report(tmp_path):
     page = html.unescape((folder / "report.html").read_text(encoding="utf-8"))
     assert f"about <b>{expected:.0f} pours</b>" in page
     assert "steady (headline)" in page and f"The <i>steady</i> method {Steady.description}" in page
-    assert re.findall(r">Life, (\w+)</th>", page.split('id="zones"')[1].split("</table>")[0])[1:] == [
+    assert re.findall(r">(\w+)</th>", page.split("Life of each zone")[1].split("</thead>")[0])[1:3] == [
         "ageing",
         "published",
     ]

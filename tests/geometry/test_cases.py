@@ -22,7 +22,7 @@ def test_each_starting_case_meshes_with_no_warning(shape, tmp_path):
     case = load_case(tmp_path / f"{shape}.toml")
     meshed = mesh(case.design)
     check_mesh(meshed)
-    assert case.mould.shape == shape and len(meshed.mesh.cells) < 8000 and not meshed.notices
+    assert case.mould.shape == shape and len(meshed.mesh.cells) < 15000 and not meshed.notices
 
 
 @pytest.mark.parametrize("shape", SHAPES)

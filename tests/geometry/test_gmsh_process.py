@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from geometry.designs import TRAY, TUBE, check_mesh, design
 
+from mouldlife.core import child_process
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.geometry import build_mesh, estimate_cells, gmsh_process, measure
 from mouldlife.geometry.mesher.tasks import mesh
@@ -30,7 +31,7 @@ def test_the_tray_is_the_same_in_any_process_and_after_any_other_model(tmp_path,
 def test_the_child_does_not_see_the_mpi_launcher(monkeypatch):
     for name in ("PMI_FD", "PMIX_RANK", "OMPI_COMM_WORLD_SIZE"):
         monkeypatch.setenv(name, "1")
-    assert not [name for name in gmsh_process._environment() if name.startswith(("PMI", "OMPI"))]
+    assert not [name for name in child_process.helper_environment() if name.startswith(("PMI", "OMPI"))]
 
 
 def test_a_refusal_crosses_back():

@@ -67,7 +67,7 @@ def test_the_maps_are_in_the_fields_and_the_report(solved):
     assert fields["initiation"].min() == pytest.approx(solved.maps.initiation.min(), rel=1e-6)
     text = page(solved.folder)
     assert "Local age." in text and "Pours until it is 10 mm deep" in text
-    assert f"A {solved.result.zones[0].orientation} crack starts after" in text
+    assert f"A <b>{solved.result.zones[0].orientation} crack</b> starts after" in text
 
 
 @pytest.mark.slow
