@@ -36,6 +36,13 @@ def test_each_family_runs_from_init_to_a_report(tmp_path, family):
     assert mouldlife.life(moved, report=False).fingerprint == result["fingerprint"]
 
 
+@pytest.mark.slow
+def test_the_steel_mould_as_shipped_has_notes_but_no_warning(tmp_path):
+    result = mouldlife.run(mouldlife.load_case(mouldlife.init("steel-6t", tmp_path / "case.toml")), tmp_path / "out")
+    assert result.warnings and not [notice for notice in result.warnings if notice.needs_action]
+    assert (tmp_path / "out/report.html").stat().st_size < 10e6
+
+
 def test_init_keeps_an_existing_file_and_knows_the_shipped_cases(tmp_path):
     assert mouldlife.load_case(mouldlife.init("lugs", tmp_path / "a.toml")).mould.shape == "step"
     assert mouldlife.load_case(mouldlife.init("steel-6t", tmp_path / "b.toml")).mould.inner_width == 680

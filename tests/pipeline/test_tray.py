@@ -32,6 +32,7 @@ def test_the_tray_from_its_case_to_an_assessed_crack(tmp_path):
 
     assert result["thermal"]["peak"] == pytest.approx(576, rel=0.02)
     assert result["thermal"]["energy_error"] < 0.005
+    assert not [warning for warning in result["warnings"] if warning["needs_action"]]
     assert result["mass_kg"] == pytest.approx(6365, rel=0.002)
     short, long = (
         next(z for z in result["zones"] if z["place"] == f"rim of the {side} side") for side in ("short", "long")

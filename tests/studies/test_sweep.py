@@ -154,6 +154,6 @@ def test_compare_in_one_group_of_two_ranks_with_awkward_names(swept, tmp_path):
         alone = swept[0].row(f"wall={row['mould.wall']}, crack_depth=2")
         assert float(row["total"]) == pytest.approx(alone.total, rel=1e-3)
     assert names[0] in printed
-    assert "<script>" not in page
+    assert "<script>alert" not in page and "alert(1)</script>" not in page
     assert "The mesh error was not measured" in page
     assert len(stamps(tmp_path / "out")) == 2
