@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mouldlife.core.arrays import Array
-from mouldlife.core.elements import TRIANGLE_SIDES, shape_at_barycentric
+from mouldlife.core.elements import FLAT_TRIANGLES, TRIANGLE_SIDES, shape_at_barycentric
 from mouldlife.core.sector import Sector
 from mouldlife.geometry import tets
 from mouldlife.geometry.outline import gauss
@@ -181,7 +181,7 @@ def _quarters() -> Array:
     def six(corners: Array) -> Array:
         return np.concatenate([corners, (corners + np.roll(corners, -1, axis=0)) / 2])
 
-    children = six(np.eye(3))[[[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]]
+    children = six(np.eye(3))[FLAT_TRIANGLES]
     return shape_at_barycentric(np.stack([six(child) for child in children]))
 
 
