@@ -12,7 +12,7 @@ from mouldlife.core.files import atomic
 from mouldlife.core.options import option
 from mouldlife.postprocess.critical_plane import first_principal
 from mouldlife.report.numbers import fixed
-from mouldlife.report.scene import Scale, Scene, is_tall
+from mouldlife.report.scene import Scale, Scene, is_tall, picture_width
 from mouldlife.report.views import life_scale
 from mouldlife.results.run import Run
 
@@ -64,7 +64,7 @@ def field_picture(
     values = factor * _as_scalar(values)
 
     mesh = run.solution.mesh
-    scene = Scene(mesh, cut=is_tall(mesh) if cut is None else cut, below=below, width=720 if is_tall(mesh) else 1000)
+    scene = Scene(mesh, cut=is_tall(mesh) if cut is None else cut, below=below, width=picture_width(mesh))
     image = scene.draw(values, _scale(field, label, values, limits), markers=[zone.at for zone in run.result.zones])
     if screenshot is not None:
         with atomic(Path(screenshot)) as scratch:

@@ -31,6 +31,11 @@ def is_tall(mesh: Mesh) -> bool:
     return bool(size[2] > 0.7 * size[:2].min())
 
 
+def picture_width(mesh: Mesh) -> int:
+    """Return the usual width in pixels, which is less for a tall mould."""
+    return 720 if is_tall(mesh) else 1000
+
+
 def picture_uri(image: Image.Image) -> str:
     """Return the image as a JPEG in a data URI."""
     encoded = io.BytesIO()

@@ -92,12 +92,14 @@ def _gallery(rows: Sequence[Row], folder: Path) -> list[tuple[Row, dict[str, str
 
 def _run_warnings(study: Study) -> list[Notice]:
     """Return each kind of warning once, in the words of the best variant that has it, and with how many others do."""
-    having: dict[str, dict[str, tuple[Row, Notice]]] = collections.defaultdict(dict)
+    first: dict[str, tuple[str, Row]] = {}
+    counts: collections.Counter[str] = collections.Counter()
     for row in study.ranked:
+        counts.update({notice.code for notice in row.warnings})
         for notice in row.warnings:
-            having[notice.code].setdefault(row.name, (row, notice))
+            first.setdefault(notice.code, (notice.message, row))
     found = []
-    for (row, notice), *others in (each.values() for each in having.values()):
-        likewise = f", and likewise {len(others)} more" if others else ""
-        found.append(Notice(notice.code, f"{row.title}{likewise}: {notice.message}"))
+    for code, (message, row) in first.items():
+        likewise = f", and likewise {counts[code] - 1} more" if counts[code] > 1 else ""
+        found.append(Notice(code, f"{row.title}{likewise}: {message}"))
     return found

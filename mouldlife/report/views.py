@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 
 from mouldlife.core.arrays import Array
-from mouldlife.report.scene import Scale, Scene, is_tall, picture_uri
+from mouldlife.report.scene import Scale, Scene, is_tall, picture_uri, picture_width
 from mouldlife.results.run import Run
 
 __all__ = ["Views", "pictures", "scales"]
@@ -39,7 +39,7 @@ def pictures(run: Run, shared: Mapping[str, Scale], width: int = 1000) -> dict[s
 
 def draw_pictures(run: Run) -> dict[str, str]:
     """Return the pictures of a run's own report, as data URIs. The first is the one that shows how its life ends."""
-    views, scale = Views(run, 720 if is_tall(run.solution.mesh) else 1000), scales([run])
+    views, scale = Views(run, picture_width(run.solution.mesh)), scales([run])
     drawn = {"stress": views.stress(scale["stress"]), "temperature": views.temperature(scale["temperature"])}
     if run.result.life.end != "overheated":
         drawn["life"] = views.life(scale["life"])
