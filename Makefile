@@ -4,7 +4,7 @@ BIN := .venv/bin
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml constraints.txt
+.venv/installed: pyproject.toml constraints.txt container/environment.yml
 	sh scripts/install-system.sh
 	sh scripts/install.sh .venv
 	touch $@

@@ -1,4 +1,5 @@
-# The libraries from conda-forge, for where the PyPI build of DOLFINx does not suit. From the root of the source tree:
+# Everything from conda-forge. `make install` takes only the solver from this list, and the rest from PyPI.
+# For an environment of your own, from the root of the source tree:
 #   conda env create -f container/environment.yml
 #   conda activate mouldlife
 #   sh scripts/install.sh --no-deps "$CONDA_PREFIX"
@@ -7,14 +8,17 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
+  # The solver, at the versions that CI tests. For Open MPI, put openmpi=5.0.10 in place of mpich.
   - python=3.12
   - pip
   - c-compiler
-  - fenics-dolfinx=0.11
-  - petsc=*=*real*
-  - petsc4py
-  - mpich
-  - mpi4py
+  - fenics-dolfinx=0.11.0
+  - petsc=3.25.4=*real*
+  - petsc4py=3.25.4
+  - mpich=5.0.1
+  - mpi4py=4.1.2
+  - numpy=2.5
+  # The rest.
   - charset-normalizer>=3.3
   - cloudpickle>=3
   - python-gmsh>=4.13
@@ -22,7 +26,6 @@ dependencies:
   - jinja2>=3.1
   - matplotlib-base>=3.9
   - meshio>=5.3.5
-  - numpy>=2
   - pillow>=10.1
   - pint>=0.24
   - plotly>=6
