@@ -75,7 +75,7 @@ def stress(case, mesh, random):
     material, settings = case.mould.material, type(case.stress)()
     with Space(world(), mesh.mould_points, mesh.mould_cells) as space:
         law = settings.law(material, space.stiffness_rule.weights.size)
-        equilibrium = Equilibrium(space, law, Supports(mesh, 0.0), can_lift=False)
+        equilibrium = Equilibrium(space, law, Supports(space, mesh, 0.0), can_lift=False)
         operators = equilibrium.operators
         temperature = random.uniform(20, 800, space.num_owned)
         displacement = random.normal(0, 0.05, (space.num_owned, 3))

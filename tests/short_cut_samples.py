@@ -47,5 +47,5 @@ def heat_of(case, on_section=True):
     mesh = on_root(world(), lambda: build_mesh(case.design).mesh)
     with heat_space(world(), mesh) if on_section else Space(world(), mesh.points, mesh.cells) as space:
         history = heat_stage(space, mesh, case, instants=candidate_instants(Pour.of(case), 1))
-        fields = np.array([space.allgather(field)[: len(mesh.mould_points)] for field in history.fields])
+        fields = np.array([space.gather(field)[: len(mesh.mould_points)] for field in history.fields])
     return dataclasses.replace(history, fields=fields)

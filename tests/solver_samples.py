@@ -81,7 +81,7 @@ def heat(mesh, material, start, stages, probes=(), tolerance=0.25, **options):
     with Space(world(), mesh.points, mesh.cells) as space:
         pour = Pour(stages, {MOULD: material}, {MOULD: start})
         history = solve_heat(space, mesh, pour, probes, SolverSettings(tolerance=tolerance), **options)
-        return history, np.array([space.allgather(field) for field in history.fields])
+        return history, np.array([space.gather(field) for field in history.fields])
 
 
 def command(*words, cwd=None, timeout=200):

@@ -42,7 +42,8 @@ def on_triangles(space, triangles, values):
     """Return a Function with one value on each of these boundary triangles, and the entity map of its mesh."""
     import dolfinx
 
-    facets, which = forms.find_facets(space, triangles)
+    tags = forms.facet_tags(space, triangles, np.arange(len(triangles), dtype=np.int32))
+    facets, which = tags.indices, tags.values
     surface, entity_map, *_ = dolfinx.mesh.create_submesh(space.mesh, 2, facets)
     for each in (space.mesh, surface):
         each.topology.create_entity_permutations()
@@ -56,16 +57,19 @@ def on_triangles(space, triangles, values):
 def irradiation(space, mesh, surface, temperature):
     """Return G on the cavity's walls, from sums made here over the whole mesh, and the entity maps that it needs."""
     from mouldlife.core.elements import TRIANGLE_POINTS, shape, surface_rule
+    from mouldlife.solver.heat.cavity_radiation import PATCHES, group_into_patches
 
     walls = surface.active.cavity
     if not walls:
         return 0, None
-    triangles = np.concatenate([wall.triangles for wall in walls])
-    emissivity = np.concatenate([[0.5 if w.role == "freeboard" else 0.8] * len(w.triangles) for w in walls])[:, None]
+    triangles = space.comm.bcast(np.concatenate([wall.triangles for wall in walls]))
+    by_wall = [[0.5 if wall.role == "freeboard" else 0.8] * len(wall.triangles) for wall in walls]
+    emissivity = space.comm.bcast(np.concatenate(by_wall)[:, None])
     area, cavity = surface_rule(mesh.points, triangles)[1], surface.cavity
+    patch = group_into_patches(mesh.points[triangles[:, :3]], PATCHES * min(1, 4 / mesh.copies))
     emitted = emissivity * 5.670374419e-8 * (temperature[triangles] @ shape(TRIANGLE_POINTS).T + 273.15) ** 4
-    means = [np.bincount(cavity.patch, (value * area).sum(axis=1)) / cavity.area for value in (emitted, emissivity)]
-    G, entity_map = on_triangles(space, triangles, cavity.irradiation(*means, 5.670374419e-8 * 293.15**4)[cavity.patch])
+    means = [np.bincount(patch, (value * area).sum(axis=1)) / cavity.area for value in (emitted, emissivity)]
+    G, entity_map = on_triangles(space, triangles, cavity.irradiation(*means, 5.670374419e-8 * 293.15**4)[patch])
     return G, [entity_map]
 
 
@@ -89,7 +93,7 @@ def heat_terms(stage_index, time, seeds=(0, 1, 2)):
             G, maps = irradiation(space, mesh, surface, now)
             residual = heat_form.residual(space, mesh, pour, stage_index, time, T, known, dt, G)
             assembled = forms.assemble_vector(space, compile_form(space, residual, maps))[:, 0]
-            found.append([space.allgather(values) for values in (*fast, assembled)])
+            found.append([space.gather(values) for values in (*fast, assembled)])
     return np.array(found)
 
 
@@ -118,7 +122,7 @@ def jacobian_products():
             form = heat_form.volume_jacobian(space, within * capacity, within * heat_form.conductivity(material, T), dt)
             action = ufl.action(form, function(space, space.scalar, change))
             by_ufl += forms.assemble_vector(space, compile_form(space, action))[:, 0]
-        return np.array([space.allgather(y.array.copy()), space.allgather(by_ufl)])
+        return np.array([space.gather(y.array.copy()), space.gather(by_ufl)])
 
 
 def bulging(x, y, z):
@@ -137,14 +141,18 @@ def stress_terms(settings, seeds=(0, 1, 2)):
     mesh = block(lines, {"x-": "cavity", "z-": "bottom"}, bulging, (1,))
     iron, settings, found = load_material("mould-iron"), StressSettings(**settings), []
     with Space(world(), mesh.points, mesh.cells) as space:
-        supports = Supports(mesh, settings.support_stiffness if settings.gravity or settings.melt_pressure else 0)
+        supports = Supports(
+            space, mesh, settings.support_stiffness if settings.gravity or settings.melt_pressure else 0
+        )
         law = settings.law(iron, space.stiffness_rule.weights.size)
         equilibrium = Equilibrium(space, law, supports, can_lift=settings.gravity)
         loads = Loads(space, mesh, settings, iron.density, 7000)
         for seed in seeds:
             random = np.random.default_rng(seed)
             temperature = random.uniform(20, 800, len(mesh.points))
-            displacement, change = random.normal(0, 0.05, (2, *mesh.points.shape)) * ~supports.fixed
+            displacement, change = random.normal(0, 0.05, (2, *mesh.points.shape)) * ~space.comm.bcast(
+                space.gather(supports.fixed)
+            )
             mine, fill = displacement[space.owned_nodes], random.uniform(0.3, 1)
             equilibrium.set_temperature(temperature[space.nodes])
             _, force = equilibrium.out_of_balance(mine, equilibrium.operators.strain(mine), loads(fill))
@@ -167,5 +175,5 @@ def stress_terms(settings, seeds=(0, 1, 2)):
             assembled = forms.assemble_vector(space, compile_form(space, residual))
             free_part = equilibrium.constraints.free_part
             terms = -force, free_part(assembled), product, free_part(by_ufl)
-            found.append([space.allgather(values) for values in terms])
+            found.append([space.gather(values) for values in terms])
     return np.array(found)

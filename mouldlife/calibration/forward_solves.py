@@ -10,7 +10,7 @@ import importlib
 import itertools
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -97,7 +97,7 @@ class ForwardSolver:
         self._queue = JobQueue(comm)
         self._known: dict[str, Outcome] = {}
         self.files: set[str] = set()  # the stored solves that this fit has used
-        self._meshes: dict[str, MeshResult] = {}  # the latest, by its geometry
+        self._meshes: dict[str, MeshResult] = {}  # the latest, by its geometry, on a group's first rank
         self._spaces: dict[int, tuple[str, Space]] = {}  # the latest geometry and space of each group, by its handle
 
     @property
@@ -182,11 +182,13 @@ class ForwardSolver:
             return error
 
     def _mesh(self, group: Comm, geometry: str, case: Case) -> MeshResult:
-        """Return the case's mesh, which is made only if the geometry has changed."""
-        if not all(group.allgather(geometry in self._meshes)):
-            meshed = on_root(group, lambda: self._meshes.get(geometry) or MeshJob(case).result())
+        """Return the case's mesh as `MeshJob` does. It is made only if the geometry has changed."""
+        known = self._meshes.get(geometry) if group.rank == 0 else None
+        emptied = group.bcast(known and replace(known, mesh=known.mesh.emptied()))
+        meshed: MeshResult = known or emptied or MeshJob(case, comm=group).result()
+        if group.rank == 0:
             self._meshes = {geometry: meshed}
-        return self._meshes[geometry]
+        return meshed
 
     def _space(self, group: Comm, geometry: str, meshed: MeshResult) -> "Space":
         """Return the group's function space, which is made only if the geometry has changed."""

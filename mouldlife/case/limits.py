@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mouldlife.case.stages import Stage
 from mouldlife.geometry import Design, estimate_cells
-from mouldlife.geometry.sizes import MAX_CELLS
+from mouldlife.geometry.sizes import excess_of_cells
 from mouldlife.inputs.schema import BadKey
 
 MAX_STAGES = 200
@@ -16,9 +16,9 @@ PROBE_INTERVAL = 300.0
 
 
 def check_limits(design: Design, stages: Sequence[Stage]) -> None:
-    cells = estimate_cells(design)
-    if cells > MAX_CELLS:
-        raise BadKey("mesh.size", f"would give about {cells:.2g} cells, past the limit of {MAX_CELLS:,}; raise it (mm)")
+    times = design.mesh.subdivide
+    if error := excess_of_cells(estimate_cells(design) / 8**times, times):
+        raise error
     full = [stage for stage in stages if not stage.stripped and design.melt is not None]
     if sum(stage.duration for stage in full) > MAX_INSTANTS * PROBE_INTERVAL:
         longest = max(full, key=lambda stage: stage.duration)

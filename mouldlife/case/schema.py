@@ -91,6 +91,8 @@ class Output(Table):
 
     fields: Literal["key", "all", "none"] = "key"
     """ParaView fields at the key instants, at all of them, or at none."""
+    format: Literal["vtu", "xdmf"] = "vtu"
+    """Of the mould's ParaView fields. All the ranks write `xdmf` at once, which suits a very large mesh."""
 
 
 class Case(Summarised, Table):

@@ -8,7 +8,7 @@ import sys
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.failures import plain_errors
 from mouldlife.core.options import as_command
-from mouldlife.parallel import abort_on_partial_failure, launch, world
+from mouldlife.parallel import abort_on_partial_failure, launch, launched_rank, launched_size, world
 
 __all__ = ["main"]
 
@@ -21,11 +21,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a batch job's locale may lack °
-    root = launch.launched_rank() == 0
+    root = launched_rank() == 0
     command = sys.argv[1] if len(sys.argv) > 1 and "--help" not in sys.argv else ""
     if command not in PARALLEL and not root:
         return
-    shared = command in PARALLEL - {"doctor"} and launch.launched_size() > 1
+    shared = command in PARALLEL - {"doctor"} and launched_size() > 1
     try:
         with as_command(), plain_errors():
             from mouldlife.cli.app import app

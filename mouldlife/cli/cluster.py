@@ -34,7 +34,7 @@ def submit(
     account: Annotated[str | None, _text("NAME", "Slurm's account.")] = None,
     memory: Annotated[str | None, _text("SIZE", "For each rank, as in 4G.")] = None,
     name: Annotated[str | None, typer.Option("--name", metavar="NAME", help="The job's name.")] = None,
-    mpi: Annotated[str | None, _text("PLUGIN", "For srun --mpi; by default pmi2, or pmix with Open MPI.")] = None,
+    mpi: Annotated[str | None, _text("PLUGIN", "For srun --mpi; by default, the one for this MPI.")] = None,
     setup: Annotated[list[str] | None, _text("LINE", "Shell to run first, as in 'module load gcc'.")] = None,
     sbatch: Annotated[list[str] | None, _text("OPTION", "Another option for sbatch, as in qos=long.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the scripts, and submit nothing.")] = False,

@@ -4,12 +4,14 @@ import contextlib
 import importlib.metadata
 import os
 import platform
+import re
 import shlex
 import shutil
 import subprocess
 import sys
 import sysconfig
 import tempfile
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,8 +19,11 @@ from typing import Any
 
 from mouldlife import __version__
 from mouldlife.core.child_process import started
+from mouldlife.core.compiler import compiler
 from mouldlife.core.errors import MouldlifeError
 from mouldlife.parallel import call, launched_size, mpiexec, on_root, world
+from mouldlife.parallel.launch import launcher_environment
+from mouldlife.parallel.scratch import seen_by_all
 
 _START, _SOLVE = 60, 600  # seconds allowed
 _GRACE = 5  # seconds for a launcher to end its ranks
@@ -91,25 +96,47 @@ def _on_this_machine(ranks: int) -> Iterator[Diagnosis]:
 
 
 def _under_launcher() -> Iterator[Diagnosis]:
-    launcher = _check("launcher", lambda: f"{world().size} ranks see each other")
+    launcher = _check("launcher", _ranks_and_nodes)
     yield launcher
     if launcher.ok:
+        yield _check("folder", _working_folder)
         yield _check("solve", lambda: _agreement(on_root(world(), _solve_alone), solve(), world().size))
 
 
+def _ranks_and_nodes() -> str:
+    nodes = sorted(set(world().allgather(os.uname().nodename)))
+    return f"{world().size} ranks see each other, on {textwrap.shorten(', '.join(nodes), 200, placeholder=' ...')}"
+
+
+def _working_folder() -> str:
+    folder = world().bcast(Path.cwd())
+    if not seen_by_all(world(), folder):
+        raise MouldlifeError(f"{folder} cannot be written, or not every rank sees it. Work in a folder that all share.")
+    return f"every rank sees {folder}"
+
+
 def _run(command: Sequence[str]) -> str:
-    """Return a command's output. If it fails, raise the last line of its errors."""
-    pipe = subprocess.PIPE
-    with started(
-        command, _GRACE, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, text=True, errors="replace"
-    ) as process:
+    """Return a command's output. If it fails, raise the cause that its errors give."""
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with started(command, _GRACE, env=launcher_environment(), text=True, errors="replace", **streams) as process:
         try:
             output, errors = process.communicate(timeout=_START)
         except subprocess.TimeoutExpired:
             raise MouldlifeError(f"no answer in {_START} s") from None
     if process.returncode:
-        raise MouldlifeError("".join(errors.strip().splitlines()[-1:])[:300] or f"exit status {process.returncode}")
+        raise MouldlifeError(cause(errors) or f"exit status {process.returncode}")
     return output
+
+
+def cause(errors: str) -> str:
+    """Return, on one line, the part of a program's errors that says why it failed.
+
+    That is the last line of a Python traceback. Otherwise it is the start, less the rows of dashes that Open MPI draws.
+    """
+    lines = [line for line in errors.splitlines() if any(map(str.isalnum, line))]
+    if any(line.startswith("Traceback") for line in lines):
+        lines = [line for line in lines if re.match(r"[\w.]*(Error|Exception)\b", line)][-1:] or lines[-1:]
+    return textwrap.shorten(" ".join(lines), 900, placeholder=" ...")
 
 
 @contextlib.contextmanager
@@ -143,13 +170,13 @@ def _dolfinx() -> str:
 
 def _compiler() -> str:
     """Compile a test file, and return the compiler's path. Forms are Python extensions, so they need its headers."""
-    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+    command = shlex.split(compiler())
     remedy = "Install gcc and Python's headers (Debian: gcc, python3-dev), or load a compiler's module, or set CC."
     with _remedy(remedy), tempfile.TemporaryDirectory(prefix="mouldlife-") as folder:
         source = Path(folder, "test.c")
         source.write_text("#include <Python.h>\nint test(void) { return 0; }\n")
-        _run([*compiler, "-shared", "-fPIC", "-I", sysconfig.get_path("include"), str(source), "-o", f"{source}.so"])
-    return shutil.which(compiler[0]) or compiler[0]
+        _run([*command, "-shared", "-fPIC", "-I", sysconfig.get_path("include"), str(source), "-o", f"{source}.so"])
+    return shutil.which(command[0]) or command[0]
 
 
 def _case() -> Any:

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from mouldlife.cluster import srun
 from mouldlife.core.errors import InputError, MouldlifeError, suggest
 from mouldlife.core.files import from_os_error, write_text
 from mouldlife.core.options import option
@@ -76,18 +77,22 @@ def submit(
         argument = option("memory" if key == "mem-per-cpu" else key)
         options += [f"--{key}={_word(argument, str(value))}"] if value else []
     extra = [_sbatch_option(text) for text in sbatch]
-    plugin = _word(option("mpi"), mpi) if mpi else _plugin()
-    folder = Path.cwd() / _JOBS / name if dry_run else _new_folder(name)
+    library = srun.mpi_library()
+    plugin = _word(option("mpi"), mpi) if mpi else srun.plugin_for(library)
+    variables = {} if any("I_MPI_PMI_LIBRARY" in line for line in setup) else srun.variables_for(library, plugin)
 
     def script(directives: list[str], arguments: str) -> str:
-        return _script([*options, *directives, *extra], setup, folder, plugin, arguments)
+        return _script([*options, *directives, *extra], setup, variables, plugin, arguments)
 
     whole = script(["--output=%x-%j.log"], shlex.join(words))
     scripts = {"job.sh": whole}
     if array:
         task = f'{words[0]} --part "$SLURM_ARRAY_TASK_ID/{array}" {shlex.join(words[1:])}'
         scripts = {"array.sh": script([f"--array=1-{array}", "--output=%x-%A_%a.log"], task), "gather.sh": whole}
-    return Submission(scripts) if dry_run else Submission(scripts, folder, _send(scripts, folder))
+    if dry_run:
+        return Submission(scripts)
+    folder = _new_folder(name)
+    return Submission(scripts, folder, _send(scripts, folder))
 
 
 def time_limit(text: str) -> int:
@@ -139,15 +144,11 @@ def _sbatch_option(text: str) -> str:
     return f"--{key}={_word(option('sbatch', key), value)}" if equals else f"--{key}"
 
 
-def _plugin() -> str:
-    """Return the plugin by which srun starts this MPI library. A child asks, so that the caller does not load MPI."""
-    code = "import mpi4py; mpi4py.rc.initialize = False; from mpi4py import MPI; print(MPI.get_vendor()[0])"
-    vendor = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True, check=False).stdout
-    return "pmix" if "Open MPI" in vendor else "pmi2"
-
-
-def _script(options: Sequence[str], setup: Sequence[str], folder: Path, plugin: str, arguments: str) -> str:
-    launch = ["srun", f"--mpi={plugin}", "--kill-on-bad-exit", sys.executable, "-P", "-m", "mouldlife"]
+def _script(
+    options: Sequence[str], setup: Sequence[str], variables: dict[str, str], plugin: str | None, arguments: str
+) -> str:
+    launch = ["srun", *([f"--mpi={plugin}"] if plugin else []), "--kill-on-bad-exit"]
+    launch += [sys.executable, "-P", "-m", "mouldlife"]
     lines = [
         "#!/bin/bash -l" if setup else "#!/bin/bash",  # `module` is defined for login shells
         *(f"#SBATCH {option}" for option in options),
@@ -157,10 +158,7 @@ def _script(options: Sequence[str], setup: Sequence[str], folder: Path, plugin: 
         "",
         "# One thread a rank.",
         "export " + " ".join(f"{variable}=1" for variable in THREAD_VARIABLES),
-        "# Compiled forms: this job's own, where all its nodes see them.",
-        f'export XDG_CACHE_HOME={shlex.quote(str(folder))}/"cache-$SLURM_JOB_ID"',
-        'mkdir -p "$XDG_CACHE_HOME"',
-        "trap 'rm -rf \"$XDG_CACHE_HOME\"' EXIT",
+        *(f"export {name}={shlex.quote(value)}" for name, value in variables.items()),
         "",
         "# MPI can fail to start, as MPICH does in a requeued job. The statuses of mouldlife are 0, 1 and 2.",
         "for attempt in 1 2 3; do",

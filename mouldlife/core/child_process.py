@@ -8,6 +8,7 @@ import atexit
 import contextlib
 import functools
 import gc
+import io
 import math
 import os
 import pickle
@@ -22,8 +23,7 @@ from typing import Any
 
 from mouldlife.core.errors import InputError, MouldlifeError
 
-LOG = "log"
-_JOB, _ANSWER = "job", "answer"
+JOB, LOG, _ANSWER = "job", "log", "answer"
 _POLL_SECONDS = 0.05
 _LAUNCHERS = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "HYDI_", "MPIR_")
 _repeated: dict[Hashable, Callable[[], object]] = {}
@@ -82,6 +82,7 @@ def run_job(
     diagnose: Callable[[int, Path], MouldlifeError],
     *,
     prefix: str = "mouldlife-",
+    within: Path | None = None,
     timeout: float | None = None,
     grace: float = 0.0,
     logged: bool = False,
@@ -93,6 +94,7 @@ def run_job(
     Args:
         diagnose: Returns the error to raise if the child leaves no answer, given its exit status and its folder.
         prefix: Begins the name of the temporary folder.
+        within: Where to make that folder, if not in the system's.
         timeout: Seconds after which the child is ended and subprocess.TimeoutExpired is raised.
         grace: See `started`.
         logged: Whether the child's output goes to the file LOG in its folder, in place of this process's own.
@@ -100,9 +102,9 @@ def run_job(
         options: For Popen.
     """
     with contextlib.ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=prefix)))
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=prefix, dir=within)))
         repeated = _pickled_by_value(list(_repeated.values()))
-        (folder / _JOB).write_bytes(pickle.dumps(sys.path) + repeated + pickle.dumps(job))
+        (folder / JOB).write_bytes(pickle.dumps(sys.path) + repeated + pickle.dumps(job))
         log = stack.enter_context((folder / LOG).open("wb")) if logged else None
         with started([*command, str(folder)], grace, stdout=log, stderr=log, **options) as process:
             status = _wait(process, math.inf if timeout is None else timeout, poll)
@@ -124,8 +126,13 @@ def _wait(process: subprocess.Popen[Any], timeout: float, poll: Callable[[], Non
 
 
 def read_job(folder: Path) -> Any:
-    """In the child: return the job. The parent's module path is adopted first, since unpickling imports from it."""
-    with (folder / _JOB).open("rb") as file:
+    """In the child: return the job."""
+    return load_job((folder / JOB).read_bytes())
+
+
+def load_job(pickled: bytes) -> Any:
+    """Return the job in a file JOB. The parent's module path is adopted first, since unpickling imports from it."""
+    with io.BytesIO(pickled) as file:
         sys.path[:] = pickle.load(file)
         for call in pickle.load(file):
             call()

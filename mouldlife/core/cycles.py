@@ -1,5 +1,6 @@
 """What the life method needs to know about a thermal cycle, at surface points and through a wall."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
@@ -69,6 +70,12 @@ class PointHistory:
         """Return the history of the points that `keep` indexes, in double precision."""
         fields = self.stress, self.strain, self.temperature
         stress, strain, temperature = (field[:, keep].astype(float) for field in fields)
+        return type(self)(stress, strain, temperature, self.hours)
+
+    def moved(self, move: Callable[[Array], Array]) -> Self:
+        """Return the history that results when `move` is given each field, with a row for each point."""
+        fields = self.stress, self.strain, self.temperature
+        stress, strain, temperature = (np.ascontiguousarray(move(field.T).T) for field in fields)
         return type(self)(stress, strain, temperature, self.hours)
 
 

@@ -8,6 +8,7 @@ import io
 import json
 import math
 import os
+import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,7 @@ def from_os_error(error: OSError, path: object = None) -> MouldlifeError:
 @contextlib.contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Give a scratch path to write to, and move it into place if the block succeeds."""
-    scratch = path.with_name(f".{os.getpid()}.part.{path.name}")
+    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.part.{path.name}")  # two nodes may share a process number
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch

@@ -1,5 +1,7 @@
 """Finding points in curved tetrahedra, and distances from faces."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from mouldlife.core.arrays import Array
@@ -38,16 +40,20 @@ class Locator:
         return nodes[pick], shape(xi[pick]), distance[pick]
 
 
-def depth_below(mesh: Mesh, triangles: Array, targets: Array) -> Array:
-    """The distance from each target to the nearest of these triangles."""
+def depth_below(rules: Iterable[tuple[Array, Array, Array]], targets: Array) -> Array:
+    """The distance from each target to a surface, given as the `surface_rule` of each of its pieces; inf if none."""
     from scipy.spatial import cKDTree
 
-    at, area, normal = (values.reshape(-1, *values.shape[2:]) for values in surface_rule(mesh.points, triangles))
-    distance, nearest = cKDTree(at).query(targets)
-    along = np.abs(((targets - at[nearest]) * normal[nearest]).sum(axis=1))
-    # Each quadrature point stands for a small disc of the face.
-    aside = np.maximum(np.sqrt(np.maximum(distance**2 - along**2, 0)) - np.sqrt(area[nearest]), 0)
-    return np.asarray(np.hypot(along, aside))
+    depth, closest = np.full((2, len(targets)), np.inf)
+    for rule in rules:
+        at, area, normal = (values.reshape(-1, *values.shape[2:]) for values in rule)
+        distance, nearest = cKDTree(at).query(targets)
+        along = np.abs(((targets - at[nearest]) * normal[nearest]).sum(axis=1))
+        # Each quadrature point stands for a small disc of the face.
+        aside = np.maximum(np.sqrt(np.maximum(distance**2 - along**2, 0)) - np.sqrt(area[nearest]), 0)
+        depth = np.where(distance < closest, np.hypot(along, aside), depth)
+        closest = np.minimum(distance, closest)
+    return np.asarray(depth)
 
 
 def isotherm_depth(mesh: Mesh, peak: Array, level: float) -> float:
@@ -59,4 +65,5 @@ def isotherm_depth(mesh: Mesh, peak: Array, level: float) -> float:
     a, b = edges[hot[edges[:, 0]] != hot[edges[:, 1]]].T
     crossings = mesh.points[a] + ((level - peak[a]) / (peak[b] - peak[a]))[:, None] * (mesh.points[b] - mesh.points[a])
     face = mesh.triangles("cavity", "hot_top") if "cavity" in mesh.faces else mesh.triangles(*mesh.faces)
-    return float(depth_below(mesh, face, np.vstack([crossings, mesh.mould_points[hot]])).max())
+    targets = np.vstack([crossings, mesh.mould_points[hot]])
+    return float(depth_below([surface_rule(mesh.points, face)], targets).max())

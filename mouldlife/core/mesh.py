@@ -1,7 +1,8 @@
 """The mesh as plain arrays: what the mesher hands to the solver and the report."""
 
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -81,13 +82,36 @@ class Mesh:
         surface = self.points[np.unique(self.triangles(*MOULD_ROLES))]
         return np.asarray(np.ptp(self.sector.unfold(surface), axis=(0, 1)))
 
+    @functools.cached_property
+    def _mould_counts(self) -> tuple[int, int]:
+        cells = int(np.count_nonzero(self.body == MOULD))
+        return cells, int(self.cells[:cells].max(initial=-1)) + 1
+
     @property
     def mould_cells(self) -> Array:
-        return self.cells[self.body == MOULD]
+        return self.cells[: self._mould_counts[0]]
 
     @property
     def mould_points(self) -> Array:
-        return self.points[: self.mould_cells.max() + 1]
+        return self.points[: self._mould_counts[1]]
+
+    @property
+    def node_body(self) -> Array:
+        """The body of each node."""
+        body = np.empty(len(self.points), dtype=np.int8)
+        body[self.cells] = self.body[:, None]
+        return body
+
+    def emptied(self) -> "Mesh":
+        """Return what the ranks after the first hold in a solve: the sector and the roles, with no nodes or cells."""
+
+        def empty(rows: Array) -> Array:
+            return rows[:0].copy()
+
+        arrays: dict[str, Any] = {name: empty(getattr(self, name)) for name in ("points", "cells", "body", "sharp")}
+        faces = {role: empty(triangles) for role, triangles in self.faces.items()}
+        contacts = tuple(Contact(each.role, empty(each.here), empty(each.there)) for each in self.contacts)
+        return replace(self, faces=faces, contacts=contacts, **arrays)
 
     def triangles(self, *roles: str) -> Array:
         """The triangles of these roles, in the order given."""

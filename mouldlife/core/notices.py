@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 # better one would need tests or records that the user may not have. Every other code asks for action.
 NOTES = frozenset(
     """
-    melt-data-range spray-law mesh-given mould-moved solids-joined units-overridden no-pictures fields-not-kept
+    melt-data-range spray-law mesh-given mould-moved solids-joined units-overridden no-pictures fields-not-kept no-xdmf
     ageing-cycle-assumed assumed-constants beyond-tested-age beyond-tested-temperature borrowed-ageing
     crack-range crack-transition creep-range creep-temperature growth-temperature murakami-range newer-method
     no-failure published-curve published-step scatter-beyond-tested-age strain-life-not-aged

@@ -122,6 +122,8 @@ class Convergence:
 
 @dataclass(frozen=True)
 class Solution:
+    """A solved case. During a run, only rank 0 has the whole `mesh`, `hottest`, `surface` and `surface_history`."""
+
     mesh: Mesh
     summary: MeshSummary
     volumes: dict[str, float]  # m³ of the whole mould, melt, plate and cavity
@@ -144,7 +146,7 @@ class Solution:
     # The next three are for a life method that assesses the hot face. A solve by the first release lacks them.
     damage_zones: tuple[ZoneHistory, ...] | None = None  # the peaks of the damage map, on any face
     crazing_zone: ZoneHistory | None = None  # the peak of the crazing map
-    surface_history: PointHistory | None = None  # at `surface.nodes`; during a run, on rank 0 alone
+    surface_history: PointHistory | None = None  # at `surface.nodes`
 
     @property
     def sites(self) -> tuple[ZoneHistory, ...]:

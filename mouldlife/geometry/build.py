@@ -17,7 +17,11 @@ _SURVEYS: dict[str, tuple[dict[str, float], float]] = {}
 
 
 def estimate_cells(design: Design, scale: float = 1.0) -> int:
-    """Return about how many cells `build_mesh` will make, without Gmsh. For an imported file it is only a guess."""
+    """Return about how many cells a run will have, without Gmsh. For an imported file it is only a guess."""
+    return int(_estimate_from_gmsh(design, scale) * 8**design.mesh.subdivide)
+
+
+def _estimate_from_gmsh(design: Design, scale: float) -> int:
     mould = design.mould
     if isinstance(mould, Dimensioned):
         count_model = count_model_of(design, mould.exact_shape())
@@ -68,19 +72,23 @@ def masses(design: Design, volumes: dict[str, float]) -> dict[str, float]:
 
 
 def build_mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) -> MeshResult:
-    """Mesh the design, the same way each time. `scale` multiplies every size but those of the refinements."""
+    """Mesh the design, the same way each time. `scale` multiplies every size but those of the refinements.
+
+    A run then splits these cells as `mesh.subdivide` asks.
+    """
     if not scale > 0 or not all(ball.size > 0 and ball.radius >= 0 for ball in refine):
         raise InputError("the scale of a mesh, and the size and radius of each refinement, must be positive")
     cells = _checked_cells(design, scale) + sum(10 * (ball.radius / ball.size) ** 3 for ball in refine)
-    check_count(cells)
+    check_count(cells, design.mesh.subdivide)
     timeout = (240 if isinstance(design.mould, Dimensioned) else 900) + cells / 500
     meshed: MeshResult = run_gmsh_task("mesh", (design, tuple(refine), scale), timeout)
+    check_count(len(meshed.mesh.cells), design.mesh.subdivide)
     return meshed
 
 
 def _checked_cells(design: Design, scale: float = 1.0) -> int:
     try:
         check_design(design)
-        return estimate_cells(design, scale)
+        return _estimate_from_gmsh(design, scale)
     except BadKey as error:
         raise InputError(f"{error.key}: {error}") from None

@@ -57,6 +57,8 @@ class MeshSettings(Table):
     """Whether to model only one sector between the mould's mirror planes."""
     max_copies: Annotated[int, Field(ge=1, le=96)] = 96
     """The most sectors to divide the mould into; 4 gives at least a quarter, and keeps the plate rectangular."""
+    subdivide: Annotated[int, Field(ge=0, le=3)] = 0
+    """How many times the ranks split every cell into eight after Gmsh. Each time halves the edges that `size` gives."""
 
     @field_validator("size")
     @classmethod

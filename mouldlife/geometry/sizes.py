@@ -13,8 +13,10 @@ from mouldlife.geometry.loft import Loft
 from mouldlife.geometry.mirror_planes import MeshedPart, choose_part, find_planes
 from mouldlife.geometry.mould_shape import MouldShape
 from mouldlife.geometry.plate import PlateShape
+from mouldlife.inputs.schema import BadKey
 
-MAX_CELLS = 10_000_000
+MAX_CELLS = 10_000_000  # from Gmsh
+MAX_SUBDIVIDED = 80_000_000
 CELLS_IN_WALL = 2.8
 # A thin, large mould gets fewer cells through its wall by default, to stay near this count in a quarter or more.
 _USUAL_CELLS = 30_000
@@ -124,10 +126,23 @@ class CellCountModel:
         return int(min(np.dot(_CELLS_EACH, self.terms(sizes)) / self.copies + on_planes, 1e18))
 
 
-def check_count(cells: float) -> None:
-    """Refuse a mesh of more than MAX_CELLS cells."""
+def excess_of_cells(cells: float, subdivide: int = 0) -> BadKey | None:
+    """Return the error for too many cells from Gmsh, or for too many once they are subdivided this often."""
     if cells > MAX_CELLS:
-        raise InputError(f"mesh.size: about {cells:.2g} cells is over the limit of {MAX_CELLS:,}; use a larger size")
+        remedy = "raise it (mm). For as fine a mesh, double it and add 1 to mesh.subdivide"
+        return BadKey("mesh.size", f"would give about {cells:.2g} cells, past the limit of {MAX_CELLS:,}; {remedy}")
+    if (split := cells * 8**subdivide) > MAX_SUBDIVIDED:
+        remedy = "lower it, or raise mesh.size"
+        return BadKey(
+            "mesh.subdivide", f"would give about {split:.2g} cells, past the limit of {MAX_SUBDIVIDED:,}; {remedy}"
+        )
+    return None
+
+
+def check_count(cells: float, subdivide: int = 0) -> None:
+    """Raise any `excess_of_cells` as an InputError."""
+    if error := excess_of_cells(cells, subdivide):
+        raise InputError(f"{error.key}: {error}")
 
 
 def part_of(design: Design, shape: MouldShape) -> MeshedPart:

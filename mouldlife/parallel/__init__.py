@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from mouldlife.parallel.launch import call, launched_rank, launched_size, mpiexec, relaunch
+from mouldlife.parallel.launch import call, mpiexec, relaunch
+from mouldlife.parallel.launched import launched_rank, launched_size
 from mouldlife.parallel.ranks import Comm, abort_on_partial_failure, on_root, world
 from mouldlife.parallel.signals import catch_signals, stop_requested
 from mouldlife.released_paths import attribute_finder, released_names

@@ -103,6 +103,13 @@ class _Claims:
             return folder
 
         self._folder = on_root(comm, make_folder)
+        if not all(comm.allgather(self._folder.is_dir())):
+            if comm.rank == 0:
+                self.remove()
+            raise InputError(
+                f"{scratch.parent}: not every rank can see this folder. Give {option('out')} a folder that all the "
+                "nodes share."
+            )
         self._untried = iter(range(count))
 
     def take(self) -> int | None:

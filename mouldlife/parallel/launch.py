@@ -1,4 +1,4 @@
-"""Starting ranks, and recognising that a launcher already has."""
+"""Starting ranks."""
 
 import contextlib
 import functools
@@ -16,25 +16,12 @@ from mouldlife.core.child_process import run_job
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.options import option
 from mouldlife.core.progress import Progress, silent
-from mouldlife.parallel.supervisor import expect_exit
+from mouldlife.parallel.launched import in_shell_of_step, launched_rank, launched_size, without_rank_variables
+from mouldlife.parallel.scratch import shared_scratch
+from mouldlife.parallel.supervisor import expect_exit, pass_on_sigterm_as_sigusr1
 
 MAX_RANKS = 4096
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_RANK_VARIABLES = ("PMI_", "PMIX_", "OMPI_COMM")
-
-
-def _variable(names: tuple[str, ...], default: int) -> int:
-    return next((int(os.environ[name]) for name in names if os.environ.get(name, "").isdecimal()), default)
-
-
-def launched_size() -> int:
-    """Return how many ranks the launcher says that it started. A batch script's own shell is not a launch."""
-    return _variable(("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"), 1)
-
-
-def launched_rank() -> int:
-    """Return this process's rank as the launcher gives it, without starting MPI."""
-    return _variable(("PMI_RANK", "OMPI_COMM_WORLD_RANK", "PMIX_RANK", "SLURM_PROCID"), 0) if launched_size() > 1 else 0
 
 
 def mpiexec() -> str:
@@ -52,8 +39,12 @@ def _command(ranks: int) -> list[str]:
     return [mpiexec(), "-n", str(ranks), sys.executable, "-P"]
 
 
-def _environment() -> dict[str, str]:
-    return {**dict.fromkeys(THREAD_VARIABLES, "1"), **os.environ}
+def launcher_environment() -> dict[str, str]:
+    """Return the environment for mpiexec. It lacks the settings of any launcher that started this process."""
+    defaults = dict.fromkeys(THREAD_VARIABLES, "1")
+    if in_shell_of_step():
+        defaults["SLURM_OVERLAP"] = "1"  # mpiexec starts a step of its own, on the cores that the shell's step holds
+    return defaults | without_rank_variables()
 
 
 def relaunch(ranks: int) -> None:
@@ -61,13 +52,14 @@ def relaunch(ranks: int) -> None:
     if ranks == 1 or launched_size() > 1:
         return
     command = [*_command(ranks), "-m", "mouldlife", *sys.argv[1:]]
-    environment = _environment()
+    environment = launcher_environment()
     if sys.stderr.isatty():  # the ranks write to pipes, and could not tell
         environment |= {"MOULDLIFE_TERMINAL": "1", "COLUMNS": str(shutil.get_terminal_size().columns)}
     sys.stdout.flush()
     # mpiexec would swallow the standard input of a calling script.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     expect_exit()
+    pass_on_sigterm_as_sigusr1()
     os.execvpe(command[0], command, environment)
 
 
@@ -80,7 +72,7 @@ def call_with_progress[T](ranks: int, work: Callable[..., T], progress: Progress
     """Do as `call` for `work(progress=...)`. What rank 0 reports is passed on to `progress`, in this process."""
     if progress is silent:
         return _call(ranks, work)
-    with tempfile.NamedTemporaryFile(prefix="mouldlife-progress-") as file:
+    with tempfile.NamedTemporaryFile(prefix="mouldlife-progress-", dir=shared_scratch()) as file:
 
         def pass_on() -> None:
             while (line := file.readline()).endswith(b"\n"):
@@ -105,8 +97,6 @@ def _call[T](
     def diagnose(status: int, folder: Path) -> MouldlifeError:
         return MouldlifeError(f"the {ranks} ranks stopped with status {status}; their messages are above")
 
-    # A caller that has started MPI may carry its own launcher's settings.
-    environment = {name: value for name, value in _environment().items() if not name.startswith(_RANK_VARIABLES)}
     value: T = run_job(
         [*_command(ranks), "-m", "mouldlife.parallel.worker"],
         work,
@@ -114,7 +104,8 @@ def _call[T](
         timeout=timeout,
         grace=10,
         poll=poll,
-        env=environment,
+        env=launcher_environment(),
+        within=shared_scratch(),
         stdin=subprocess.DEVNULL,
     )
     return value

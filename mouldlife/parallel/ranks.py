@@ -11,7 +11,7 @@ from typing import Any
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.failures import as_plain_error
 from mouldlife.core.options import option
-from mouldlife.parallel.launch import launched_size
+from mouldlife.parallel.launched import in_shell_of_step, launched_size, without_rank_variables
 from mouldlife.parallel.supervisor import expect_exit
 
 type Comm = Any  # an mpi4py communicator; naming its class would start MPI
@@ -25,13 +25,16 @@ def world() -> Comm:
     os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")
     if int(os.environ.get("MPI_LOCALNRANKS", 1)) > (os.cpu_count() or 1):
         os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "64")
+    if in_shell_of_step():  # MPI would wait for the step's other tasks, which have ended
+        for name in os.environ.keys() - without_rank_variables().keys():
+            del os.environ[name]
     from mpi4py import MPI
 
     asked = launched_size()
     if asked > 1 and MPI.COMM_WORLD.size == 1:
         raise MouldlifeError(
             f"the launcher started {asked} ranks, but each is alone: it does not match the MPI library "
-            f"({MPI.get_vendor()[0]}). Use {option('ranks')} in place of mpiexec, or srun --mpi=pmi2; "
+            f"({MPI.get_vendor()[0]}). Use {option('ranks')} in place of mpiexec, or give srun its --mpi; "
             "`mouldlife doctor` says more."
         )
     return MPI.COMM_WORLD
@@ -46,6 +49,22 @@ def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
         if failure is not None:
             raise failure
     return value  # type: ignore[return-value]
+
+
+def kept_on_root[T](comm: Comm, work: Callable[[], T]) -> T | None:
+    """Do as `on_root` does, but return None on the other ranks."""
+    kept: list[T] = []
+    on_root(comm, lambda: kept.append(work()))
+    return kept[0] if kept else None
+
+
+def on_each[T](comm: Comm, work: Callable[[], T]) -> T:
+    """Do `work` on every rank, then return this rank's value, or raise an error on every rank if any had one."""
+    with _failing_together(comm, comm.allgather):
+        value = work()
+    for failure in filter(None, comm.allgather(None)):
+        raise failure
+    return value
 
 
 def side_by_side(comm: Comm, *works: Callable[[], Any]) -> list[Any]:

@@ -18,12 +18,20 @@ from mouldlife.core.failures import MEMORY_REMEDY, memory_limit
 _PASSED_ON = {signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2}
 _CRASHES = {signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT}
 _PR_SET_PDEATHSIG, _SI_KERNEL = 1, 0x80
-_exit_expected = mmap.mmap(-1, 1)  # one byte, shared by both processes
+_exit_expected, _gentle_stop = mmap.mmap(-1, 1), mmap.mmap(-1, 1)  # one byte each, shared by both processes
 
 
 def expect_exit() -> None:
     """Tell the waiting process that this one ends on purpose, and has given its own reasons."""
     _exit_expected[0] = 1
+
+
+def pass_on_sigterm_as_sigusr1() -> None:
+    """Ask that of the waiting process, before this one becomes mpiexec. The ranks save their work on either signal.
+
+    Open MPI follows SIGTERM with SIGKILL within seconds, but only forwards SIGUSR1.
+    """
+    _gentle_stop[0] = 1
 
 
 def supervise() -> None:
@@ -52,7 +60,8 @@ def supervise() -> None:
             if ended:
                 _exit_as(os.waitstatus_to_exitcode(status), usage.ru_maxrss * 1024)
         elif received.si_code != _SI_KERNEL or received.si_signo == signal.SIGHUP:  # Ctrl-C reaches both processes
-            os.kill(child, received.si_signo)
+            gentle = received.si_signo == signal.SIGTERM and _gentle_stop[0]
+            os.kill(child, signal.SIGUSR1 if gentle else received.si_signo)
 
 
 def _die_with(parent: int) -> None:

@@ -1,5 +1,6 @@
 """The life stage: from a finite-element solution to a result."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -20,6 +21,7 @@ from mouldlife.fracture.results import LifeMaps
 from mouldlife.geometry import masses
 from mouldlife.materials import Material
 from mouldlife.parallel import Comm
+from mouldlife.parallel.distributed import even_bounds, gather_blocks, scatter_blocks
 from mouldlife.parallel.ranks import side_by_side
 from mouldlife.pipeline.lives import (
     assess_crazing,
@@ -49,7 +51,7 @@ def life_stage(
 ) -> tuple[Result, LifeMaps]:
     """Collective, if there is a `comm`: return the result and the maps. `ranks` is the number that made the solve.
 
-    The second rank does `meanwhile` while the first assesses the zones.
+    Only rank 0 gets the maps. The second rank does `meanwhile` while the first assesses the zones.
     """
     start = time.perf_counter()
     maps = _map_surface(case, solution, comm)
@@ -64,12 +66,12 @@ def _map_surface(case: Case, solution: Solution, comm: Comm) -> LifeMaps:
     cycle = solution.surface.cycle
     history = solution.surface_history if method.assesses_hot_face else None
     if comm is not None:
-        shares = np.array_split(np.arange(len(solution.surface.nodes)), comm.size)
-        cycle = cycle.points(shares[comm.rank])
-        history = comm.scatter([history and history.points(share) for share in shares])
+        bounds = even_bounds(len(solution.surface.nodes), comm.size)
+        cycle = comm.scatter([cycle.points(slice(*ends)) for ends in itertools.pairwise(bounds)])
+        history = history and history.moved(lambda rows: scatter_blocks(comm, rows).astype(float))
     rows = method.map_surface(cycle, history, material, case.life).stacked()
     rows[:2, cycle.peak_temperature > material.effective_solidus] = 0.0  # those of initiation and crazing
-    return LifeMaps(*(rows if comm is None else np.hstack(comm.allgather(rows))))
+    return LifeMaps(*(rows if comm is None else gather_blocks(comm, rows.T).T))
 
 
 def _assess(case: Case, solution: Solution, maps: LifeMaps, convergence: Convergence | None, ranks: int) -> Result:

@@ -2,37 +2,47 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError
 from mouldlife.geometry import MeshResult, Refinement, build_mesh
-from mouldlife.geometry.sizes import MAX_CELLS
+from mouldlife.parallel import Comm, on_root
+from mouldlife.pipeline.subdivision import subdivided
 
 
 class MeshJob:
-    """Meshes in the background from the moment that it is made."""
+    """Meshes in the background from the moment that it is made: on rank 0, if there is a `comm`."""
 
-    def __init__(self, case: Case, refine: Sequence[Refinement] = ()) -> None:
+    def __init__(self, case: Case, refine: Sequence[Refinement] = (), comm: Comm = None) -> None:
         self._outcome: MeshResult | BaseException | None = None
-        self._source = case.source
-        self._thread = threading.Thread(target=self._work, args=(case, tuple(refine)), daemon=True)
-        self._thread.start()
+        self._case = case
+        self._comm = comm
+        self._thread = threading.Thread(target=self._work, args=(tuple(refine),), daemon=True)
+        if comm is None or comm.rank == 0:
+            self._thread.start()
 
-    def _work(self, case: Case, refine: Sequence[Refinement]) -> None:
+    def _work(self, refine: Sequence[Refinement]) -> None:
+        before_subdividing = [replace(ball, size=ball.size * 2**self._case.mesh.subdivide) for ball in refine]
         try:
-            self._outcome = build_mesh(case.design, refine)
+            self._outcome = build_mesh(self._case.design, before_subdividing)
         except BaseException as error:
             self._outcome = error
 
     def result(self) -> MeshResult:
-        """Wait for the mesh and return it, or raise the mesher's error."""
+        """Collective: return the mesh, subdivided as the case asks. The ranks after the first get `Mesh.emptied()`."""
+        comm = self._comm
+        emptied = on_root(comm, lambda: replace(made := self.from_gmsh(), mesh=made.mesh.emptied()))
+        meshed = emptied if comm.rank else self.from_gmsh()
+        for _ in range(self._case.mesh.subdivide):
+            meshed = replace(meshed, mesh=subdivided(comm, meshed.mesh), size=meshed.size / 2)
+        return meshed
+
+    def from_gmsh(self) -> MeshResult:
+        """Wait for Gmsh's mesh and return it, or raise the mesher's error. It needs no `comm`."""
         self._thread.join()
         if isinstance(self._outcome, InputError):
-            raise InputError(f"{self._source}: {self._outcome}")
+            raise InputError(f"{self._case.source}: {self._outcome}")
         if not isinstance(self._outcome, MeshResult):
             raise self._outcome or RuntimeError("the mesher left no outcome")
-        if (cells := len(self._outcome.mesh.cells)) > MAX_CELLS:
-            raise InputError(
-                f"{self._source}: mesh.size: gives {cells:,} cells, past the limit of {MAX_CELLS:,}; raise it"
-            )
         return self._outcome

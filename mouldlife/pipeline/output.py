@@ -2,35 +2,44 @@
 
 import contextlib
 import dataclasses
-import functools
 import importlib
 import shutil
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from mouldlife.case import Case
-from mouldlife.core.arrays import Array
 from mouldlife.core.errors import DiskFull, InputError, MouldlifeError
-from mouldlife.core.files import from_os_error
+from mouldlife.core.fields import field_names
 from mouldlife.core.mesh import MELT, PLATE
 from mouldlife.core.notices import Notice
-from mouldlife.core.solution import SOLVER_REVISION
+from mouldlife.core.solution import SOLVER_REVISION, Solution
 from mouldlife.parallel import Comm, on_root
-from mouldlife.parallel.ranks import side_by_side
+from mouldlife.parallel.ranks import on_each, side_by_side
+from mouldlife.parallel.scratch import seen_by_all
+from mouldlife.postprocess.critical_plane import first_principal
 from mouldlife.postprocess.notices import overheating
 from mouldlife.report.render_process import NoPictures
 from mouldlife.results import kinds, store
 from mouldlife.results.folder import ResultsFolder
+from mouldlife.results.history_file import Blocks, write_history
 from mouldlife.results.result import Result
-from mouldlife.results.run import FIELDS, Run
+from mouldlife.results.run import FIELDS, OTHER_BODIES, Run
 
-type Histories = dict[str, Callable[[int], Array | None]]
-"""For each file of a nodal history, a collective function that gives one instant of it on rank 0."""
+if TYPE_CHECKING:
+    from mouldlife.solver.stress.history import StressHistory
+
+SHARED_CELLS = 100_000  # up to this size, the second rank takes a copy of the solution and draws part of the report
+
+
+@dataclasses.dataclass(frozen=True)
+class Histories:
+    """A solve's nodal histories, which are distributed over the ranks."""
+
+    mould: "StressHistory"
+    other_bodies: Blocks | None
 
 
 def finished(case: Case, out: str | Path) -> Result | None:
@@ -54,7 +63,7 @@ def run_folder(case: Case, out: Path, converge: bool, force: bool, report: bool 
     outputs = [store.RESULT, store.CASE, store.PROBES, store.SOLUTION, store.LIFE_MAP]
     outputs += [store.REPORT] if report else []
     if case.output.fields != "none":
-        outputs += [FIELDS, store.SERIES, store.LIFE_FIELD]
+        outputs += [FIELDS, store.SERIES, store.LIFE_FIELD, *(store.XDMF if case.output.format == "xdmf" else ())]
         outputs += [store.BODY_SERIES[body] for body, table in ((MELT, case.melt), (PLATE, case.plate)) if table]
     # A finished run's own case.toml may be run again in place.
     inputs = () if (out / store.RESULT).exists() else (Path(case.source),)
@@ -85,7 +94,9 @@ def publish(run: Run, folder: ResultsFolder, comm: Comm, histories: Histories, r
     staged = dataclasses.replace(run, folder=on_root(comm, folder.clear_staging))
     _write_histories(staged, comm, histories)
 
-    written = write_views(staged, report, comm).result
+    if run.case.output.fields != "none" and run.case.output.format == "xdmf":
+        staged = staged.with_notices(_write_xdmf(staged, comm, histories.mould))
+    written = _write_views_on_first_ranks(staged, report, comm).result
 
     def finish() -> Result:
         now = time.perf_counter()
@@ -99,25 +110,56 @@ def publish(run: Run, folder: ResultsFolder, comm: Comm, histories: Histories, r
 
 
 def _write_histories(run: Run, comm: Comm, histories: Histories) -> None:
-    """Write each nodal history as one .npy file, an instant at a time so that no rank holds it all."""
     if run.case.output.fields == "none":
         return
-    instants = len(run.time)
+    write_history(comm, run.folder / FIELDS, len(run.time), histories.mould.block)
+    if histories.other_bodies:
+        write_history(comm, run.folder / OTHER_BODIES, len(run.time), histories.other_bodies)
 
-    def append(path: Path, fields: Any) -> None:
+
+def _write_xdmf(run: Run, comm: Comm, mould: "StressHistory") -> list[Notice]:
+    """Collective: write the mould's series from all ranks. If that fails, return a notice; rank 0 then writes it."""
+    from mouldlife.report.paraview import written_instants
+    from mouldlife.solver.xdmf import XdmfSeries
+
+    path = run.folder / store.XDMF[0]
+
+    def write() -> None:
+        with contextlib.closing(XdmfSeries(mould.space, path)) as series:
+            for instant in written_instants(run):
+                fields = {name: mould.fields[instant][name] for name in field_names(mould.fields)}
+                series.write(run.time[instant], fields | {"first_principal_stress": first_principal(fields["stress"])})
+
+    on_root(comm, lambda: path.parent.mkdir(exist_ok=True))
+    cause = "not every rank can see the folder"
+    if seen_by_all(comm, path.parent):
         try:
-            path.parent.mkdir(exist_ok=True)
-            with path.open("ab") as file:
-                if not file.tell():
-                    header = np.lib.format.header_data_from_array_1_0(fields)
-                    np.lib.format.write_array_header_1_0(file, header | {"shape": (instants, len(fields))})
-                file.write(fields.tobytes())
-        except OSError as error:
-            raise from_os_error(error, path) from None
+            on_each(comm, write)
+            return []
+        except RuntimeError as error:
+            cause = f"parallel HDF5 failed ({error})"
+    on_root(comm, lambda: shutil.rmtree(path.parent))
+    return [Notice("no-xdmf", f"{store.SERIES} was written in place of {store.XDMF[0]}, as {cause}.")]
 
-    for name, gather in histories.items():
-        for instant in range(instants):
-            on_root(comm, functools.partial(append, run.folder / name, gather(instant)))
+
+def drawing_ranks(comm: Comm, solution: Solution) -> int:
+    """Return how many ranks share the report and the .vtu files, which need the whole mesh."""
+    return int(min(comm.size, 2 if solution.summary.cells <= SHARED_CELLS else 1))
+
+
+def _write_views_on_first_ranks(run: Run, report: bool, comm: Comm) -> Run:
+    """Collective: do `write_views` on the `drawing_ranks`. The run that it returns is complete on those alone."""
+    draws = comm.rank < (drawing_ranks(comm, run.solution) if report else 1)
+    group = comm.Split(int(draws), comm.rank)
+
+    def write() -> Run:
+        solution, maps = group.bcast((run.solution, run.maps)) if group.size > 1 else (run.solution, run.maps)
+        return write_views(dataclasses.replace(run, solution=solution, maps=maps), report, group)
+
+    try:
+        return on_each(comm, write if draws else lambda: run)
+    finally:
+        group.Free()
 
 
 def load_report() -> None:

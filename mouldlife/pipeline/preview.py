@@ -12,6 +12,7 @@ from mouldlife.core.options import option
 from mouldlife.core.solution import MeshSummary
 from mouldlife.geometry import SHAPES, example_files, masses
 from mouldlife.pipeline.mesh_stage import MeshJob
+from mouldlife.pipeline.subdivision import subdivided_summary
 from mouldlife.report import render_process
 
 # Per unknown of the stress problem, from benchmarks/scale.py.
@@ -35,7 +36,7 @@ def check(case: Case, picture: str | Path | None = None) -> Check:
     """Mesh a case without solving it, and return a `Check`. `picture` is a PNG file to draw its faces' roles in."""
     if picture is not None:
         render_process.start()
-    meshed = MeshJob(case).result()
+    meshed = MeshJob(case).from_gmsh()
     notices = meshed.notices
     if picture is not None:
         from mouldlife.report.model import draw_model
@@ -44,7 +45,7 @@ def check(case: Case, picture: str | Path | None = None) -> Check:
             draw_model(meshed.mesh, Path(picture), case.probe)
         except render_process.NoPictures as failure:
             notices += (failure.notice,)
-    summary = MeshSummary.of(meshed.mesh, meshed.size)
+    summary = subdivided_summary(meshed, case.mesh.subdivide)
     melt_in = sum(stage.duration for stage in case.stage if case.melt and not stage.stripped)
     instants = melt_in / 300 + 10 * len(case.stage) * case.solver.sampling
     linear_work = 2 if case.stress.gravity else 1

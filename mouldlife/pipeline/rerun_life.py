@@ -83,7 +83,7 @@ def redo_life(source: Path, change: Callable[[Case], Case], target: Path, force:
         staging = folder.clear_staging()
         if old.has_fields and case.output.fields != "none":
             old.fields()  # refuses a damaged file
-            for name in (FIELDS, OTHER_BODIES):
+            for name in (FIELDS, OTHER_BODIES, *(store.XDMF if case.output.format == "xdmf" else ())):
                 if (source / name).exists():
                     _share(source / name, staging / name)  # now, before a run in `source` can replace it
         if report:

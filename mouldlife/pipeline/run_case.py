@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from mouldlife import __version__
 from mouldlife.case import Case
 from mouldlife.case.fingerprint import solve_inputs
@@ -18,6 +20,7 @@ from mouldlife.core.solution import SOLVER_REVISION, MeshSummary, Solution
 from mouldlife.geometry import Refinement
 from mouldlife.parallel import Comm, catch_signals, launched_size, on_root, world
 from mouldlife.parallel.launch import call_with_progress
+from mouldlife.parallel.scratch import shared_scratch
 from mouldlife.pipeline import output
 from mouldlife.pipeline.life_stage import life_stage
 from mouldlife.pipeline.mesh_convergence import converge_mesh
@@ -27,7 +30,7 @@ from mouldlife.postprocess.notices import heat_notices
 from mouldlife.report import render_process
 from mouldlife.results.calibrated import Calibrations, calibrated
 from mouldlife.results.result import Result
-from mouldlife.results.run import FIELDS, OTHER_BODIES, Run
+from mouldlife.results.run import Run
 from mouldlife.results.store import CHECKPOINT
 from mouldlife.results.temporary import TemporaryFolder
 
@@ -68,7 +71,7 @@ def run(
 def _temporary_folder(comm: Comm) -> TemporaryFolder | Path:
     """Collective, if there is a `comm`: return a new temporary folder on rank 0, and its path on the other ranks."""
     if comm is None:
-        return TemporaryFolder()
+        return TemporaryFolder(shared_scratch())  # rank 0 may start on another node
     made: list[TemporaryFolder] = []
 
     def make() -> Path:
@@ -105,7 +108,8 @@ def _run(
         solution, histories, convergence = converge_mesh(case, solve) if converge else (*solve(), None)
 
         # Life.
-        meanwhile = output.load_report if folder and report and comm.size > 1 else lambda: None
+        second_draws = folder and report and output.drawing_ranks(comm, solution) > 1
+        meanwhile = output.load_report if second_draws else lambda: None
         result, maps = life_stage(case, solution, convergence, comm.size, comm, meanwhile)
 
         solved = Run(path, case, solution, result, maps)
@@ -120,19 +124,19 @@ def _run(
 def _solve(
     comm: Comm, case: Case, out: Path | None, report_progress: Progress, refine: Sequence[Refinement] = ()
 ) -> tuple[Solution, output.Histories]:
-    """Return everything that does not depend on `[life]`, and the way to gather its nodal histories."""
+    """Return everything that does not depend on `[life]`, and its distributed nodal histories."""
     timings: dict[str, float] = {}
     progress = _naming_refinement(report_progress, refine)
 
     with _timed(timings, "mesh"):
         progress("mesh", 0.0)
         inputs = solve_inputs(case)
-        job = MeshJob(case, refine) if comm.rank == 0 else None
+        job = MeshJob(case, refine, comm)
         # DOLFINx takes a second to load, which Gmsh's process can use.
         from mouldlife.solver.section import heat_space
-        from mouldlife.solver.stages import gather_other_bodies, heat_stage, read_probes, stress_stage, versions
+        from mouldlife.solver.stages import heat_stage, other_bodies, read_probes, stress_stage, versions
 
-        meshed = on_root(comm, lambda: job.result())  # type: ignore[union-attr]
+        meshed = job.result()
         mesh = meshed.mesh
         progress("mesh", 1.0)
 
@@ -146,18 +150,18 @@ def _solve(
             stress = stress_stage(space, mesh, case, heat, progress, checkpoint)
 
     with _timed(timings, "surface"):
-        found = zone_stage(mesh, case, heat.time, stress)
+        found, surface, surface_history = zone_stage(mesh, case, heat.time, stress)
         probes = read_probes(mesh, case, heat, stress)
 
     solution = Solution(
         mesh=mesh,
-        summary=MeshSummary.of(mesh, meshed.size),
+        summary=on_root(comm, lambda: MeshSummary.of(mesh, meshed.size)),
         volumes=meshed.volumes,
         time=heat.time,
         thermal=heat.thermal,
         curves=heat.curves,
         hottest=heat.hottest,
-        surface=found.surface,
+        surface=surface,
         zones=found.zones,
         hot_face=found.hot_face,
         probes=probes,
@@ -171,21 +175,24 @@ def _solve(
         revision=SOLVER_REVISION,
         damage_zones=found.damage_zones,
         crazing_zone=found.crazing_zone,
-        surface_history=found.surface_history,
+        surface_history=surface_history,
     )
-    histories: output.Histories = {FIELDS: stress.gather}
-    if len(mesh.points) > len(mesh.mould_points):
-        histories[OTHER_BODIES] = functools.partial(gather_other_bodies, space, mesh, heat)
-    return solution, histories
+    return solution, output.Histories(stress, other_bodies(space, mesh, heat))
 
 
 def _checkpoint(comm: Comm, case: Case, mesh: Mesh, out: Path | None) -> "Checkpoint":
     """Return the checkpoint of this case on this mesh. Each mesh of a convergence study has its own."""
     from mouldlife.solver.checkpoint import Checkpoint
 
-    mesh_key = hashlib.sha256(mesh.points.round(6).tobytes() + mesh.cells.tobytes()).hexdigest()[:12]
+    mesh_key = on_root(comm, lambda: _hash_of(mesh))
     key = f"{__version__} {SOLVER_REVISION} {case.solve_fingerprint()}"
     return Checkpoint(comm, out and out / CHECKPOINT / mesh_key, key, case.solver.checkpoint)
+
+
+def _hash_of(mesh: Mesh) -> str:
+    digest = hashlib.sha256(mesh.points.round(6).tobytes())
+    digest.update(np.ascontiguousarray(mesh.cells).data)
+    return digest.hexdigest()[:12]
 
 
 def _naming_refinement(progress: Progress, refine: Sequence[Refinement]) -> Progress:

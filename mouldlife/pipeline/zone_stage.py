@@ -13,12 +13,12 @@ from mouldlife.core.mesh import Mesh
 from mouldlife.core.solution import Solution, Surface, ZoneHistory
 from mouldlife.fracture.results import LifeMaps
 from mouldlife.materials import Material
+from mouldlife.parallel.distributed import gather_blocks
 from mouldlife.postprocess.critical_plane import (
+    describe_nodes,
     first_principal,
     history_on_planes,
     join,
-    join_histories,
-    node_order,
     reduce_surface,
 )
 from mouldlife.postprocess.sections import SectionExtractor
@@ -39,36 +39,42 @@ if TYPE_CHECKING:
 class FoundZones:
     """The fields of a `Solution` that have these names."""
 
-    surface: Surface
     zones: tuple[ZoneHistory, ...]
     hot_face: ZoneHistory | None
     damage_zones: tuple[ZoneHistory, ...]
     crazing_zone: ZoneHistory | None
-    surface_history: PointHistory | None
 
 
-def zone_stage(mesh: Mesh, case: Case, time: Array, stress: "StressHistory") -> FoundZones:
-    """Collective: return the cycle at each surface node, and the sections through the zones, on every rank."""
+def zone_stage(
+    mesh: Mesh, case: Case, time: Array, stress: "StressHistory"
+) -> tuple[FoundZones, Surface, PointHistory]:
+    """Collective: return the sections through the zones, and the cycle and the history at each surface node.
+
+    Only rank 0 gets the whole surface. The others get their own part of it, and a history of no points.
+    """
     space, material = stress.space, case.mould.material
-    my_surface = reduce_surface(mesh, time, space.owned_nodes, stress.fields, material, case.stress.law.YIELDS)
+    comm = space.comm
+    my_nodes = space.scatter(lambda: describe_nodes(mesh))[: space.num_owned]
+    my_surface = reduce_surface(my_nodes, time, stress.fields, material, case.stress.law.YIELDS)
     my_history = history_on_planes(my_surface, time, space.owned_nodes, stress.fields)
     my_maps = reference_maps(my_surface, my_history, material)
 
-    surfaces = space.comm.allgather(my_surface)
-    surface, order = join(surfaces), node_order(surfaces)
-    maps = LifeMaps(*np.hstack(space.comm.allgather(my_maps.stacked()))[:, order])
-    histories = space.comm.gather(my_history)
-    history = histories and join_histories(histories, order)
-    return _choose(SectionExtractor(mesh, time, surface, stress.fetch), material, maps, history)
+    surface = join(comm.gather(my_surface) or [my_surface])
+    order = np.argsort(gather_blocks(comm, my_surface.nodes))
+    maps = LifeMaps(*gather_blocks(comm, my_maps.stacked().T)[order].T)
+    history = my_history.moved(lambda rows: gather_blocks(comm, rows)[order])
+    found = stress.serve(lambda fetch: _choose(SectionExtractor(mesh, time, surface, fetch), material, maps))
+    return found, surface, history
 
 
 def residual_stress(mesh: Mesh, stress: "StressHistory") -> float | None:
     """Collective: return the greatest tension on the hot face once it is cold; None for a linear law."""
-    hot_nodes = mesh.triangles("cavity", "hot_top")
-    if stress.cold is None or not hot_nodes.size:
+    if stress.cold is None:
         return None
-    on_hot_face = np.isin(stress.space.owned_nodes, hot_nodes)
-    return stress.space.max(first_principal(stress.cold["stress"][on_hot_face]))
+    space = stress.space
+    on_hot_face = space.scatter(lambda: describe_nodes(mesh)["on_hot_face"])[: space.num_owned]
+    greatest = space.max(first_principal(stress.cold["stress"][on_hot_face]))
+    return None if greatest == -np.inf else greatest
 
 
 def with_damage_zones(run: Run) -> Solution:
@@ -79,11 +85,11 @@ def with_damage_zones(run: Run) -> Solution:
     fields, surface = run.fields(), solution.surface
     history = history_on_planes(surface, solution.time, np.arange(fields.shape[1]), fields)
     sections = SectionExtractor(solution.mesh, solution.time, surface, lambda nodes: fields[:, nodes])
-    found = _choose(sections, material, reference_maps(surface, history, material), history)
+    found = _choose(sections, material, reference_maps(surface, history, material))
     return replace(solution, damage_zones=found.damage_zones, crazing_zone=found.crazing_zone, surface_history=history)
 
 
-def _choose(sections: SectionExtractor, material: Material, maps: LifeMaps, history: PointHistory | None) -> FoundZones:
+def _choose(sections: SectionExtractor, material: Material, maps: LifeMaps) -> FoundZones:
     """Return the zones of the surface that `sections` covers, from its reference `maps`."""
     mesh, surface = sections.mesh, sections.surface
     assert maps.crazing is not None
@@ -93,10 +99,8 @@ def _choose(sections: SectionExtractor, material: Material, maps: LifeMaps, hist
     most_compressed = find_hot_face_point(mesh, surface)
     first_crazed = find_crazing_point(mesh, surface, maps.crazing)
     return FoundZones(
-        surface=surface,
         zones=tuple(map(zone, by_strain)),
         hot_face=None if most_compressed is None else zone(most_compressed),
         damage_zones=tuple(map(zone, by_damage)),
         crazing_zone=None if first_crazed is None else zone(first_crazed),
-        surface_history=history,
     )

@@ -74,13 +74,22 @@ def critical_normals(strain: Array, outward: Array) -> Array:
     return np.asarray(np.cos(angle) * first + np.sin(angle) * second)
 
 
-def reduce_surface(mesh: Mesh, time: Array, nodes: Array, fields: Array, material: Material, yields: bool) -> Surface:
-    """Return the cycle on the critical plane at those of `nodes` that lie on the surface. Any share of nodes will do.
+def describe_nodes(mesh: Mesh) -> Array:
+    """Return a record for each of the mould's nodes: its `number`, its `outward` normal, and `on_hot_face`."""
+    nodes = np.zeros(len(mesh.mould_points), [("number", int), ("outward", float, 3), ("on_hot_face", bool)])
+    nodes["number"] = np.arange(len(nodes))
+    nodes["outward"] = outward_normals(mesh)
+    nodes["on_hot_face"][mesh.triangles("cavity", "hot_top")] = True
+    return nodes
 
-    `fields` is their history, shaped (instants, nodes). `yields` is that of the constitutive law.
+
+def reduce_surface(nodes: Array, time: Array, fields: Array, material: Material, yields: bool) -> Surface:
+    """Return the cycle on the critical plane at those of `nodes` that lie on the surface.
+
+    `nodes` is any share of `describe_nodes`, and `fields` their history, shaped (instants, nodes). `yields` is that of
+    the constitutive law.
     """
-    outward = outward_normals(mesh)[nodes]
-    on_hot_face = np.isin(nodes, mesh.triangles("cavity", "hot_top"))
+    outward, on_hot_face = nodes["outward"], nodes["on_hot_face"]
     on_surface = np.flatnonzero(outward.any(axis=1))
     parts = []
     for rows in np.array_split(on_surface, 1 + len(on_surface) // 1000):
@@ -105,7 +114,7 @@ def reduce_surface(mesh: Mesh, time: Array, nodes: Array, fields: Array, materia
         principal = first_principal(stresses)
         peak_time = time[principal.argmax(axis=0)]
         crazing = on_hot_face[rows] | ~cycle.tension_dominates()
-        parts.append(Surface(nodes[rows], cycle, normal, principal.max(axis=0), peak_time, crazing))
+        parts.append(Surface(nodes["number"][rows], cycle, normal, principal.max(axis=0), peak_time, crazing))
     return join(parts)
 
 
@@ -125,18 +134,6 @@ def history_on_planes(surface: Surface, time: Array, nodes: Array, fields: Array
     return PointHistory(stress, strain, temperature, hours_of_instants(time))
 
 
-def node_order(parts: Sequence[Surface]) -> Array:
-    """Return the indices that put the rows of these parts, one after another, in the order of node numbers."""
-    return np.argsort(np.concatenate([part.nodes for part in parts]))
-
-
-def join_histories(parts: Sequence[PointHistory], order: Array) -> PointHistory:
-    """Return the parts as one history, with its points in this `order`."""
-    names = "stress", "strain", "temperature"
-    stress, strain, temperature = (np.hstack([getattr(part, name) for part in parts])[:, order] for name in names)
-    return PointHistory(stress, strain, temperature, parts[0].hours)
-
-
 def _extremes(history: Array) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
     """Return the indices of each point's greatest and of its least value, in an array shaped (instants, points)."""
     points = np.arange(history.shape[1])
@@ -145,7 +142,7 @@ def _extremes(history: Array) -> tuple[tuple[Array, Array], tuple[Array, Array]]
 
 def join(parts: Sequence[Surface]) -> Surface:
     """Return the parts as one surface, in the order of node numbers."""
-    order = node_order(parts)
+    order = np.argsort(np.concatenate([part.nodes for part in parts]))
 
     def stack(holders: Sequence[object], name: str) -> Array:
         return np.concatenate([getattr(holder, name) for holder in holders])[order]

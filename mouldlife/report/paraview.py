@@ -1,6 +1,6 @@
 """Fields for ParaView: each body's history as a .pvd series, and the mould's surface with the life maps."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from mouldlife.core.mesh import MOULD_ROLES
 from mouldlife.core.unfolding import unfold
 from mouldlife.results.grids import all_temperatures, bounded_maps, is_present, part_of
 from mouldlife.results.run import OTHER_BODIES, Run
-from mouldlife.results.store import BODY_SERIES, LIFE_FIELD, SERIES
+from mouldlife.results.store import BODY_SERIES, LIFE_FIELD, SERIES, XDMF
 
 __all__ = ["write_fields"]
 
@@ -33,7 +33,7 @@ def write_fields(run: Run) -> None:
     """Write a .pvd series for each body, with a .vtu file for each of its instants, and fields/life.vtu."""
     if run.case.output.fields == "none":
         return
-    instants = range(len(run.time)) if run.case.output.fields == "all" else key_instants(run)
+    instants = written_instants(run)
     unfolded = unfold(run.solution.mesh)  # ParaView's Reflect filter can then make the whole
     mesh = unfolded.mesh
 
@@ -45,7 +45,8 @@ def write_fields(run: Run) -> None:
         cells = mesh.cells[mesh.body == body]
         return part_of(unfolded, cells, {"temperature": temperature}) if is_present(run, body, temperature) else None
 
-    _write_series(run.folder / SERIES, run.time, instants, mould)
+    if not (run.folder / XDMF[0]).exists():
+        _write_series(run.folder / SERIES, run.time, instants, mould)
     for body, series in BODY_SERIES.items():
         if body in mesh.body and (run.folder / OTHER_BODIES).exists():
             _write_series(run.folder / series, run.time, instants, partial(other_body, body))
@@ -65,6 +66,11 @@ def _write_series(path: Path, time: Array, instants: Iterable[int], grid_at: Cal
             write_text(file, _EMPTY_GRID)
         entries += f'<DataSet timestep="{time[instant]:.10g}" file="{file.name}"/>\n'
     write_text(path, f'<VTKFile type="Collection">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n')
+
+
+def written_instants(run: Run) -> Sequence[int]:
+    """Return the instants that `output.fields` asks for."""
+    return range(len(run.time)) if run.case.output.fields == "all" else key_instants(run)
 
 
 def key_instants(run: Run) -> list[int]:

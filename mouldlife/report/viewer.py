@@ -99,8 +99,8 @@ def _instants(run: Run, most: int) -> Array:
 def _histories(run: Run, instants: Array, nodes: Array) -> dict[str, _Field]:
     """Return the fields that change with time. A run that kept none still has the temperature of its surface."""
     if run.has_fields:
-        stored = run.fields()
-        history = np.array([stored[instant][nodes] for instant in instants])
+        # Mapped anew for each instant, or the whole file would come to count as this process's memory.
+        history = np.array([run.fields()[instant][nodes] for instant in instants])
         return {
             "temperature": _Field("Temperature", "°C", "temperature", history["temperature"]),
             "tension": _Field("First principal stress", "MPa", "stress", first_principal(history["stress"])),

@@ -19,6 +19,7 @@ from mouldlife.core.errors import DiskFull, InputError, MouldlifeError
 from mouldlife.core.files import from_os_error
 from mouldlife.core.options import option
 from mouldlife.parallel import Comm, on_root
+from mouldlife.parallel.scratch import shared_scratch
 from mouldlife.results.kinds import KINDS, Kind
 from mouldlife.results.manifest import MANIFEST, Manifest
 
@@ -229,9 +230,13 @@ class ResultsFolder:
 
 @contextlib.contextmanager
 def folder_or_temporary(comm: Comm, out: str | Path | None) -> Iterator[Path]:
-    """Collective: give `out`, or else a folder that is removed afterwards."""
+    """Collective: give `out`, or else a folder that all the ranks see, and that is removed afterwards."""
+    if out:
+        yield Path(out)
+        return
+    scratch = shared_scratch(comm)
     with contextlib.ExitStack() as stack:
-        yield Path(out or on_root(comm, lambda: stack.enter_context(tempfile.TemporaryDirectory(prefix="mouldlife-"))))
+        yield Path(on_root(comm, lambda: stack.enter_context(tempfile.TemporaryDirectory("", "mouldlife-", scratch))))
 
 
 def _elsewhere() -> str:

@@ -89,7 +89,8 @@ def _run_files(folder: Path) -> list[str]:
     for series in (store.SERIES, *store.BODY_SERIES.values()):
         if instants := re.findall(rf'file="({Path(series).stem}_\d+\.vtu)"', _text(folder / series)):
             names += [series, *(f"fields/{name}" for name in instants)]
-    names += [store.LIFE_FIELD] if store.SERIES in names else []
+    names += store.XDMF if Path(store.XDMF[1]).name in _text(folder / store.XDMF[0]) else ()
+    names += [store.LIFE_FIELD] if {store.SERIES, *store.XDMF} & set(names) else []
     try:
         shape = Path(tomllib.loads(_text(folder / store.CASE))["mould"]["file"])
     except (ValueError, KeyError, TypeError):

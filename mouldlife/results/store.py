@@ -32,6 +32,7 @@ RESULT, CASE, PROBES, REPORT = "result.json", "case.toml", "probes.csv", "report
 SOLUTION, LIFE_MAP = "histories/solution.npz", "histories/life.npy"
 SHAPES, CHECKPOINT = "histories/shape", "checkpoint"
 SERIES, LIFE_FIELD = "fields/mould.pvd", "fields/life.vtu"
+XDMF = "fields/mould.xdmf", "fields/mould.h5"  # in place of SERIES, if the case asks
 BODY_SERIES = {MELT: "fields/ingot.pvd", PLATE: "fields/plate.pvd"}
 CASE_HEADER = "# The case as resolved: mm, s, °C, MPa, degrees and W/(m² K).\n"
 

@@ -10,8 +10,8 @@ from pathlib import Path
 class TemporaryFolder:
     """A new folder, which is removed when the last reference to this object goes or the program ends."""
 
-    def __init__(self) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="mouldlife-run-"))
+    def __init__(self, within: Path | None = None) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="mouldlife-run-", dir=within))
         weakref.finalize(self, _remove, self.path, os.getpid())
 
     def __deepcopy__(self, memo: object) -> "TemporaryFolder":

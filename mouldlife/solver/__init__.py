@@ -2,6 +2,8 @@
 
 `heat.weak_form` and `stress.weak_form` define the physics, and `stages` solves a case. Lengths are in mm, forces in N,
 power in W and energy in J. A function that takes a `Space` or a communicator is collective unless it says otherwise.
+
+The whole `Mesh` is read on rank 0 alone, as DOLFINx's Gmsh reader does. The other ranks may pass `Mesh.emptied()`.
 """
 
 import importlib.util

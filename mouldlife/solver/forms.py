@@ -20,8 +20,6 @@ from mouldlife.solver.space import Space
 type Expr = Any  # a UFL expression, or a number
 
 FACE_DEGREE = 4
-# In VTK's order, the middle nodes of the facet opposite each corner, which is how DOLFINx numbers facets.
-_FACET_MIDDLES = np.array([(5, 8, 9), (6, 7, 9), (4, 7, 8), (4, 5, 6)])
 
 
 def cell_measure(space: Space, degree: int, markers: Array | None = None) -> Any:
@@ -29,32 +27,24 @@ def cell_measure(space: Space, degree: int, markers: Array | None = None) -> Any
     tags = None
     if markers is not None:
         cells = np.arange(len(space.cells), dtype=np.int32)
-        tags = dolfinx.mesh.meshtags(space.mesh, 3, cells, markers[space.cell_ids].astype(np.int32))
+        tags = dolfinx.mesh.meshtags(space.mesh, 3, cells, space.scatter_cells(markers).astype(np.int32))
     return ufl.Measure("dx", space.mesh, subdomain_data=tags, metadata={"quadrature_degree": degree})
 
 
 def facet_measure(space: Space, faces: Sequence[Array]) -> Any:
     """Return ds, such that ds(i) covers faces[i]: boundary triangles of the whole mesh, shaped (triangles, 6)."""
     markers = np.repeat(np.arange(len(faces), dtype=np.int32), [len(face) for face in faces])
-    facets, triangles = find_facets(space, np.concatenate(faces))
-    tags = dolfinx.mesh.meshtags(space.mesh, 2, facets, markers[triangles])
+    tags = facet_tags(space, np.concatenate(faces), markers)
     return ufl.Measure("ds", space.mesh, subdomain_data=tags, metadata={"quadrature_degree": FACE_DEGREE})
 
 
-def find_facets(space: Space, triangles: Array) -> tuple[Array, Array]:
-    """Return this rank's facets among these boundary triangles, rising, and the index in `triangles` of each."""
-
-    def keys(middles: Array) -> Array:  # any two of its edges identify a triangle
-        return middles.min(axis=-1).astype(np.int64) * len(space.all_points) + middles.max(axis=-1)
-
-    topology = space.mesh.topology
-    topology.create_connectivity(2, 3)  # collective, so it must not be left until a form is compiled
-    facets_of_cells = topology.connectivity(3, 2).array
-    middles = space.nodes[space.cells[:, _FACET_MIDDLES]]
-    _, in_cells, in_triangles = np.intersect1d(keys(middles), keys(triangles[:, 3:]), return_indices=True)
-    facets = facets_of_cells[in_cells]
-    order = np.argsort(facets)
-    return facets[order], in_triangles[order]
+def facet_tags(space: Space, triangles: Array, markers: Array) -> Any:
+    """Return DOLFINx's tags for these boundary triangles of the whole mesh, each with its marker."""
+    count = 0 if space.comm.rank else len(triangles)
+    nodes = triangles[:count, dolfinx.cpp.io.perm_vtk(dolfinx.mesh.CellType.triangle, 6)].astype(np.int64)
+    vertices, markers = dolfinx.io.distribute_entity_data(space.mesh, 2, nodes, markers[:count])
+    space.mesh.topology.create_connectivity(2, 3)  # collective, so it must not be left until a form is compiled
+    return dolfinx.mesh.meshtags_from_entities(space.mesh, 2, dolfinx.graph.adjacencylist(vertices), markers)
 
 
 def ramp(x: Expr, start: float, end: float) -> Expr:

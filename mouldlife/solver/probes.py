@@ -1,4 +1,4 @@
-"""Probes as weights on nodes. Every rank finds the same cell in the whole mesh, so none is counted twice or lost."""
+"""Probes as weights on nodes. Rank 0 finds each in the whole mesh, so none is counted twice or lost."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -14,6 +14,8 @@ from mouldlife.core import elements
 from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import Mesh
 from mouldlife.parallel import Comm
+from mouldlife.parallel.distributed import BlockArray, scatter_blocks
+from mouldlife.parallel.ranks import kept_on_root
 from mouldlife.solver.quadrature import Rule
 from mouldlife.solver.space import Space
 
@@ -32,8 +34,10 @@ class Section:
 
 def heat_space(comm: Comm, mesh: Mesh) -> Space:
     """Return the space of the temperature: on the section of a revolved mesh, or else on all the cells."""
-    section = find_section(mesh)
-    return SectionSpace(comm, mesh, section) if section else Space(comm, mesh.points, mesh.cells)
+    section = kept_on_root(comm, lambda: find_section(mesh))
+    if not comm.bcast(section is not None):
+        return Space(comm, mesh.points, mesh.cells)
+    return SectionSpace(comm, mesh, section or Section(*(np.empty(shape, dtype=int) for shape in ((0, 6), 0, 0))))
 
 
 def find_section(mesh: Mesh) -> Section | None:
@@ -42,9 +46,7 @@ def find_section(mesh: Mesh) -> Section | None:
         return None
     from scipy.spatial import KDTree
 
-    body = np.empty(len(mesh.points))
-    body[mesh.cells] = mesh.body[:, None]
-    place = np.column_stack([_radius_and_height(mesh.points), body])
+    place = np.column_stack([_radius_and_height(mesh.points), mesh.node_body])
     in_plane = mesh.sector.on_planes(mesh.points, mesh.tolerance)[0]
     distance, nearest = KDTree(place[in_plane]).query(place)
     if distance.max() > mesh.tolerance:
@@ -59,8 +61,8 @@ class SectionSpace(Space):
 
     def __init__(self, comm: Comm, mesh: Mesh, section: Section) -> None:
         super().__init__(comm, mesh.points, section.triangles)
-        self.cell_ids = section.cell[self.cell_ids]
-        self.row = self.row[section.node]
+        self.cell_ids = self.scatter_cells(section.cell)
+        self._row_of_node = BlockArray(comm, self.rows(scatter_blocks(comm, section.node)))
         self._angle = mesh.sector.angle
         self._coordinates = _radius_and_height(self.points)[self.cells]  # (cells, 6, 2)
 

@@ -3,17 +3,20 @@
 import contextlib
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 import basix.ufl
 import dolfinx
 import numpy as np
 import ufl
+from mpi4py import MPI
 from petsc4py import PETSc
 
 from mouldlife.core.arrays import Array
 from mouldlife.parallel import Comm
+from mouldlife.parallel.distributed import BlockArray, Route, block_of, gather_blocks, scatter_blocks
+from mouldlife.parallel.ranks import kept_on_root
 from mouldlife.solver import quadrature
 
 _CELL_TYPES = {6: dolfinx.mesh.CellType.triangle, 10: dolfinx.mesh.CellType.tetrahedron}  # by their number of nodes
@@ -23,24 +26,22 @@ class Space:
     """A DOLFINx mesh with its P2 function space, and the NumPy view of them that the fast operators use.
 
     A *node* is a number in the whole mesh, and a *row* its place in a distributed PETSc vector. An *owned* array has an
-    entry for each node that this rank owns; a *local* one has the ghosts' entries after those.
+    entry for each node that this rank owns; a *local* one has the ghosts' entries after those. A *whole* array
+    has one for every node, and exists on rank 0 alone.
 
     Use it in a `with` block, which destroys the PETSc objects made for it.
     """
 
     def __init__(self, comm: Comm, points: Array, cells: Array) -> None:
-        """Partition a mesh that every rank holds: points (nodes, 3), and quadratic cells in VTK's order."""
+        """Partition rank 0's mesh: points (nodes, 3), and quadratic cells in VTK's order."""
         self._on_exit = contextlib.ExitStack()
         self._buffers: dict[int, Any] = {}
         self.comm = comm
-        self.all_points = points
-        self.all_cells = cells
 
         cell_type = _CELL_TYPES[cells.shape[1]]
         from_vtk = dolfinx.cpp.io.perm_vtk(cell_type, cells.shape[1])
         domain = ufl.Mesh(basix.ufl.element("Lagrange", cell_type.name, 2, shape=(3,)))
-        my_cells = np.array_split(cells, comm.size)[comm.rank]
-        my_points = np.array_split(points, comm.size)[comm.rank]
+        my_cells, my_points = scatter_blocks(comm, cells), scatter_blocks(comm, points)
         self.mesh = dolfinx.mesh.create_mesh(comm, my_cells[:, from_vtk], domain, my_points)
         self.scalar = dolfinx.fem.functionspace(self.mesh, ("Lagrange", 2))
 
@@ -52,13 +53,17 @@ class Space:
         self.cells = np.ascontiguousarray(dofmap.list[:, np.argsort(from_vtk)], dtype=np.intp)
         self.cell_ids = np.array(self.mesh.topology.original_cell_index)  # in the whole mesh
 
-        self.nodes = np.empty(self.num_owned + self.index_map.num_ghosts, dtype=np.int64)
-        self.nodes[self.cells] = cells[self.cell_ids]
+        geometry = self.mesh.geometry
+        in_geometry = np.empty(self.num_owned + self.index_map.num_ghosts, dtype=np.intp)
+        in_geometry[dofmap.list] = geometry.dofmaps[0]
+        self.nodes = np.asarray(geometry.input_global_indices)[in_geometry]
         self.owned_nodes = self.nodes[: self.num_owned]
-        self.points = points[self.nodes]
-        node_of_row = np.concatenate(comm.allgather(self.owned_nodes))
-        self.row = np.full(len(points), -1, dtype=PETSc.IntType)
-        self.row[node_of_row] = np.arange(len(node_of_row))
+        self.points = geometry.x[in_geometry]
+
+        owned_rows = self.first_row + np.arange(self.num_owned)
+        self.local_rows = np.concatenate([owned_rows, self.index_map.ghosts]).astype(PETSc.IntType)
+        self._row_bounds = np.array([*comm.allgather(self.first_row), self.index_map.size_global])
+        self._row_of_node = BlockArray.from_rows(comm, self.owned_nodes, self.local_rows[: self.num_owned])
         self.call_on_exit(PETSc.garbage_cleanup, comm)
 
     @functools.cached_property
@@ -141,15 +146,42 @@ class Space:
         local = np.bincount(self.cells.ravel(), by_cell.ravel(), len(self.nodes))
         return self.scatter_reverse_add(local.astype(float, copy=False))
 
-    def allgather(self, owned: Array) -> Array:
-        """Return a whole field on every rank, by node."""
-        by_row = np.concatenate(self.comm.allgather(owned))
-        return by_row[self.row]
+    def rows(self, nodes: Array) -> Array:
+        """Return the rows of any nodes. Each rank may ask for different ones."""
+        return self._row_of_node.take(nodes)
 
-    def gather(self, owned: Array) -> Array | None:
-        """Return a whole field by node on rank 0, and None on the other ranks."""
-        parts = self.comm.gather(owned)
-        return None if parts is None else np.concatenate(parts)[self.row]
+    def route_to_owners(self, nodes: Array) -> Route:
+        """Return the route from this rank to the owner of each of these nodes."""
+        return Route(self.comm, block_of(self._row_bounds, self.rows(nodes)))
+
+    def from_root(self, at_nodes: Array, *arrays: Array) -> list[Array]:
+        """Return this rank's rows of rank 0's arrays. Row i goes to the owner of the node `at_nodes[i]`."""
+        count = 0 if self.comm.rank else len(at_nodes)
+        route = self.route_to_owners(at_nodes[:count])
+        return [route.send(rows[:count]) for rows in arrays]
+
+    def scatter(self, whole: Callable[[], Array]) -> Array:
+        """Return the local part of the whole array that this function makes on rank 0."""
+        return BlockArray.from_root(self.comm, kept_on_root(self.comm, whole)).take(self.nodes)
+
+    def scatter_cells(self, by_cell: Array) -> Array:
+        """Return the entries for this rank's cells, of rank 0's array over all cells."""
+        return BlockArray.from_root(self.comm, by_cell).take(self.cell_ids)
+
+    def block(self, owned: Array) -> Array:
+        """Return this rank's block of a whole array. The blocks follow each other in the order of the ranks."""
+        route, asked = self._route_from_blocks
+        return route.reply(owned[asked])
+
+    @functools.cached_property
+    def _route_from_blocks(self) -> tuple[Route, Array]:
+        rows = self._row_of_node.block
+        route = Route(self.comm, block_of(self._row_bounds, rows))
+        return route, route.send(rows) - self.first_row
+
+    def gather(self, owned: Array) -> Array:
+        """Return a whole array on rank 0, and an empty one on the other ranks."""
+        return gather_blocks(self.comm, self.block(owned))
 
     def sum(self, values: Any) -> Array:
         """Return the sum over the ranks, entry by entry."""
@@ -165,7 +197,10 @@ class Space:
     def max(self, values: Array) -> float:
         """Return the greatest value on any rank; -inf if there is none."""
         mine = float(np.max(values, initial=-np.inf))
-        return float(max(self.comm.allgather(mine)))
+        # MPI leaves the greatest of NaN and a number undefined, and the ranks must agree.
+        found = np.array([-np.inf, 1.0] if math.isnan(mine) else [mine, 0.0])
+        self.comm.Allreduce(MPI.IN_PLACE, found, MPI.MAX)
+        return math.nan if found[1] else float(found[0])
 
     def min(self, values: Array) -> float:
         """Return the least value on any rank; inf if there is none."""
@@ -187,7 +222,7 @@ class Halo:
         destroy_on_exit = space.destroy_on_exit
         self._field = space.create_vec()
         self._chosen = destroy_on_exit(PETSc.Vec().createSeq(len(nodes), comm=PETSc.COMM_SELF))
-        rows = destroy_on_exit(PETSc.IS().createGeneral(space.row[nodes], comm=PETSc.COMM_SELF))
+        rows = destroy_on_exit(PETSc.IS().createGeneral(space.rows(nodes), comm=PETSc.COMM_SELF))
         self._scatter = destroy_on_exit(PETSc.Scatter().create(self._field, rows, self._chosen, None))
 
     def scatter_forward(self, owned: Array) -> Array:
@@ -198,7 +233,14 @@ class Halo:
 
     def scatter_reverse_add(self, values: Array) -> Array:
         """Return the owned array that is the sum of every rank's values at its chosen nodes."""
+        return self._scatter_reverse(values, PETSc.InsertMode.ADD_VALUES)
+
+    def scatter_reverse_max(self, values: Array) -> Array:
+        """Return the owned array that is the greatest of every rank's values at its chosen nodes, and at least 0."""
+        return self._scatter_reverse(values, PETSc.InsertMode.MAX_VALUES)
+
+    def _scatter_reverse(self, values: Array, mode: Any) -> Array:
         self._chosen.array[:] = values
         self._field.set(0)
-        self._scatter.scatter(self._chosen, self._field, addv=True, mode=True)
+        self._scatter.scatter(self._chosen, self._field, addv=mode, mode=True)
         return np.array(self._field.array_r)

@@ -2,6 +2,7 @@
 
 import importlib.metadata
 import platform
+from collections.abc import Callable
 
 import dolfinx
 import numpy as np
@@ -16,6 +17,7 @@ from mouldlife.core.mesh import MELT, MOULD, Mesh
 from mouldlife.core.progress import Progress, silent
 from mouldlife.core.solution import Probes
 from mouldlife.core.unfolding import transformed
+from mouldlife.parallel import on_root
 from mouldlife.solver.checkpoint import Checkpoint
 from mouldlife.solver.heat.history import HeatHistory, Schedule
 from mouldlife.solver.heat.pour import Pour
@@ -82,22 +84,29 @@ def stress_stage(
         )
 
 
-def gather_other_bodies(space: Space, mesh: Mesh, heat: HeatHistory, instant: int) -> Array | None:
-    """Return on rank 0 the temperature at the nodes after the mould's, with NaN in a melt that is not in the mould."""
-    temperature = space.gather(heat.fields[instant].astype(np.float32))
-    if temperature is None:
+def other_bodies(space: Space, mesh: Mesh, heat: HeatHistory) -> Callable[[int], Array] | None:
+    """Return a function that gives this rank's block of an instant's temperature, at the nodes after the mould's.
+
+    It is NaN in a melt that is not in the mould. Return None if there is only the mould.
+    """
+    if list(heat.extremes) == [MOULD]:
         return None
-    if np.isnan(heat.curves.melt[instant]):
-        temperature[mesh.cells[mesh.body == MELT]] = np.nan
-    return temperature[len(mesh.mould_points) :]
+    body = space.block(space.scatter(lambda: mesh.node_body)[: space.num_owned])
+
+    def block(instant: int) -> Array:
+        temperature = space.block(heat.fields[instant].astype(np.float32))
+        if np.isnan(heat.curves.melt[instant]):
+            temperature[body == MELT] = np.nan
+        return temperature[body != MOULD]
+
+    return block
 
 
 def read_probes(mesh: Mesh, case: Case, heat: HeatHistory, stress: StressHistory) -> Probes:
     """Return each probe's temperature, displacement and stress, mirrored to where it is in the whole mould."""
-    probes = locate_probes(mesh, case.probe)
+    probes = on_root(stress.space.comm, lambda: locate_probes(mesh, case.probe))
     in_mould = probes.body == MOULD
-    history = stress.fetch(probes.nodes[in_mould].ravel())
-    values = interpolate(history, probes.weights[in_mould])
+    values = stress.serve(lambda fetch: interpolate(fetch(probes.nodes[in_mould].ravel()), probes.weights[in_mould]))
 
     displacements = np.full((*heat.probes.shape, 3), np.nan)
     stresses = np.full((*heat.probes.shape, 6), np.nan)

@@ -4,7 +4,7 @@ from postprocess.shapes import meshed, moved
 
 from mouldlife.core.fields import history_dtype
 from mouldlife.materials import load_material
-from mouldlife.postprocess.critical_plane import reduce_surface
+from mouldlife.postprocess.critical_plane import describe_nodes, reduce_surface
 from mouldlife.postprocess.places import crack_orientation
 from mouldlife.postprocess.sections import SectionExtractor
 
@@ -21,7 +21,7 @@ def zone_at(mesh, point, stretched=(0, 1, 0)):
     records["temperature"] = 20
     records["strain"][1] = 1e-3 * np.array([x * x, y * y, z * z, x * y, y * z, x * z])
     records["stress"] = 1e5 * records["strain"]
-    surface = reduce_surface(mesh, np.arange(2.0), np.arange(records.shape[1]), records, IRON, False)
+    surface = reduce_surface(describe_nodes(mesh), np.arange(2.0), records, IRON, False)
     sections = SectionExtractor(mesh, np.arange(2.0), surface, lambda nodes: records[:, nodes])
     return sections.zone(sections.nearest(np.array(point, dtype=float)))
 

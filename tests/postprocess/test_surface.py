@@ -5,7 +5,13 @@ from mouldlife.core.errors import InputError
 from mouldlife.core.fields import history_dtype
 from mouldlife.core.locate import Locator, isotherm_depth
 from mouldlife.materials import load_material
-from mouldlife.postprocess.critical_plane import critical_normals, first_principal, normal_component, reduce_surface
+from mouldlife.postprocess.critical_plane import (
+    critical_normals,
+    describe_nodes,
+    first_principal,
+    normal_component,
+    reduce_surface,
+)
 from mouldlife.postprocess.sections import SectionExtractor
 from mouldlife.postprocess.zones import find_zones
 from mouldlife.verification.blocks import block
@@ -56,7 +62,7 @@ def walls(hoop):
     records["temperature"] = 20
     records["strain"][1] = (hoop * np.array([s * s, c * c, 0 * c, -s * c, 0 * c, 0 * c])).T
     records["stress"] = 7e4 * records["strain"]
-    surface = reduce_surface(RING, np.arange(2.0), np.arange(len(X)), records, IRON, False)
+    surface = reduce_surface(describe_nodes(RING), np.arange(2.0), records, IRON, False)
     return SectionExtractor(RING, np.arange(2.0), surface, lambda nodes: records[:, nodes]), find_zones(
         RING, surface, IRON
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import INNER_ROLES, MELT, Mesh
+from mouldlife.parallel import Comm, on_root
 from mouldlife.solver.heat.pour import Pour
 
 
@@ -15,7 +16,7 @@ class Boundary:
 
     marker: int  # its place in `Boundaries.all`
     role: str
-    triangles: Array  # (triangles, 6), of the whole mesh
+    triangles: Array  # (triangles, 6), of the whole mesh; there are none except on rank 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +39,15 @@ class ActiveBoundaries:
 class Boundaries:
     """Every boundary of a mesh, and the interfaces among them."""
 
-    def __init__(self, mesh: Mesh) -> None:
+    def __init__(self, comm: Comm, mesh: Mesh) -> None:
+        mesh = mesh.emptied() if comm.rank else mesh
         self.all: list[Boundary] = []
         touching: set[bytes] = set()
         for contact in mesh.contacts:
             touching.update(_keys(contact.here), _keys(contact.there))
         for role, triangles in mesh.faces.items():
             apart = triangles[[key not in touching for key in _keys(triangles)]]
-            if len(apart):
+            if comm.bcast(len(apart)):
                 self._add(role, apart)
 
         self.interfaces: list[Interface] = []
@@ -70,10 +72,14 @@ class Boundaries:
         return self.all[-1]
 
 
-def melt_heights(mesh: Mesh) -> tuple[float, float]:
+def melt_heights(comm: Comm, mesh: Mesh) -> tuple[float, float]:
     """Return the heights of the melt's floor and of its top, mm; zeros if there is no melt."""
-    heights = mesh.points[mesh.cells[mesh.body == MELT], 2]
-    return (float(heights.min()), float(heights.max())) if heights.size else (0.0, 0.0)
+
+    def find() -> tuple[float, float]:
+        heights = mesh.points[mesh.node_body == MELT, 2]
+        return (float(heights.min()), float(heights.max())) if heights.size else (0.0, 0.0)
+
+    return on_root(comm, find)
 
 
 def _keys(triangles: Array) -> list[bytes]:

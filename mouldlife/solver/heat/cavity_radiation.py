@@ -1,12 +1,16 @@
 """Grey, diffuse radiation inside the empty cavity, which sees itself as well as the surroundings."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.elements import surface_rule
 from mouldlife.core.mesh import Mesh
 from mouldlife.core.sector import Sector
-from mouldlife.parallel import Comm
+from mouldlife.parallel import Comm, on_root
+from mouldlife.parallel.ranks import kept_on_root
+from mouldlife.solver.space import Space
 
 PATCHES = 240  # roughly, in the mesh or in a quarter of the mould, whichever is the larger
 _VIEWPOINTS = 3  # in each patch
@@ -16,13 +20,17 @@ _BALANCING_PASSES = 50
 class Cavity:
     """The cavity's walls, grouped into patches, with the view factors between those."""
 
-    def __init__(self, comm: Comm, mesh: Mesh, triangles: Array) -> None:
+    def __init__(self, space: Space, mesh: Mesh, triangles: Array) -> None:
+        """`triangles` are those of the whole mesh. Each goes to the rank that owns its first middle node."""
         corners = mesh.points[triangles[:, :3]]
-        _, weights, _ = surface_rule(mesh.points, triangles)
-        area = weights.sum(axis=1)
-        self.patch = group_into_patches(corners, PATCHES * min(1, 4 / mesh.copies))  # of each triangle
-        self.area = np.bincount(self.patch, area)  # of each patch, mm²
-        self.view_factors = view_factors(comm, corners, self.patch, area, mesh.sector)
+        area = surface_rule(mesh.points, triangles)[1].sum(axis=1)
+        patch = kept_on_root(space.comm, lambda: group_into_patches(corners, PATCHES * min(1, 4 / mesh.copies)))
+        patch = np.empty(0, dtype=np.intp) if patch is None else patch
+        viewpoints = on_root(space.comm, lambda: _choose_viewpoints(corners, patch, area))
+        self.patch, my_corners = space.from_root(triangles[:, 3], patch, corners)  # of each of this rank's triangles
+        self.area = np.bincount(viewpoints.patch, viewpoints.area)  # of each patch, mm²
+        exchange = _exchange_areas(space.comm, viewpoints, my_corners, self.patch, mesh.sector)
+        self.view_factors = exchange / self.area[:, None]  # F[i, j]; what a row lacks of 1 leaves by the openings
 
     def irradiation(self, emitted: Array, emissivity: Array, surroundings: Array) -> Array:
         """Return G, the radiation that falls on each patch, from the means over each patch. Fluxes are in W/m².
@@ -46,30 +54,47 @@ def group_into_patches(corners: Array, count: float = PATCHES) -> Array:
     return patch.ravel()
 
 
-def view_factors(comm: Comm, corners: Array, patch: Array, area: Array, sector: Sector) -> Array:
-    """Return F[i, j], from patch i to patch j and its mirror images. What a row lacks of 1 leaves by the openings.
+@dataclass(frozen=True)
+class _Viewpoints:
+    """A few points in each patch, from which its view is found. Each stands for an `area` of it."""
 
-    Nothing casts a shadow, which is exact for a convex cavity. `patch` and `area` are each triangle's.
+    at: Array
+    normal: Array
+    patch: Array
+    area: Array
+
+
+def _choose_viewpoints(corners: Array, patch: Array, area: Array) -> _Viewpoints:
+    """Return the viewpoints of all the triangles (triangles, 3, 3), given the `patch` and the `area` of each."""
+    groups = []
+    for number in range(patch.max() + 1):
+        members = np.flatnonzero(patch == number)
+        position = corners[members].sum(axis=(1, 2))
+        groups += np.array_split(members[np.argsort(position, kind="stable")], min(_VIEWPOINTS, len(members)))
+    middles = [group[len(group) // 2] for group in groups]
+    areas = np.array([area[group].sum() for group in groups])
+    return _Viewpoints(corners[middles].mean(axis=1), _unit_normals(corners[middles]), patch[middles], areas)
+
+
+def _exchange_areas(comm: Comm, viewpoints: _Viewpoints, corners: Array, patch: Array, sector: Sector) -> Array:
+    """Return A_i F_ij, from patch i to patch j and its mirror images. `corners` and `patch` are this rank's triangles'.
+
+    Nothing casts a shadow, which is exact for a convex cavity.
     """
-    normals = _area_vectors(corners)
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     images = np.ascontiguousarray(sector.unfold(corners.reshape(-1, 3)).reshape(-1, 3, 3).T)
-    image_normals = np.ascontiguousarray(sector.unfold(normals).reshape(-1, 3).T)
+    image_normals = np.ascontiguousarray(sector.unfold(_unit_normals(corners)).reshape(-1, 3).T)
     image_patch = np.tile(patch, sector.copies)
 
-    count = int(patch.max()) + 1
-    exchange = np.zeros((count, count))  # area × view factor
-    for row in range(comm.rank, count, comm.size):
-        members = np.flatnonzero(patch == row)
-        position = corners[members].sum(axis=(1, 2))
-        members = members[np.argsort(position, kind="stable")]
-        for group in np.array_split(members, min(_VIEWPOINTS, len(members))):
-            middle = group[len(group) // 2]
-            view = _point_view_factors(corners[middle].mean(axis=0), normals[middle], images, image_normals)
-            by_patch = np.bincount(image_patch, view, count)
-            exchange[row] += area[group].sum() * by_patch / max(1.0, view.sum())
-    exchange = _make_reciprocal(comm.allreduce(exchange))
-    return np.asarray(exchange / np.bincount(patch, area, count)[:, None])
+    count = int(viewpoints.patch.max()) + 1
+    views = np.zeros((len(viewpoints.at), count))
+    for view, at, normal in zip(views, viewpoints.at, viewpoints.normal, strict=True):
+        view[:] = np.bincount(image_patch, _point_view_factors(at, normal, images, image_normals), count)
+    views = comm.allreduce(views)
+    views /= np.maximum(1.0, views.sum(axis=1, keepdims=True))
+
+    exchange = np.zeros((count, count))
+    np.add.at(exchange, viewpoints.patch, viewpoints.area[:, None] * views)
+    return _make_reciprocal(exchange)
 
 
 def _make_reciprocal(exchange: Array) -> Array:
@@ -102,6 +127,11 @@ def _point_view_factors(point: Array, normal: Array, corners: Array, normals: Ar
     factors = np.zeros(len(seen))
     factors[seen] = np.abs(by_edge.sum(axis=0)) / (2 * np.pi)
     return factors
+
+
+def _unit_normals(corners: Array) -> Array:
+    normals = _area_vectors(corners)
+    return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True))
 
 
 def _area_vectors(corners: Array) -> Array:

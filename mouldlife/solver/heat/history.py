@@ -1,5 +1,6 @@
 """What the heat solve returns: the temperature history of the last pour, and its summary."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -13,6 +14,7 @@ from mouldlife.core.locate import isotherm_depth
 from mouldlife.core.mesh import BODIES, MELT, MOULD, Mesh
 from mouldlife.core.notices import Notice
 from mouldlife.core.solution import Curves, Thermal
+from mouldlife.parallel import on_root
 from mouldlife.solver.heat.quench import limit_quenches
 from mouldlife.solver.heat.shell import shell_thickness
 from mouldlife.solver.heat.snapshots import clip_conserving_energy, select_instants
@@ -57,7 +59,7 @@ class ProbeTrace:
 
 @dataclass(frozen=True)
 class HeatHistory:
-    """The assessed pour, in s and °C. Only `fields` is distributed."""
+    """The assessed pour, in s and °C. `fields` is distributed, and `hottest` is empty except on rank 0."""
 
     time: Array  # (instants,)
     fields: list[Array]  # an owned array for each instant
@@ -87,19 +89,19 @@ def make_history(
     loop: TimeLoop, state: HeatState, mesh: Mesh, keep: Array, sampling: float, notices: Sequence[Notice]
 ) -> HeatHistory:
     """Return the history of a finished pour. `keep` marks those of `loop.instants` that must stay."""
-    snapshots = _choose_snapshots(loop, state, mesh, keep, sampling)
+    snapshots = _choose_snapshots(loop, state, keep, sampling)
     ranges = {body: _ranges(loop, snapshots, body) for body in loop.pour.materials}
     curves = _curves(loop, mesh, snapshots, ranges[MOULD])
     peak = int(curves.hottest.argmax())
     mould_nodes = len(mesh.mould_points)
-    hottest = loop.space.allgather(snapshots.fields[peak])[:mould_nodes]
-    envelope = loop.space.allgather(np.max(snapshots.fields, axis=0))[:mould_nodes]
+    hottest = loop.space.gather(snapshots.fields[peak])[:mould_nodes]
+    envelope = loop.space.gather(functools.reduce(np.maximum, snapshots.fields))[:mould_nodes]
     shell = curves.shell[np.isfinite(curves.shell)]
     thermal = Thermal(
-        peak=float(hottest.max()),
+        peak=float(curves.hottest[peak]),
         peak_time=float(snapshots.time[peak]),
-        peak_at=mesh.points[hottest.argmax()],
-        isotherm_depth=isotherm_depth(mesh, envelope, ISOTHERM),
+        peak_at=on_root(loop.space.comm, lambda: mesh.points[hottest.argmax()]),
+        isotherm_depth=on_root(loop.space.comm, lambda: isotherm_depth(mesh, envelope, ISOTHERM)),
         energy_error=_energy_error(loop, state),
         steps=len(state.step_ends),
         start=float(curves.mean[0]),
@@ -127,10 +129,10 @@ def make_history(
     )
 
 
-def _choose_snapshots(loop: TimeLoop, state: HeatState, mesh: Mesh, keep: Array, sampling: float) -> _Snapshots:
+def _choose_snapshots(loop: TimeLoop, state: HeatState, keep: Array, sampling: float) -> _Snapshots:
     space, times = loop.space, loop.instants
     bounds = np.array([state.bounds[loop.pour.stage_at(time)] for time in times])  # (instants, 2)
-    limited = limit_quenches(loop, state, mesh)
+    limited = limit_quenches(loop, state)
 
     in_mould = loop.body == MOULD
     clipped, overshoot = [], 0.0

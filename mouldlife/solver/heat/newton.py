@@ -15,6 +15,7 @@ from mouldlife.solver.heat.jacobian import Jacobian
 from mouldlife.solver.heat.surface_terms import SurfaceTerms
 from mouldlife.solver.heat.volume_terms import VolumeTerms
 from mouldlife.solver.petsc_failures import check_factorisation, describe
+from mouldlife.solver.petsc_options import HEAT, chosen, configure
 from mouldlife.solver.preconditioners import Multigrid
 
 MAX_NEWTON_ITERATIONS = 25
@@ -62,15 +63,14 @@ class NewtonSolver:
 
         self._right, self._solution = space.create_vec(), space.create_vec()
         self._ksp = space.destroy_on_exit(PETSc.KSP().create(space.comm))
-        self._ksp.setType("cg")
-        self._ksp.setNormType(PETSc.KSP.NormType.NATURAL)
         self._pc = space.destroy_on_exit(self._ksp.getPC())
         self._multigrid = None
-        if space.index_map.size_global < MULTIGRID_FROM:
-            self._pc.setType("jacobi")
-        else:
-            nothing_fixed = np.zeros((len(space.all_points), 1), dtype=bool)
-            self._multigrid = Multigrid(space, self._pc, nothing_fixed)
+        pc_type = "jacobi" if space.index_map.size_global < MULTIGRID_FROM else "mg"
+        if chosen(HEAT, "pc_type", pc_type) == "mg":
+            nothing_fixed = np.zeros((space.num_owned, 1), dtype=bool)
+            self._multigrid = Multigrid(space, self._pc, HEAT, nothing_fixed)
+        norm = "natural" if chosen(HEAT, "ksp_type", "cg") == "cg" else "default"
+        configure(space, self._ksp, HEAT, {"ksp_type": "cg", "ksp_norm_type": norm, "pc_type": pc_type})
         self.jacobian = Jacobian(space, [(volume.rows, volume.rows), *surface.pattern])
         self._pc_matrix: Any = None  # the Jacobian from which the preconditioner was built
         self._pc_dt = math.inf  # and its dt

@@ -12,10 +12,10 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.elements import EDGES, dimension, half_edges
-from mouldlife.core.mesh import MOULD, Mesh
+from mouldlife.core.mesh import MOULD
 from mouldlife.solver.heat.state import HeatState
 from mouldlife.solver.heat.time_loop import TimeLoop
-from mouldlife.solver.space import Space
+from mouldlife.solver.space import Halo
 
 # A face is quenched when the fall in temperature that its flux needs across one cell, q L / k, jumps by this share of
 # the mould's range. The overshoot is a few hundredths of that fall, so a milder change leaves about 1 % of the range.
@@ -25,7 +25,7 @@ _LATTICE = 6  # intervals along an edge, between the points at which a cell is c
 _MAX_ROUNDS = 200
 
 
-def limit_quenches(loop: TimeLoop, state: HeatState, mesh: Mesh) -> list[Array]:
+def limit_quenches(loop: TimeLoop, state: HeatState) -> list[Array]:
     """Return the snapshots, with the mould held under its ceiling after each quench and its energy unchanged."""
     space, snapshots = loop.space, list(state.snapshots)
     in_mould = loop.body == MOULD
@@ -36,8 +36,8 @@ def limit_quenches(loop: TimeLoop, state: HeatState, mesh: Mesh) -> list[Array]:
     temperatures = np.linspace(coldest, hottest, 20)
     conductivity = float(np.mean(iron.conductivity(temperatures)))
     diffusivity = conductivity / (iron.density * float(np.mean(iron.specific_heat(temperatures))))
-    cell = 1e-3 * _cell_sizes(space, mesh)  # m
-    duration = SETTLED * cell.max() ** 2 / diffusivity
+    cell = 1e-3 * _cell_sizes(loop)  # m
+    duration = SETTLED * space.max(cell) ** 2 / diffusivity
 
     ceilings: dict[int, list[Array]] = {}
     least_jump = max(SUDDEN * (hottest - coldest), loop.tolerance)
@@ -45,7 +45,7 @@ def limit_quenches(loop: TimeLoop, state: HeatState, mesh: Mesh) -> list[Array]:
         for index, field in enumerate(_without_losses(loop, state, onset, duration), onset + 1):
             ceilings.setdefault(index, []).append(field)
     if ceilings:
-        limiter = _Limiter(loop, mesh)
+        limiter = _Limiter(loop)
         for index, fields in ceilings.items():
             # The earliest goes last, since a later one may have started from a field that overshot.
             for ceiling in reversed(fields):
@@ -53,23 +53,23 @@ def limit_quenches(loop: TimeLoop, state: HeatState, mesh: Mesh) -> list[Array]:
     return snapshots
 
 
-def _mould_cells(space: Space, mesh: Mesh) -> Array:
-    """Return the mould's cells on all ranks: tetrahedra, or the triangles of a section."""
-    return space.all_cells[space.all_cells[:, 0] < len(mesh.mould_points)]
+def _mould_cells(loop: TimeLoop) -> Array:
+    """Return this rank's cells of the mould: tetrahedra, or the triangles of a section."""
+    return loop.space.cells[loop.volume.body == MOULD]
 
 
-def _cell_sizes(space: Space, mesh: Mesh) -> Array:
-    """Return the longest edge of the mould's cells at each node, mm; 0 in the other bodies."""
-    cells = _mould_cells(space, mesh)
-    ends = mesh.points[cells[:, np.array(EDGES[dimension(cells)])]]
+def _cell_sizes(loop: TimeLoop) -> Array:
+    """Return the longest edge of the mould's cells at each owned node, mm; 0 in the other bodies."""
+    space, cells = loop.space, _mould_cells(loop)
+    ends = space.points[cells[:, np.array(EDGES[dimension(cells)])]]
     longest = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=-1).max(axis=1)
-    by_row = np.zeros(space.index_map.size_global)
-    np.maximum.at(by_row, space.row[cells], longest[:, None])
-    return by_row[space.row]
+    local = np.zeros(len(space.nodes))
+    np.maximum.at(local, cells, longest[:, None])
+    return Halo(space, space.nodes).scatter_reverse_max(local)
 
 
 def _onsets(loop: TimeLoop, snapshots: list[Array], resistance: Array, least_jump: float) -> Iterator[int]:
-    """Yield the index of the last instant before each quench. `resistance` is L / k at each node, m² K/W."""
+    """Yield the index of the last instant before each quench. `resistance` is L / k at each owned node, m² K/W."""
     mildest: dict[str, float] = {}  # each role's least fall across a cell since the last onset
     for index, time in enumerate(loop.instants[1 : len(snapshots)]):
         loop.surface.set_stage(loop.pour.stage_at(time))
@@ -106,44 +106,41 @@ def _bernstein_on_lattice(dim: int) -> Array:
 
 
 class _Limiter:
-    """Works on the depth of a field below its ceiling, over the whole mould on every rank.
+    """Works on the depth of a field below its ceiling, as a local array.
 
     A cell in which the depth is negative anywhere is drawn towards its own mean, as in the limiter of Zhang and Shu.
     In Bernstein's basis each coefficient stands for an equal part of its cell's volume, so sharing the changes among
     the cells at a node keeps both the field continuous and its heat.
     """
 
-    def __init__(self, loop: TimeLoop, mesh: Mesh) -> None:
+    def __init__(self, loop: TimeLoop) -> None:
         self._loop = loop
-        space, count = loop.space, len(mesh.mould_points)
-        self._cells = cells = _mould_cells(space, mesh)
+        space = loop.space
+        self._cells = cells = _mould_cells(loop)
         dim = dimension(cells)
         self._basis = _bernstein_on_lattice(dim)
         ends, middles = half_edges(cells).T.reshape(2, 2, -1)
         self._ends, self._middles = ends.T, middles[0]
-        corners = mesh.points[cells[:, : dim + 1]]
+        corners = space.points[cells[:, : dim + 1]]
         sides = corners[:, 1:] - corners[:, :1]
         self._cell_volumes = np.sqrt(np.linalg.det(sides @ sides.transpose(0, 2, 1)))  # but for a constant factor
         if dim == 2:
             self._cell_volumes *= np.linalg.norm(corners[..., :2].mean(axis=1), axis=1)  # the radius
-        volumes = np.bincount(cells.ravel(), np.repeat(self._cell_volumes, cells.shape[1]), count)
-        self._node_volumes = np.where(volumes > 0, volumes, 1.0)  # a node off the section has none
+        volumes = self._sum_at_nodes(cells, np.repeat(self._cell_volumes, cells.shape[1]))
+        self._node_volumes = np.where(volumes > 0, volumes, 1.0)  # the other bodies' nodes have none
 
     def under(self, ceiling: Array, field: Array) -> Array:
         """Return an owned field with the mould nowhere above `ceiling`, and with the same energy."""
         space, volume = self._loop.space, self._loop.volume
-        depth = space.allgather(ceiling - field)
-        count = len(self._node_volumes)
-        coefficients = self._to_bernstein(depth[:count])
+        coefficients = self._to_bernstein(space.scatter_forward(ceiling - field))
         if not self._flatten(coefficients):
             return field
         for _ in range(_MAX_ROUNDS):
             if not self._flatten(coefficients):
                 break
-        depth[:count] = np.maximum(self._to_nodal(coefficients), 0)
+        owned_depth = np.maximum(self._to_nodal(coefficients)[: space.num_owned], 0)
 
         # One factor makes up for the change of heat capacity with temperature.
-        owned_depth = depth[space.owned_nodes]
         full, wanted = volume.energy(ceiling)[MOULD], volume.energy(field)[MOULD]
         for _ in range(3):
             reached = volume.energy(ceiling - owned_depth)[MOULD]
@@ -162,8 +159,14 @@ class _Limiter:
         mean = by_cell.mean(axis=1)
         share = excess / (excess + np.maximum(mean, 0))
         heat = (share * self._cell_volumes[over])[:, None] * (mean[:, None] - by_cell)
-        coefficients += np.bincount(self._cells[over].ravel(), heat.ravel(), len(coefficients)) / self._node_volumes
-        return bool(over.size)
+        coefficients += self._sum_at_nodes(self._cells[over], heat) / self._node_volumes
+        return bool(self._loop.space.sum(over.size))
+
+    def _sum_at_nodes(self, cells: Array, values: Array) -> Array:
+        """Return the local array that sums, over all ranks, a value for each node of each of these cells."""
+        space = self._loop.space
+        local = np.bincount(cells.ravel(), values.ravel(), len(space.nodes)).astype(float)
+        return space.scatter_forward(space.scatter_reverse_add(local))
 
     def _to_bernstein(self, nodal: Array) -> Array:
         coefficients = nodal.copy()

@@ -3,13 +3,16 @@
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.elements import surface_rule
 from mouldlife.core.locate import depth_below
 from mouldlife.core.mesh import MELT, Mesh
 from mouldlife.materials import Material
+from mouldlife.parallel import Comm
 from mouldlife.solver.heat.freezing import liquid_fraction
 from mouldlife.solver.heat.volume_terms import VolumeTerms
 
 _LAYERS = 40
+_TRIANGLES_AT_ONCE = 20_000  # on a rank after the first
 
 
 def shell_thickness(volume: VolumeTerms, mesh: Mesh, melt: Material, fields: list[Array]) -> Array:
@@ -21,8 +24,8 @@ def shell_thickness(volume: VolumeTerms, mesh: Mesh, melt: Material, fields: lis
     space, rule = volume.space, volume.space.mass_rule
     in_melt = volume.body == MELT
     positions = rule.shape @ space.points[space.cells[in_melt]]
-    from_chill = _distance(mesh, ("cavity", "melt_bottom"), positions)
-    from_lining = _distance(mesh, ("hot_top",), positions)
+    from_chill = _distance(space.comm, mesh, ("cavity", "melt_bottom"), positions)
+    from_lining = _distance(space.comm, mesh, ("hot_top",), positions)
     counted = np.zeros(rule.weights.shape, dtype=bool)
     counted[in_melt] = from_chill <= from_lining
     depth = from_chill[counted[in_melt]]
@@ -38,9 +41,9 @@ def shell_thickness(volume: VolumeTerms, mesh: Mesh, melt: Material, fields: lis
     return np.interp(frozen_volumes, shell_volumes, thicknesses)
 
 
-def _distance(mesh: Mesh, roles: tuple[str, ...], positions: Array) -> Array:
+def _distance(comm: Comm, mesh: Mesh, roles: tuple[str, ...], positions: Array) -> Array:
     """Return the distance from each of `positions` (cells, points, 3) to the contacts of these roles; inf if none."""
-    triangles = [contact.here for contact in mesh.contacts if contact.role in roles]
-    if not triangles:
-        return np.full(positions.shape[:2], np.inf)
-    return depth_below(mesh, np.concatenate(triangles), positions.reshape(-1, 3)).reshape(positions.shape[:2])
+    triangles = np.concatenate([mesh.triangles(), *(each.here for each in mesh.contacts if each.role in roles)])
+    starts = range(0, comm.bcast(len(triangles)), _TRIANGLES_AT_ONCE)
+    pieces = (comm.bcast(surface_rule(mesh.points, triangles[start:][:_TRIANGLES_AT_ONCE])) for start in starts)
+    return depth_below(pieces, positions.reshape(-1, 3)).reshape(positions.shape[:2])

@@ -10,6 +10,7 @@ from mouldlife.core.mesh import MELT, Mesh
 from mouldlife.core.notices import Notice
 from mouldlife.core.progress import Progress, silent
 from mouldlife.geometry import Probe
+from mouldlife.parallel import on_root
 from mouldlife.solver.checkpoint import Checkpoint
 from mouldlife.solver.heat import periodic
 from mouldlife.solver.heat.history import HeatHistory, ProbeTrace, Schedule, make_history
@@ -17,6 +18,7 @@ from mouldlife.solver.heat.pour import Pour
 from mouldlife.solver.heat.snapshots import candidate_instants, required_instants
 from mouldlife.solver.heat.state import HeatState
 from mouldlife.solver.heat.time_loop import TimeLoop
+from mouldlife.solver.petsc_options import naming_users_options
 from mouldlife.solver.probes import locate_probes
 from mouldlife.solver.space import Space
 
@@ -45,8 +47,9 @@ def solve_heat(
         keep = np.isin(instants, required_instants(pour))
     else:
         keep = np.ones(len(instants), dtype=bool)
-    with space.scope():
-        loop = TimeLoop(space, mesh, pour, locate_probes(mesh, probes), instants, settings.tolerance)
+    with naming_users_options(), space.scope():
+        located = on_root(space.comm, lambda: locate_probes(mesh, probes))
+        loop = TimeLoop(space, mesh, pour, located, instants, settings.tolerance)
         state, notices = _run_pours(loop, repeat, progress, checkpoint or Checkpoint(space.comm), schedule)
         return make_history(loop, state, mesh, keep, settings.sampling, notices)
 
@@ -63,8 +66,9 @@ def trace_probes(
     until: float = np.inf,
 ) -> ProbeTrace:
     """Return the probes' temperatures alone, with no fields kept. A single pour stops just past the time `until`."""
-    with space.scope():
-        loop = TimeLoop(space, mesh, pour, locate_probes(mesh, probes), np.zeros(1), settings.tolerance)
+    with naming_users_options(), space.scope():
+        located = on_root(space.comm, lambda: locate_probes(mesh, probes))
+        loop = TimeLoop(space, mesh, pour, located, np.zeros(1), settings.tolerance)
         state, _ = _run_pours(loop, repeat, silent, Checkpoint(space.comm), schedule, until)
         return ProbeTrace.of(state)
 
@@ -100,7 +104,7 @@ def _run_pours(
             notices.append(Notice("not-periodic", message + "Raise repeat.max_pours."))
             break
         state = _next_pour(loop, state, repeat, schedule)
-    checkpoint.mark_finished("heat", lambda: state.for_checkpoint(nodes))
+    checkpoint.save_finished("heat", lambda: state.for_checkpoint(nodes))
     return state, notices
 
 

@@ -31,8 +31,7 @@ _SHAPE_PRODUCTS = np.einsum("qi,qj->qij", _SHAPE, _SHAPE).reshape(len(_SHAPE), -
 class _LocalPart:
     """This rank's triangles of one boundary. The last three arrays are shaped (triangles, quadrature points)."""
 
-    mine: Array  # marks them among the boundary's
-    slots: Array  # (triangles, 6): their nodes' places in the halo
+    nodes: Array  # (triangles, 6)
     area: Array  # m²
     height: Array  # mm
     half_width: Array  # mm; see `surface_laws.gap_resistance`
@@ -48,27 +47,25 @@ class SurfaceTerms:
         self.space = space
         self.mesh = mesh
         self.pour = pour
-        self.boundaries = boundaries = Boundaries(mesh)
-        self._melt_heights = melt_heights(mesh)
+        self.boundaries = boundaries = Boundaries(space.comm, mesh)
+        self._melt_heights = melt_heights(space.comm, mesh)
 
-        owned = (space.row >= space.first_row) & (space.row < space.first_row + space.num_owned)
         geometry = {boundary: boundary.triangles for boundary in boundaries.all}
         geometry |= {pair.there: pair.here.triangles for pair in boundaries.interfaces}
-        mine = {boundary: owned[triangles[:, 3]] for boundary, triangles in geometry.items()}
-        my_nodes = [boundary.triangles[mine[boundary]].ravel() for boundary in boundaries.all]
-        self._nodes = np.unique(np.concatenate([np.empty(0, dtype=int), *my_nodes]))
-        self._halo = Halo(space, self._nodes)
-        self._parts = {each: self._local_part(each, geometry[each], mine[each]) for each in boundaries.all}
+        self._parts = {each: self._local_part(each, geometry[each]) for each in boundaries.all}
         # All the parts, one after another, so that one product serves them all.
-        self._slots = np.concatenate([part.slots for part in self._parts.values()])
+        nodes, slots = np.unique(np.concatenate([part.nodes for part in self._parts.values()]), return_inverse=True)
+        self._halo, self._halo_size = Halo(space, nodes), len(nodes)
+        self._slots = slots.reshape(-1, 6)  # each triangle's nodes' places in the halo
         self._area = np.concatenate([part.area for part in self._parts.values()])
-        ends = np.cumsum([len(part.slots) for part in self._parts.values()]).tolist()
+        ends = np.cumsum([len(part.nodes) for part in self._parts.values()]).tolist()
         self._spans = dict(zip(self._parts, itertools.starmap(slice, itertools.pairwise([0, *ends])), strict=True))
 
         self._blocks = [(boundary, boundary) for boundary in boundaries.all]  # of the Jacobian: its rows and columns
         self._blocks += [(pair.here, pair.there) for pair in boundaries.interfaces]
         self._blocks += [(pair.there, pair.here) for pair in boundaries.interfaces]
-        rows = {boundary: space.row[self._nodes[part.slots]] for boundary, part in self._parts.items()}
+        all_rows = space.rows(nodes)[self._slots]
+        rows = {boundary: all_rows[span] for boundary, span in self._spans.items()}
         self.pattern = [(rows[a], rows[b]) for a, b in self._blocks]  # as `Jacobian` takes it
         self._loses_heat = True
         self.set_stage(0)
@@ -104,14 +101,13 @@ class SurfaceTerms:
             self._loses_heat = True
 
     def greatest_loss(self, time: float, temperature: Array, weight: Array) -> dict[str, float]:
-        """Return, for each free role, the greatest outward flux (W/m²) times `weight`, which is by node of the mesh."""
+        """Return, for each free role, the greatest outward flux (W/m²) times `weight`, which is an owned array."""
         T = self._at_points(temperature)
         flux = self._free_flux(time, T, self._irradiation(time, T))
+        weighted = flux * self._halo.scatter_forward(weight)[self._slots[:, 3], None]
         found: dict[str, float] = {}
         for each in self.active.free:
-            nodes = self._nodes[self._parts[each].slots[:, 3]]
-            weighted = flux[self._spans[each]] * weight[nodes, None]
-            found[each.role] = max(found.get(each.role, 0.0), self.space.max(weighted))
+            found[each.role] = max(found.get(each.role, 0.0), self.space.max(weighted[self._spans[each]]))
         return found
 
     def outflow(self, time: float, temperature: Array) -> Array:
@@ -124,7 +120,7 @@ class SurfaceTerms:
             flux[there] = -flux[here]
 
         by_triangle = (flux * self._area) @ _SHAPE
-        nodal = np.bincount(self._slots.ravel(), by_triangle.ravel(), len(self._nodes))
+        nodal = np.bincount(self._slots.ravel(), by_triangle.ravel(), self._halo_size)
         return self._halo.scatter_reverse_add(nodal)
 
     def element_matrices(self, time: float, temperature: Array, out: list[Array]) -> None:
@@ -150,14 +146,13 @@ class SurfaceTerms:
     def cavity(self) -> Cavity:
         """The walls of `active.cavity`, in that order. They are the same in each stage in which the cavity radiates."""
         triangles = np.concatenate([boundary.triangles for boundary in self.active.cavity])
-        return Cavity(self.space.comm, self.mesh, triangles)
+        return Cavity(self.space, self.mesh, triangles)
 
     @functools.cached_property
     def _patches(self) -> dict[Boundary, Array]:
         """The patch of each of this rank's triangles, for each wall of the cavity."""
-        ends = np.cumsum([len(wall.triangles) for wall in self.active.cavity])
-        pieces = zip(self.active.cavity, np.split(self.cavity.patch, ends[:-1]), strict=True)
-        return {wall: patch[self._parts[wall].mine] for wall, patch in pieces}
+        ends = np.cumsum([len(self._parts[wall].nodes) for wall in self.active.cavity])
+        return dict(zip(self.active.cavity, np.split(self.cavity.patch, ends[:-1]), strict=True))
 
     def _irradiation(self, time: float, T: Array) -> ByBoundary:
         """Return the radiation that falls on the walls of an empty cavity, W/m², shaped (triangles, 1)."""
@@ -209,11 +204,11 @@ class SurfaceTerms:
         """Return the temperature on all the parts, shaped (triangles, quadrature points)."""
         return np.asarray(self._halo.scatter_forward(temperature).take(self._slots) @ _SHAPE.T)
 
-    def _local_part(self, boundary: Boundary, geometry: Array, mine: Array) -> _LocalPart:
+    def _local_part(self, boundary: Boundary, geometry: Array) -> _LocalPart:
         """Return a boundary's local part, with the positions and normals of the triangles `geometry`."""
-        at, area, normal = surface_rule(self.mesh.points, geometry[mine])
+        nodes, points = self.space.from_root(geometry[:, 3], boundary.triangles, self.mesh.points[geometry])
+        at, area, normal = surface_rule(points.reshape(-1, 3), np.arange(nodes.size).reshape(-1, 6))
         from_axis = -(at[..., :2] * normal[..., :2]).sum(axis=-1)
         upright = np.abs(normal[..., 2]) < surface_laws.FLOOR_NORMAL
         half_width = np.where(upright, np.maximum(from_axis, 0), 0)
-        slots = np.searchsorted(self._nodes, boundary.triangles[mine])
-        return _LocalPart(mine, slots, PER_MM2 * area, at[..., 2], half_width)
+        return _LocalPart(nodes, PER_MM2 * area, at[..., 2], half_width)

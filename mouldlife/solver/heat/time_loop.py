@@ -43,9 +43,7 @@ class TimeLoop:
         self.probes = probes
         self.instants = instants
         self.tolerance = tolerance
-        body_of_node = np.empty(len(mesh.points), dtype=int)
-        body_of_node[mesh.cells] = mesh.body[:, None]
-        self.body = body_of_node[space.owned_nodes]  # of each owned node
+        self.body = space.scatter(lambda: mesh.node_body)[: space.num_owned].astype(int)  # of each owned node
         self.volume = VolumeTerms(space, mesh, pour.materials)
         self.surface = SurfaceTerms(space, mesh, pour)
         self.newton = NewtonSolver(self.volume, self.surface, self.body)

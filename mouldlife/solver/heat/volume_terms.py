@@ -49,14 +49,14 @@ class VolumeTerms:
 
     def __init__(self, space: Space, mesh: Mesh, materials: dict[int, Material]) -> None:
         self.space = space
-        self.body = mesh.body[space.cell_ids]  # of each of this rank's cells
+        self.body = space.scatter_cells(mesh.body)  # of each of this rank's cells
         enthalpies = {body: _enthalpy_on_grid(material) for body, material in materials.items()}
         conductivities = {body: weak_form.PER_MM * material.conductivity(_GRID) for body, material in materials.items()}
         capacities = {body: _capacity_on_grid(material) for body, material in materials.items()}
         self._enthalpy = _PropertyTable(enthalpies, self.body)
         self._capacity = _PropertyTable(capacities, self.body)
         self._conductivity = _PropertyTable(conductivities, self.body)
-        self.rows = space.row[space.nodes[space.cells]]  # of the Jacobian, for each cell
+        self.rows = space.local_rows[space.cells]  # of the Jacobian, for each cell
 
         # The cells are the last axis of these, so that NumPy's inner loops are long.
         self._cell_nodes = np.ascontiguousarray(space.cells.T)

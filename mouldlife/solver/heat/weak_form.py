@@ -14,7 +14,6 @@ tests/solver/heat/test_weak_form.py holds to `residual` and `volume_jacobian`.
 from typing import Any
 
 import dolfinx
-import numpy as np
 import ufl
 from ufl import dot, grad
 
@@ -52,7 +51,7 @@ def residual(
     of an empty cavity. It depends on T at every other point of them, so it comes from `cavity_radiation`.
     """
     v = ufl.TestFunction(space.scalar)
-    boundaries = Boundaries(mesh)
+    boundaries = Boundaries(space.comm, mesh)
     active = boundaries.active(pour, stage_index)
     fluxes = _Fluxes(space, mesh, pour, stage_index, time)
     dx_mass = forms.cell_measure(space, MASS_DEGREE, mesh.body)
@@ -130,7 +129,7 @@ class _Fluxes:
         self.x = ufl.SpatialCoordinate(space.mesh)
         self.wetted = 1.0
         if pour.is_filling(time):  # 1 below the rising melt and 0 above it
-            floor, top = melt_heights(mesh)
+            floor, top = melt_heights(space.comm, mesh)
             height = (self.x[2] - floor) / (top - floor)
             front = pour.fill_fraction(time) * (1 + surface_laws.WETTING_RAMP)
             self.wetted = 1 - forms.ramp(height, front - surface_laws.WETTING_RAMP, front)
@@ -188,10 +187,11 @@ def _both_sides(space: Space, T: Any, interface: Interface) -> tuple[Any, Any]:
     copies = []
     here, there = interface.here.triangles, interface.there.triangles
     for source, target in ((here, there), (there, here)):
-        read_from = np.arange(len(space.all_points))
-        read_from[target] = source
+        targets, sources = space.from_root(target.ravel(), target.ravel(), source.ravel())
+        owned = T.x.array[: space.num_owned].copy()
+        owned[space.rows(targets) - space.first_row] = Halo(space, sources).scatter_forward(owned)
         copy = dolfinx.fem.Function(space.scalar)
-        copy.x.array[:] = Halo(space, read_from[space.nodes]).scatter_forward(T.x.array[: space.num_owned])
+        copy.x.array[:] = space.scatter_forward(owned)
         copies.append(copy)
     return copies[0], copies[1]
 

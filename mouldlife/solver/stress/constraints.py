@@ -19,12 +19,12 @@ class Constraints:
 
     def __init__(self, space: Space, supports: Supports) -> None:
         self._space = space
-        self._free = ~supports.fixed[space.owned_nodes]
-        normals = supports.oblique_normals[space.owned_nodes]
+        self._free = ~supports.fixed
+        normals = supports.oblique_normals
         self._oblique = np.flatnonzero(normals.any(axis=1))
         self._normals = normals[self._oblique]
         self._across = self._projection = self._projected = None
-        if supports.oblique_normals.any():
+        if space.sum(len(self._oblique)):
             outer_products = normals[:, :, None] * normals[:, None, :]
             self._across = _block_diagonal(space, outer_products)
             self._projection = _block_diagonal(space, np.eye(3) - outer_products)

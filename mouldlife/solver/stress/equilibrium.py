@@ -52,8 +52,8 @@ class Equilibrium:
         self.operators = Operators(space)
         self.can_lift = can_lift
         self.constraints = Constraints(space, supports)
-        self.springs = supports.foundation_stiffness[space.owned_nodes]
-        self.is_linear = law.LINEAR and not (can_lift and supports.foundation_stiffness.any())
+        self.springs = supports.foundation_stiffness
+        self.is_linear = law.LINEAR and not (can_lift and space.sum(np.count_nonzero(self.springs)))
         self.preconditioner = Preconditioner(space, supports.fixed, linear_solver)
         self.peak_energy = 0.0  # the greatest ∫ σ : C⁻¹ : σ dx so far, against which errors are measured
         self.iterations = 0

@@ -1,11 +1,15 @@
 """What the stress solve returns: the mould's nodal fields through the cycle, distributed over the ranks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.parallel import on_root
 from mouldlife.solver.space import Space
+
+type Fetch = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
@@ -18,15 +22,30 @@ class StressHistory:
     counts: dict[str, int]
 
     def fetch(self, nodes: Array) -> Array:
-        """Return the history of a few nodes, shaped (instants, nodes), on every rank."""
+        """Return the history at the nodes that this rank asks for, shaped (instants, nodes). It may ask for none."""
         space = self.space
-        index = space.row[nodes] - space.first_row
-        mine = np.flatnonzero((index >= 0) & (index < space.num_owned))
-        history = np.empty((len(self.fields), len(nodes)), self.fields.dtype)
-        for columns, values in space.comm.allgather((mine, self.fields[:, index[mine]])):
-            history[:, columns] = values
-        return history
+        route = space.route_to_owners(nodes)
+        asked = route.send(space.rows(nodes)) - space.first_row
+        return np.ascontiguousarray(route.reply(self.fields[:, asked].T).T)
 
-    def gather(self, instant: int) -> Array | None:
-        """Return one instant of every node on rank 0, and None on the other ranks."""
-        return self.space.gather(self.fields[instant])
+    def serve[T](self, work: Callable[[Fetch], T]) -> T:
+        """Do `work(fetch)` on rank 0, while the other ranks answer each `fetch`. Return its value on every rank."""
+        comm = self.space.comm
+
+        def fetch(nodes: Array) -> Array:
+            comm.bcast(True)
+            return self.fetch(nodes)
+
+        def work_then_release() -> T:
+            try:
+                return work(fetch)
+            finally:
+                comm.bcast(False)
+
+        while comm.rank and comm.bcast(None):
+            self.fetch(np.empty(0, dtype=int))
+        return on_root(comm, work_then_release)
+
+    def block(self, instant: int) -> Array:
+        """Return this rank's `Space.block` of one instant."""
+        return self.space.block(self.fields[instant])

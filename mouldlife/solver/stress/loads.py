@@ -40,7 +40,8 @@ class Loads:
         if not (self._has_pressure and fill_fraction):
             return self._weight
         if fill_fraction not in self._pressure_at:
-            self._level.value = self._heights.min() + fill_fraction * np.ptp(self._heights)
+            floor, top = self._space.min(self._heights), self._space.max(self._heights)
+            self._level.value = floor + fill_fraction * (top - floor)
             self._pressure_at = {fill_fraction: forms.assemble_vector(self._space, self._pressure_form)}
         return self._weight + self._pressure_at[fill_fraction]
 

@@ -15,6 +15,7 @@ from mouldlife.core.progress import Progress, silent
 from mouldlife.core.unfolding import transformed
 from mouldlife.materials import Material
 from mouldlife.solver.checkpoint import Checkpoint, State
+from mouldlife.solver.petsc_options import naming_users_options
 from mouldlife.solver.space import Space
 from mouldlife.solver.stress.equilibrium import Deformation, Equilibrium, NotConverged
 from mouldlife.solver.stress.history import StressHistory
@@ -23,6 +24,7 @@ from mouldlife.solver.stress.reduced_basis import ReducedBasis
 from mouldlife.solver.stress.supports import Supports
 
 LARGEST_INCREMENT = 100.0  # K; an inelastic law depends on the path, so a longer jump between instants is divided
+WORTH_SAVING = 60.0  # s of unsaved work; a checkpoint at the end writes the whole history once more
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def solve_stress(
     The mould is free of stress at any uniform temperature. `linear` is the case's `solver.linear`, and `held` marks
     further components to fix, shaped (nodes, 3).
     """
-    with space.scope():
+    with naming_users_options(), space.scope():
         loop = _InstantLoop(space, mesh, material, loading, settings, linear, held)
         return loop.run(progress, checkpoint or Checkpoint(space.comm))
 
@@ -72,13 +74,12 @@ class _InstantLoop:
     ) -> None:
         self.space = space
         self.loading = loading
-        nodes, count = space.owned_nodes, len(loading.time)
+        count = len(loading.time)
         on_bed = settings.gravity or settings.melt_pressure
-        supports = Supports(mesh, settings.support_stiffness if on_bed else 0.0, held)
-        self.free_modes = supports.free_rigid_modes[:, nodes]
-        self.free_mode_measures = supports.free_mode_measures[:, nodes]
-        on_planes = mesh.sector.on_planes(mesh.points[nodes], mesh.tolerance)
-        self._mirror_planes = list(zip(on_planes, mesh.sector.normals, strict=True))
+        supports = Supports(space, mesh, settings.support_stiffness if on_bed else 0.0, held)
+        self.free_modes = supports.free_rigid_modes
+        self.free_mode_measures = supports.free_mode_measures
+        self._mirror_planes = list(zip(supports.on_planes, mesh.sector.normals, strict=True))
         self.loads = Loads(space, mesh, settings, material.density, loading.melt_density)
         self.law = law = settings.law(material, space.stiffness_rule.weights.size)
         self.equilibrium = Equilibrium(space, law, supports, linear, can_lift=settings.gravity)
@@ -92,7 +93,7 @@ class _InstantLoop:
         self.slots = list(range(count))  # where each goes in `fields`
         self.basis = None
         if law.LINEAR:
-            self.basis = ReducedBasis(self.equilibrium, supports.bed_modes[:, nodes] if on_bed else np.empty(0))
+            self.basis = ReducedBasis(self.equilibrium, supports.bed_modes if on_bed else np.empty(0))
         else:
             self.instants = [*self.instants * settings.cycles, 0]
             self.slots = [*self.slots * settings.cycles, count]
@@ -120,6 +121,7 @@ class _InstantLoop:
             self.done += 1
             progress("stress", self.done / len(self.instants))
             checkpoint.save_if_due("stress", self._for_checkpoint)
+        checkpoint.save_finished("stress", self._for_checkpoint, if_longer_than=WORTH_SAVING)
 
         count = len(self.loading.time)
         cycle = self.fields[:count]

@@ -33,10 +33,11 @@ def export(case: Case, out: str | Path, *, force: bool = False) -> tuple[Notice,
                 )
 
     on_root(comm, guard)
-    mesh = on_root(comm, lambda: MeshJob(case).result()).mesh
+    mesh = MeshJob(case, comm=comm).result().mesh
     from mouldlife.solver.heat.pour import Pour
     from mouldlife.solver.heat.solve import solve_heat
     from mouldlife.solver.section import heat_space
+    from mouldlife.solver.space import Space
     from mouldlife.solver.stress.supports import Supports
     from mouldlife.verification.calculix.heat import heat_deck
     from mouldlife.verification.calculix.stress import stress_deck
@@ -44,12 +45,15 @@ def export(case: Case, out: str | Path, *, force: bool = False) -> tuple[Notice,
     pour, notices = Pour.of(case), tuple(_omissions(case))
     with heat_space(comm, mesh) as space:
         heat, count = solve_heat(space, mesh, pour, (), case.solver, case.repeat), len(mesh.mould_points)
-        instants, fields = heat.time, [space.allgather(field)[:count] for field in heat.fields]
+        instants, fields = heat.time, [space.gather(field)[:count] for field in heat.fields]
+    with Space(comm, mesh.mould_points, mesh.mould_cells) as space:
+        supports = Supports(space, mesh)
+        fixed, oblique_normals = space.gather(supports.fixed), space.gather(supports.oblique_normals)
 
     def write() -> None:
         head = "".join(f"** Differs from the case: {notice.message}\n" for notice in notices)
         write_text(folder / "heat.inp", head + "\n".join(heat_deck(mesh, pour, instants)) + "\n")
-        lines = stress_deck(mesh, case.mould.material, instants, fields, Supports(mesh), case.stress)
+        lines = stress_deck(mesh, case.mould.material, instants, fields, fixed, oblique_normals, case.stress)
         write_text(folder / "stress.inp", head + "\n".join(lines) + "\n")
 
     on_root(comm, write)

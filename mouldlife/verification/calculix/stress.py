@@ -11,7 +11,6 @@ from mouldlife.case.schema import StressSettings
 from mouldlife.core.arrays import Array
 from mouldlife.core.mesh import Mesh
 from mouldlife.materials import Material
-from mouldlife.solver.stress.supports import Supports
 from mouldlife.verification.calculix import cards
 
 
@@ -20,7 +19,8 @@ def stress_deck(
     material: Material,
     instants: Array,
     fields: Sequence[Array],
-    supports: Supports,
+    fixed: Array,
+    oblique_normals: Array,
     settings: StressSettings,
 ) -> Iterator[str]:
     plastic, start = settings.model == "plastic", float(fields[0].mean())
@@ -42,9 +42,9 @@ def stress_deck(
             yield from (cards.row(strength + slope * strain, strain, temperature) for strain in (0.0, 1.0))
     yield "*SOLID SECTION, ELSET=MOULD, MATERIAL=MOULD"
     yield f"*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNMOULD, {start:g}\n*BOUNDARY"
-    yield from (cards.row(node + 1, axis + 1, axis + 1) for node, axis in np.argwhere(supports.fixed))
-    for node in np.flatnonzero(supports.oblique_normals.any(axis=1)):
-        normal = supports.oblique_normals[node]
+    yield from (cards.row(node + 1, axis + 1, axis + 1) for node, axis in np.argwhere(fixed))
+    for node in np.flatnonzero(oblique_normals.any(axis=1)):
+        normal = oblique_normals[node]
         axes = np.argsort(-np.abs(normal[:2]))  # CalculiX eliminates the first term
         yield "*EQUATION\n2\n" + cards.row(*(value for axis in axes for value in (node + 1, axis + 1, normal[axis])))
     # CalculiX 2.20 meets the closed form for a restrained bar with kinematic hardening only when NLGEOM is on.

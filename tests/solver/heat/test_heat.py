@@ -6,7 +6,6 @@ from solver_samples import heat, tube
 
 from mouldlife.case.schema import Repeat, SolverSettings
 from mouldlife.case.stages import AirGap, Stage
-from mouldlife.core.elements import surface_rule
 from mouldlife.core.mesh import MELT, MOULD
 from mouldlife.geometry import build_mesh
 from mouldlife.materials import load_material
@@ -122,15 +121,10 @@ def ring(height):
 @pytest.mark.parametrize("height", [200, 800])
 def test_a_cylinder_sees_itself_as_the_catalogue_says(height):
     mesh, h = ring(height), height / 400
-    corners, area = (
-        mesh.points[mesh.faces["cavity"][:, :3]],
-        surface_rule(mesh.points, mesh.faces["cavity"])[1].sum(axis=1),
-    )
-    patch = cavity_radiation.group_into_patches(corners)
-    factors = cavity_radiation.view_factors(world(), corners, patch, area, mesh.sector)
-    assert np.average(factors.sum(axis=1), weights=np.bincount(patch, area)) == pytest.approx(
-        1 + h - np.hypot(1, h), rel=0.01
-    )
+    with Space(world(), mesh.points, mesh.cells) as space:
+        cavity = cavity_radiation.Cavity(space, mesh, mesh.faces["cavity"])
+    seen = np.average(cavity.view_factors.sum(axis=1), weights=cavity.area)
+    assert seen == pytest.approx(1 + h - np.hypot(1, h), rel=0.01)
 
 
 @pytest.mark.parametrize("emissivity", [1.0, 0.5])

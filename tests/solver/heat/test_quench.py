@@ -68,7 +68,7 @@ def solve(values):
 
 
 def unlimited(monkeypatch):
-    monkeypatch.setattr(history_module, "limit_quenches", lambda loop, state, mesh: state.snapshots)
+    monkeypatch.setattr(history_module, "limit_quenches", lambda loop, state: state.snapshots)
 
 
 def test_a_quench_after_stripping_leaves_the_peak_and_the_isotherm_as_they_were():

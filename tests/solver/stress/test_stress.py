@@ -38,14 +38,14 @@ def plain_displacement(mesh, field):
         matrix = forms.MatrixAssembler(space, ufl.derivative(residual, u)).assemble()
         load, solution = space.create_vec(3), space.create_vec(3)
         load.array[:] = -forms.assemble_vector(space, compile_form(space, residual)).ravel()
-        fixed = np.flatnonzero(Supports(mesh, held=on_planes(mesh, 2, 0)).fixed[space.nodes]).astype(PETSc.IntType)
+        fixed = np.flatnonzero(Supports(space, mesh, held=on_planes(mesh, 2, 0)).fixed).astype(PETSc.IntType)
         matrix.zeroRowsColumns(fixed)
         load.array[fixed] = 0
         pc = space.destroy_on_exit(PETSc.PC().create(space.comm))
         preconditioners.use_cholesky(space, pc)
         pc.setOperators(matrix)
         pc.apply(load, solution)
-        return space.allgather(solution.array.reshape(-1, 3).copy())
+        return space.gather(solution.array.reshape(-1, 3).copy())
 
 
 @pytest.mark.parametrize(("kind", "limit"), [("direct", 10**9), ("multigrid", 10**9), ("multigrid", 0)])
@@ -65,12 +65,12 @@ def test_a_rebuilt_multigrid_forgets_its_first_matrix():
     """Four times the stiffness has a quarter of the inverse."""
     mesh = tube_mesh(3)
     with Space(world(), mesh.points, mesh.cells) as space:
-        fixed = Supports(mesh, held=on_planes(mesh, 2, 0)).fixed
+        fixed = Supports(space, mesh, held=on_planes(mesh, 2, 0)).fixed
         inverse, form = preconditioners.Preconditioner(space, fixed, "multigrid"), weak_form.elastic_stiffness(space)
-        force, moved = np.random.default_rng(0).normal(size=(space.num_owned, 3)) * ~fixed[space.owned_nodes], []
+        force, moved = np.random.default_rng(0).normal(size=(space.num_owned, 3)) * ~fixed, []
         for modulus in (1.0, 4.0):
             matrix = form.assemble(*np.full((2, space.stiffness_rule.weights.size), modulus))
-            matrix.zeroRowsColumns(np.flatnonzero(fixed[space.owned_nodes]).astype(np.int32), modulus)
+            matrix.zeroRowsColumns(np.flatnonzero(fixed).astype(np.int32), modulus)
             inverse.update(matrix)
             moved.append(modulus * inverse(force))
     assert moved[1] == pytest.approx(moved[0], abs=1e-6 * np.abs(moved[0]).max())

@@ -1,0 +1,37 @@
+"""The mould's fields for ParaView, which all the ranks write at once through DOLFINx and parallel HDF5."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import dolfinx
+
+from mouldlife.core import mandel
+from mouldlife.core.arrays import Array
+from mouldlife.solver.space import Space
+
+
+class XdmfSeries:
+    """An .xdmf file, with its .h5 file beside it. Call `close` when it is written."""
+
+    def __init__(self, space: Space, path: Path) -> None:
+        self._space = space
+        self._functions: dict[tuple[int, ...], dolfinx.fem.Function] = {}  # by the shape of a value
+        self._file = dolfinx.io.XDMFFile(space.comm, path, "w")
+        self._file.write_mesh(space.mesh)
+
+    def write(self, time: float, fields: Mapping[str, Array]) -> None:
+        """Add one instant of these owned arrays. A symmetric tensor is written with all its nine components."""
+        for name, owned in fields.items():
+            values = owned[:, mandel.AS_MATRIX] if owned.shape[1:] == (6,) else owned
+            shape = values.shape[1:]
+            if shape not in self._functions:
+                function_space = dolfinx.fem.functionspace(self._space.mesh, ("Lagrange", 2, shape))
+                self._functions[shape] = dolfinx.fem.Function(function_space)
+            function = self._functions[shape]
+            function.name = name
+            function.x.array[:] = self._space.scatter_forward(values).ravel()
+            self._file.write_function(function, time)
+
+    def close(self) -> None:
+        """Finish both files."""
+        self._file.close()
