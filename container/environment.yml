@@ -8,16 +8,17 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  # The solver, at the versions that CI tests. For Open MPI, put openmpi=5.0.10 in place of mpich.
+  # The solver, at the versions that are tested.
   - python=3.12
   - pip
   - c-compiler
+  - numpy=2.5
   - fenics-dolfinx=0.11.0
+  - mpi4py=4.1.2
+  # For Open MPI, replace the next three by: openmpi=5.0.10 petsc=3.25.5=*real* petsc4py=3.25.5
+  - mpich=5.0.1
   - petsc=3.25.4=*real*
   - petsc4py=3.25.4
-  - mpich=5.0.1
-  - mpi4py=4.1.2
-  - numpy=2.5
   # The rest.
   - charset-normalizer>=3.3
   - cloudpickle>=3

@@ -93,12 +93,16 @@ fill_from_conda() {
     [ -n "$mpi" ] || [ ! -x "$venv/bin/ompi_info" ] || mpi=openmpi
     list=$root/container/environment.yml
     packages=$(sed -n '/# The solver/,/# The rest/s/^  - //p' "$list")
-    [ "$mpi" != openmpi ] || packages=$(echo "$packages" | grep -v '^mpich' && grep -o 'openmpi=[0-9.]*' "$list")
+    if [ "$mpi" = openmpi ]; then
+        packages=$(echo "$packages" | grep -v -e '^mpich' -e '^petsc' && sed -n 's/.*# For Open MPI.*: //p' "$list")
+    fi
     echo "Installing conda-forge's DOLFINx, with ${mpi:-mpich}, in $venv"
     set -f
     # shellcheck disable=SC2086  # one word a package
-    "$conda" $action --yes --quiet --prefix "$venv" --override-channels --channel conda-forge $packages ||
+    if ! log=$("$conda" $action --yes --prefix "$venv" --override-channels --channel conda-forge $packages 2>&1); then
+        echo "$log" >&2
         fail "$conda could not install DOLFINx. To use the wheel from PyPI: sh scripts/install.sh --wheel"
+    fi
     set +f
     # A conda environment has no such script of its own.
     [ -e "$venv/bin/activate" ] || "$venv/bin/python" "$root/scripts/conda_environment.py" activate >"$venv/bin/activate"

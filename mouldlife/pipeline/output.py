@@ -17,6 +17,7 @@ from mouldlife.core.mesh import MELT, PLATE
 from mouldlife.core.notices import Notice
 from mouldlife.core.solution import SOLVER_REVISION, Solution
 from mouldlife.parallel import Comm, on_root
+from mouldlife.parallel.jobs import wait
 from mouldlife.parallel.ranks import on_each, side_by_side
 from mouldlife.parallel.scratch import seen_by_all
 from mouldlife.postprocess.critical_plane import first_principal
@@ -153,13 +154,16 @@ def _write_views_on_first_ranks(run: Run, report: bool, comm: Comm) -> Run:
     group = comm.Split(int(draws), comm.rank)
 
     def write() -> Run:
-        solution, maps = group.bcast((run.solution, run.maps)) if group.size > 1 else (run.solution, run.maps)
-        return write_views(dataclasses.replace(run, solution=solution, maps=maps), report, group)
+        try:
+            if not draws:
+                return run
+            solution, maps = group.bcast((run.solution, run.maps)) if group.size > 1 else (run.solution, run.maps)
+            return write_views(dataclasses.replace(run, solution=solution, maps=maps), report, group)
+        finally:
+            group.Free()
+            wait(comm)
 
-    try:
-        return on_each(comm, write if draws else lambda: run)
-    finally:
-        group.Free()
+    return on_each(comm, write)
 
 
 def load_report() -> None:
