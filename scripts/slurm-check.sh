@@ -51,7 +51,8 @@ verify() {
     echo "$(python -c 'from mpi4py import MPI; print(*MPI.get_vendor())'), $plugin, two nodes: $(tail -n 1 mouldlife-jobs/verify-1/*.log)"
 }
 
-megabytes_sent() { srun -N 3 cat /sys/class/net/eth0/statistics/tx_bytes | sort -n | awk 'NR == 1 {print int($1 / 1e6)}'; }
+# By the node that has sent least.
+megabytes_sent() { srun -N 3 grep eth0: /proc/net/dev | awk '{print int($10 / 1e6)}' | sort -n | sed -n 1p; }
 
 solve() {
     before=$(megabytes_sent)

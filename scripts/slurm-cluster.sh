@@ -1,7 +1,7 @@
 #!/bin/bash
 # Start a Slurm cluster of three nodes on this machine, run a command on its login node, and stop it.
 # Usage, as root: bash scripts/slurm-cluster.sh VENV [COMMAND...]      With no command, it gives a shell.
-# Needs Debian's packages: sh scripts/install-system.sh slurm-wlm munge iproute2
+# Needs Debian's packages: sh scripts/install-system.sh slurm-wlm munge iproute2 libpmix-dev
 #
 # The login node and node1 to node3 each have their own network namespace, host name, processes, /tmp and /dev/shm.
 # A bridge joins them, with no route out. The command runs as the user `foundry`, whose home folder they all share, with
@@ -26,7 +26,7 @@ network=192.0.2 # reserved for examples
 if [ -z "${SLURM_CLUSTER_INSIDE:-}" ] || [ $$ -ne 1 ]; then
     [ "$(id -u)" -eq 0 ] || fail "run this as root: it makes namespaces and starts slurmd"
     for tool in slurmctld slurmd sbatch munged ip setpriv; do
-        command -v $tool >/dev/null || fail "$tool is missing; run: sh scripts/install-system.sh slurm-wlm munge iproute2"
+        command -v $tool >/dev/null || fail "$tool is missing; run: sh scripts/install-system.sh slurm-wlm munge iproute2 libpmix-dev"
     done
     SLURM_CLUSTER_INSIDE=1 exec unshare --mount --net --uts --ipc --pid --fork --kill-child --mount-proc \
         bash "$script" "$venv" "$@"
@@ -92,7 +92,7 @@ for node in "${nodes[@]}"; do
 done
 
 export SLURM_CONF=$scratch/slurm.conf
-mkdir "$scratch/state"
+mkdir "$scratch"/{state,spool-node{1,2,3}}
 cat >"$SLURM_CONF" <<END
 ClusterName=check
 SlurmctldHost=login
@@ -128,7 +128,7 @@ export -f become_host
 for node in "${nodes[@]}"; do
     (
         # shellcheck disable=SC2016  # $1 is the inner shell's
-        ip netns exec "$node" unshare --mount --uts --ipc --pid --fork --kill-child --mount-proc \
+        nsenter "--net=/run/netns/$node" unshare --mount --uts --ipc --pid --fork --kill-child --mount-proc \
             bash -ec 'become_host "$1"; slurmd -D & wait' node "$node" &
         until [ -e "$home/kill-$node" ]; do sleep 0.2; done
         ip -n "$node" link set eth0 down

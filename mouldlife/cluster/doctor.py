@@ -100,7 +100,7 @@ def _under_launcher() -> Iterator[Diagnosis]:
     yield launcher
     if launcher.ok:
         yield _check("folder", _working_folder)
-        yield _check("solve", lambda: _agreement(on_root(world(), _solve_alone), solve(), world().size))
+        yield _check("solve", _launched_ranks_agree)
 
 
 def _ranks_and_nodes() -> str:
@@ -113,6 +113,11 @@ def _working_folder() -> str:
     if not seen_by_all(world(), folder):
         raise MouldlifeError(f"{folder} cannot be written, or not every rank sees it. Work in a folder that all share.")
     return f"every rank sees {folder}"
+
+
+def _launched_ranks_agree() -> str:
+    together = solve()  # first, as PETSc must start on all ranks at once
+    return _agreement(on_root(world(), _solve_alone), together, world().size)
 
 
 def _run(command: Sequence[str]) -> str:

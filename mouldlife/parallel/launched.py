@@ -19,6 +19,12 @@ def launched_rank() -> int:
     return _variable(("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"), 0) if launched_size() > 1 else 0
 
 
+def launched_on_several_nodes() -> bool:
+    """Return whether the launcher says that its ranks are on more than one node."""
+    here = _variable(("MPI_LOCALNRANKS", "OMPI_COMM_WORLD_LOCAL_SIZE"), 0)
+    return launched_size() > max(here, 1) and (here > 0 or _variable(("SLURM_STEP_NUM_NODES",), 1) > 1)
+
+
 def in_shell_of_step() -> bool:
     """Return whether this command was typed at the shell of `srun --pty`, whose variables describe that shell."""
     by_mpiexec = any(name in os.environ for name in _BY_MPIEXEC)

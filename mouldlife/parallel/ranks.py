@@ -1,7 +1,6 @@
 """Ranks that succeed or fail together."""
 
 import contextlib
-import os
 import sys
 import time
 import traceback
@@ -11,7 +10,8 @@ from typing import Any
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.failures import as_plain_error
 from mouldlife.core.options import option
-from mouldlife.parallel.launched import in_shell_of_step, launched_size, without_rank_variables
+from mouldlife.parallel.launched import launched_size
+from mouldlife.parallel.mpi_settings import prepare_for_mpi
 from mouldlife.parallel.supervisor import expect_exit
 
 type Comm = Any  # an mpi4py communicator; naming its class would start MPI
@@ -21,20 +21,14 @@ GRACE = 20.0  # seconds that a failed rank waits for the others to fail too
 
 def world() -> Comm:
     """Start MPI, and refuse a launcher that would run N copies of rank 0."""
-    # MPICH's waiting ranks spin unless told otherwise, which starves the working ones wherever cores are shared.
-    os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")
-    if int(os.environ.get("MPI_LOCALNRANKS", 1)) > (os.cpu_count() or 1):
-        os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "64")
-    if in_shell_of_step():  # MPI would wait for the step's other tasks, which have ended
-        for name in os.environ.keys() - without_rank_variables().keys():
-            del os.environ[name]
+    prepare_for_mpi()
     from mpi4py import MPI
 
     asked = launched_size()
     if asked > 1 and MPI.COMM_WORLD.size == 1:
         raise MouldlifeError(
             f"the launcher started {asked} ranks, but each is alone: it does not match the MPI library "
-            f"({MPI.get_vendor()[0]}). Use {option('ranks')} in place of mpiexec, or give srun its --mpi; "
+            f"({MPI.get_vendor()[0]}). Use {option('ranks')} in place of mpiexec, or a matching srun --mpi; "
             "`mouldlife doctor` says more."
         )
     return MPI.COMM_WORLD

@@ -8,9 +8,12 @@ The whole `Mesh` is read on rank 0 alone, as DOLFINx's Gmsh reader does. The oth
 
 import importlib.util
 
+from mouldlife.parallel.mpi_settings import prepare_for_mpi
+
+prepare_for_mpi()
 if importlib.util.find_spec("dolfinx_solver"):  # the PyPI build must load MPI first; conda's and Spack's need not
     importlib.import_module("dolfinx_solver")
 
-import petsc4py
+import petsc4py  # noqa: E402
 
 petsc4py.init(["mouldlife", "-no_signal_handler"])  # PETSc would turn SIGTERM into an abort, with no checkpoint
