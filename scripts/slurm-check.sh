@@ -11,7 +11,7 @@ fi
 shift
 
 fail() {
-    tail -n 15 ./*.log mouldlife-jobs/*/*.log 2>/dev/null || true
+    find . -name '*.log' -newer ~/began -exec tail -v -n 15 {} +
     echo "slurm-check: $*" >&2
     exit 1
 }
@@ -142,6 +142,7 @@ cp "$root"/cases/{tray,steel-6t}.toml .
 [ $# -eq 0 ] || checks=("$@")
 for check in "${checks[@]}"; do
     began=$SECONDS
+    touch ~/began
     printf '%-14s' "$check"
     "$check"
     echo "              $((SECONDS - began)) s"

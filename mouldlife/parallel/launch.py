@@ -39,12 +39,15 @@ def _command(ranks: int) -> list[str]:
     return [mpiexec(), "-n", str(ranks), sys.executable, "-P"]
 
 
-def launcher_environment() -> dict[str, str]:
-    """Return the environment for mpiexec. It lacks the settings of any launcher that started this process."""
+def launcher_environment(launcher: str) -> dict[str, str]:
+    """Return the environment for this mpiexec. It lacks the settings of any launcher that started this process."""
     defaults = dict.fromkeys(THREAD_VARIABLES, "1")
     if in_shell_of_step():
         defaults["SLURM_OVERLAP"] = "1"  # mpiexec starts a step of its own, on the cores that the shell's step holds
-    return defaults | without_rank_variables()
+    environment = defaults | without_rank_variables()
+    if Path(launcher).with_name("hydra_pmi_proxy").exists():
+        environment["SLURM_MPI_TYPE"] = "none"  # MPICH refuses to start with both Slurm's PMIx and Hydra's PMI
+    return environment
 
 
 def relaunch(ranks: int) -> None:
@@ -52,7 +55,7 @@ def relaunch(ranks: int) -> None:
     if ranks == 1 or launched_size() > 1:
         return
     command = [*_command(ranks), "-m", "mouldlife", *sys.argv[1:]]
-    environment = launcher_environment()
+    environment = launcher_environment(command[0])
     if sys.stderr.isatty():  # the ranks write to pipes, and could not tell
         environment |= {"MOULDLIFE_TERMINAL": "1", "COLUMNS": str(shutil.get_terminal_size().columns)}
     sys.stdout.flush()
@@ -104,7 +107,7 @@ def _call[T](
         timeout=timeout,
         grace=10,
         poll=poll,
-        env=launcher_environment(),
+        env=launcher_environment(mpiexec()),
         within=shared_scratch(),
         stdin=subprocess.DEVNULL,
     )
