@@ -75,7 +75,8 @@ echo "foundry:x:$user:$user::$home:/bin/bash" | extend /etc/passwd
 echo "foundry:x:$user:" | extend /etc/group
 printf '%s\n' "$network.10 login" "$network.1 node1" "$network.2 node2" "$network.3 node3" | extend /etc/hosts
 as_user=(setpriv --reuid $user --regid $user --clear-groups env -i -C "$home" "HOME=$home" USER=foundry LANG=C.UTF-8
-    "TERM=${TERM:-dumb}" "PATH=$venv/bin:/usr/bin:/bin:/usr/sbin" "SLURM_CONF=$scratch/slurm.conf")
+    "TERM=${TERM:-dumb}" "PATH=$venv/bin:/usr/bin:/bin:/usr/sbin" "SLURM_CONF=$scratch/slurm.conf"
+    OMPI_MCA_mpi_yield_when_idle=1) # the nodes share this machine's cores, which Open MPI cannot know
 "${as_user[@]}" "$venv/bin/python" -c 'import mouldlife' || fail "other users cannot read $venv or $root"
 
 ip link set lo up

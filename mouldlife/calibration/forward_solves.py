@@ -185,7 +185,8 @@ class ForwardSolver:
         """Return the case's mesh as `MeshJob` does. It is made only if the geometry has changed."""
         known = self._meshes.get(geometry) if group.rank == 0 else None
         emptied = group.bcast(known and replace(known, mesh=known.mesh.emptied()))
-        meshed: MeshResult = known or emptied or MeshJob(case, comm=group).result()
+        # On one thread, as every group must make the same mesh.
+        meshed: MeshResult = known or emptied or MeshJob(case.with_values({"mesh.threads": 1}), comm=group).result()
         if group.rank == 0:
             self._meshes = {geometry: meshed}
         return meshed

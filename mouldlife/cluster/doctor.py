@@ -123,7 +123,9 @@ def _launched_ranks_agree() -> str:
 def _run(command: Sequence[str]) -> str:
     """Return a command's output. If it fails, raise the cause that its errors give."""
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with started(command, _GRACE, env=launcher_environment(command[0]), text=True, errors="replace", **streams) as process:
+    with started(
+        command, _GRACE, env=launcher_environment(command[0]), text=True, errors="replace", **streams
+    ) as process:
         try:
             output, errors = process.communicate(timeout=_START)
         except subprocess.TimeoutExpired:

@@ -13,7 +13,6 @@ from mouldlife.geometry.sizes import check_count, count_model_in_box, count_mode
 from mouldlife.inputs.schema import BadKey
 
 _BYTES_A_CELL = 100
-_THREADED_CELLS = 30_000  # a smaller mesh is ready by the time that the other ranks have loaded the solver
 _SURVEYS: dict[str, tuple[dict[str, float], float]] = {}
 
 
@@ -72,21 +71,17 @@ def masses(design: Design, volumes: dict[str, float]) -> dict[str, float]:
     return {name: volumes[name] * table.material.density for name, table in tables.items() if table}
 
 
-def build_mesh(
-    design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0, *, threads: int = 1
-) -> MeshResult:
-    """Mesh the design, the same way each time. `scale` multiplies every size but those of the refinements.
+def build_mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) -> MeshResult:
+    """Mesh the design, the same way each time if `mesh.threads` is 1.
 
-    Gmsh takes up to `threads` for a large mesh. A run then splits these cells as `mesh.subdivide` asks.
+    `scale` multiplies every size but those of the refinements. A run then splits these cells as `mesh.subdivide` asks.
     """
     if not scale > 0 or not all(ball.size > 0 and ball.radius >= 0 for ball in refine):
         raise InputError("the scale of a mesh, and the size and radius of each refinement, must be positive")
     cells = _checked_cells(design, scale) + sum(10 * (ball.radius / ball.size) ** 3 for ball in refine)
     check_count(cells, design.mesh.subdivide)
     timeout = (240 if isinstance(design.mould, Dimensioned) else 900) + cells / 500
-    meshed: MeshResult = run_gmsh_task(
-        "mesh", (design, tuple(refine), scale, threads if cells > _THREADED_CELLS else 1), timeout
-    )
+    meshed: MeshResult = run_gmsh_task("mesh", (design, tuple(refine), scale), timeout)
     check_count(len(meshed.mesh.cells), design.mesh.subdivide)
     return meshed
 

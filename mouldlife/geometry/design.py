@@ -59,6 +59,8 @@ class MeshSettings(Table):
     """The most sectors to divide the mould into; 4 gives at least a quarter, and keeps the plate rectangular."""
     subdivide: Annotated[int, Field(ge=0, le=3)] = 0
     """How many times the ranks split every cell into eight after Gmsh. Each time halves the edges that `size` gives."""
+    threads: Annotated[int, Field(ge=1, le=256)] = 1
+    """For Gmsh. With more than one, a large mesh is made sooner, but differs slightly from run to run."""
 
     @field_validator("size")
     @classmethod

@@ -50,6 +50,6 @@ def seen_by_all(comm: "Comm", folder: Path) -> bool:
         name = None
         if comm.rank == 0:
             with contextlib.suppress(OSError):
-                name = stack.enter_context(tempfile.NamedTemporaryFile(prefix=".trial-", dir=folder)).name
+                name = Path(stack.enter_context(tempfile.NamedTemporaryFile(prefix=".trial-", dir=folder)).name).name
         name = comm.bcast(name)
-        return all(comm.allgather(name is not None and os.path.exists(name)))
+        return all(comm.allgather(name is not None and os.path.exists(folder / name)))

@@ -1,38 +1,41 @@
 """The mesh stage, run in the background while the solver loads."""
 
 import contextlib
+import hashlib
 import os
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from mouldlife.case import Case
 from mouldlife.core.errors import InputError
+from mouldlife.core.solution import SOLVER_REVISION
 from mouldlife.geometry import MeshResult, Refinement, build_mesh
 from mouldlife.parallel import Comm
 from mouldlife.parallel.jobs import quietly_on_root
 from mouldlife.pipeline.subdivision import subdivided
+from mouldlife.results import records
 
 
 class MeshJob:
-    """Meshes in the background from the moment that it is made: on rank 0, if there is a `comm`."""
+    """Meshes in the background from the moment that it is made: on rank 0, if there is a `comm`.
 
-    def __init__(self, case: Case, refine: Sequence[Refinement] = (), comm: Comm = None) -> None:
+    Several threads never make the same mesh twice, so theirs is kept in the folder of `checkpoints` for a resumed run.
+    """
+
+    def __init__(
+        self, case: Case, refine: Sequence[Refinement] = (), comm: Comm = None, checkpoints: Path | None = None
+    ) -> None:
         self._outcome: MeshResult | BaseException | None = None
         self._case = case
+        self._refine = [replace(ball, size=ball.size * 2**case.mesh.subdivide) for ball in refine]
         self._comm = comm
-        self._thread = threading.Thread(target=self._work, args=(tuple(refine), *_first_node(comm)), daemon=True)
+        self._checkpoints = checkpoints
+        self._cores = _cores_of_first_node(comm)
+        self._thread = threading.Thread(target=self._work, daemon=True)
         if comm is None or comm.rank == 0:
             self._thread.start()
-
-    def _work(self, refine: Sequence[Refinement], ranks: int, cores: set[int]) -> None:
-        with contextlib.suppress(OSError):
-            os.sched_setaffinity(0, cores)  # of this thread, and so of Gmsh's process
-        before_subdividing = [replace(ball, size=ball.size * 2**self._case.mesh.subdivide) for ball in refine]
-        try:
-            self._outcome = build_mesh(self._case.design, before_subdividing, threads=min(ranks, len(cores)))
-        except BaseException as error:
-            self._outcome = error
 
     def result(self) -> MeshResult:
         """Collective: return the mesh, subdivided as the case asks. The ranks after the first get `Mesh.emptied()`."""
@@ -52,9 +55,28 @@ class MeshJob:
             raise self._outcome or RuntimeError("the mesher left no outcome")
         return self._outcome
 
+    def _work(self) -> None:
+        with contextlib.suppress(OSError):
+            os.sched_setaffinity(0, self._cores)  # of this thread, and so of Gmsh's process
+        try:
+            self._outcome = self._kept_or_new()
+        except BaseException as error:
+            self._outcome = error
 
-def _first_node(comm: Comm) -> tuple[int, set[int]]:
-    """Collective: return on rank 0 how many ranks its node has, and the cores that they may use. They wait for Gmsh."""
-    mine = os.uname().nodename, os.sched_getaffinity(0)
-    cores = [cores for node, cores in (comm is not None and comm.gather(mine)) or [mine] if node == mine[0]]
-    return len(cores), set().union(*cores)
+    def _kept_or_new(self) -> MeshResult:
+        case = self._case
+        if self._checkpoints is None or case.mesh.threads == 1:
+            return build_mesh(case.design, self._refine)
+        key = repr((SOLVER_REVISION, case.solve_fingerprint(), self._refine))
+        path = self._checkpoints / hashlib.sha256(key.encode()).hexdigest()[:12] / "mesh.npz"
+        with contextlib.suppress(InputError):
+            return records.load(MeshResult, path)
+        records.save(path, meshed := build_mesh(case.design, self._refine))
+        return meshed
+
+
+def _cores_of_first_node(comm: Comm) -> set[int]:
+    """Collective: return on rank 0 the cores of all the ranks on its node. Those ranks only wait for Gmsh."""
+    here, mine = os.uname().nodename, os.sched_getaffinity(0)
+    others = [] if comm is None else comm.gather((here, mine)) or []
+    return mine.union(*(cores for node, cores in others if node == here))

@@ -131,7 +131,7 @@ def _solve(
     with _timed(timings, "mesh"):
         progress("mesh", 0.0)
         inputs = solve_inputs(case)
-        job = MeshJob(case, refine, comm)
+        job = MeshJob(case, refine, comm, out and out / CHECKPOINT)
         # DOLFINx takes a second to load, which Gmsh's process can use.
         from mouldlife.solver.section import heat_space
         from mouldlife.solver.stages import heat_stage, other_bodies, read_probes, stress_stage, versions

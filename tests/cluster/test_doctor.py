@@ -55,3 +55,10 @@ def test_a_launcher_that_starts_too_few(foreign):
     foreign.write_text("#!/bin/sh\nexit 0\n")
     with pytest.raises(MouldlifeError, match="asked for 2 ranks, and 0 answered"):
         check_launcher(str(foreign), 2)
+
+
+def test_the_cause_is_found_between_rows_of_dashes(foreign):
+    dashes = "-" * 74
+    foreign.write_text(f"#!/bin/sh\nprintf '%s\\n' {dashes} 'There are not' 'enough slots.' {dashes} >&2; exit 1\n")
+    with pytest.raises(MouldlifeError, match=r"2 ranks: There are not enough slots\. Use"):
+        check_launcher(str(foreign), 2)

@@ -45,12 +45,13 @@ def test_an_array_and_its_gathering_job(tool, tmp_path):
     for option in ("--ntasks=4", "--cpus-per-task=1", "--time=120", "--signal=TERM@300", "--array=1-3"):
         assert f"\n#SBATCH {option}\n" in sent.scripts["array.sh"]
 
-    tool("srun", 'test -d "$XDG_CACHE_HOME" && printf "%s\\n" "$PWD" "$XDG_CACHE_HOME" "$OMP_NUM_THREADS" "$@"')
+    tool("srun", 'printf "%s\\n" "$PWD" "$XDG_CACHE_HOME" "$OMP_NUM_THREADS" "$@"')
     environment = os.environ | {"SLURM_JOB_ID": "12", "SLURM_ARRAY_TASK_ID": "2", "OMP_NUM_THREADS": "64"}
+    environment["XDG_CACHE_HOME"] = "the user's own"
     seen = subprocess.check_output(["bash", sent.folder / "array.sh"], cwd=tmp_path, env=environment, text=True)
-    assert seen.splitlines()[:3] == [str(tmp_path / AWKWARD), str(sent.folder / "cache-12"), "1"]
+    assert seen.splitlines()[:3] == [str(tmp_path / AWKWARD), "the user's own", "1"]
     assert seen.splitlines()[-6:] == ["sweep", "--part", "2/3", AWKWARD, "--vary", "a=1 h,2 h"]
-    assert not [*tmp_path.rglob("ran"), *tmp_path.rglob("cache-*")]
+    assert not list(tmp_path.rglob("ran"))
 
 
 @pytest.mark.parametrize(("statuses", "tries", "last"), [("15 0", 2, 0), ("1 0", 1, 1), ("143 143 143 0", 3, 143)])
@@ -84,6 +85,37 @@ def test_a_job_starts_again_only_if_mpi_failed_to(tool, statuses, tries, last):
 def test_refusals_leave_nothing_behind(tool, options):
     with pytest.raises(InputError):
         submit(**{"command": ["sweep", "a.toml"]} | options)
+    assert not os.listdir()
+
+
+CRAY = "MPI VERSION    : CRAY MPICH version 8.1.28.15 (ANL base 3.4a2)"
+INTEL = "Intel(R) MPI Library 2021.10 for Linux* OS"
+
+
+@pytest.mark.parametrize(
+    ("library", "listed", "launch"),
+    [
+        ("MPICH Version: 5.0.1", "none pmi2 pmix", "srun --mpi=pmi2 --kill"),
+        ("Open MPI v5.0.10", "none pmi2 pmix", "srun --mpi=pmix --kill"),
+        (CRAY, "cray_shasta none pmi2", "srun --mpi=cray_shasta --kill"),
+        (CRAY, "none pmi2", "srun --kill"),
+        (INTEL, "none pmi2", "export I_MPI_PMI_LIBRARY={}/lib64/libpmi2.so\n"),
+    ],
+)
+def test_each_mpi_is_started_as_slurms_guide_says(tool, tmp_path, monkeypatch, library, listed, launch):
+    monkeypatch.setattr("mouldlife.cluster.srun.mpi_library", lambda: library)
+    tool("srun", f"echo 'MPI plugin types are...'; printf '\\t%s\\n' {listed}")
+    (tmp_path / "lib64").mkdir()
+    (tmp_path / "lib64/libpmi2.so").touch()
+    assert launch.format(tmp_path) in submit(["run", "a.toml"], dry_run=True).scripts["job.sh"]
+
+
+@pytest.mark.parametrize(("library", "message"), [("Open MPI v5", "only none, pmi2"), (INTEL, "Set I_MPI_PMI_LIBRARY")])
+def test_a_job_that_could_not_start_is_not_queued(tool, monkeypatch, library, message):
+    monkeypatch.setattr("mouldlife.cluster.srun.mpi_library", lambda: library)
+    tool("srun", "printf 'srun: %s\\n' 'MPI types are...' none pmi2 >&2")
+    with pytest.raises(MouldlifeError, match=message):
+        submit(["run", "a.toml"])
     assert not os.listdir()
 
 

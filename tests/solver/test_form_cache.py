@@ -1,4 +1,4 @@
-"""A damaged or full form cache does not stop a run."""
+"""A damaged, full or contested form cache does not stop a run."""
 
 import os
 import subprocess
@@ -40,15 +40,24 @@ def run_with_full(folders, out):
 
 
 @pytest.mark.slow
-def test_a_truncated_library_is_built_again(cache, tmp_path):
+def test_a_truncated_archive_is_built_again(cache, tmp_path):
     lives = []
     for ranks in (1, 1, 2):
-        for library in cache.rglob("*.so"):
-            truncate(library)
+        for archive in cache.rglob("*.zip"):
+            truncate(archive)
         done = command("run", CASE, "-n", ranks, "-o", tmp_path / "out")
         assert done.returncode == 0, done.stderr
         lives.append(mouldlife.load_result(tmp_path / "out").life.total)
-    assert list(cache.rglob("*.so")) and lives == pytest.approx([lives[0]] * 3, rel=1e-3)
+    assert list(cache.rglob("*.zip")) and lives == pytest.approx([lives[0]] * 3, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_runs_that_share_no_locks_fill_one_cache_and_the_next_needs_no_compiler(cache, tmp_path, monkeypatch):
+    no_locks = "import fcntl; fcntl.lockf = fcntl.flock = lambda *_: None; from mouldlife.cli import main; main()"
+    lines = ([sys.executable, "-c", no_locks, "run", CASE, "-o", tmp_path / name] for name in "abc")
+    assert [run.wait(200) for run in list(map(subprocess.Popen, lines))] == [0, 0, 0]
+    monkeypatch.setenv("CC", "no-such-compiler")
+    assert command("run", CASE, "-n", 2, "-o", tmp_path / "d").returncode == 0
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from distributed_samples import killed_after_heat
 from solver_samples import EVERYTHING, QUENCH, last_rank_fails, root_refuses, stopped_run, tube, two_works
 
 import mouldlife
@@ -68,6 +69,12 @@ def test_a_stopped_run_resumes_on_other_ranks(tmp_path, values, task):
     assert not (out / "checkpoint").exists()
     mouldlife.run(case, tmp_path / "whole", report=False)
     assert_same(tmp_path / "whole", out)
+
+
+def test_a_run_killed_just_after_the_heat_solve_does_not_repeat_it(tmp_path):
+    with pytest.raises(mouldlife.MouldlifeError, match="ranks stopped"):
+        call(2, killed_after_heat, tube(), tmp_path, timeout=100)
+    assert mouldlife.run(tube(), tmp_path, report=False).counts["heat_solves"] == 0
 
 
 def test_another_cases_checkpoint_is_not_used(tmp_path):

@@ -23,6 +23,7 @@ from mouldlife.geometry.sizes import COARSEST, CORE, GROWTH, CellCountModel, Siz
 
 _AIR = -1
 _TRIANGLE6, _TET10 = 9, 11
+_HXT = 10  # Gmsh's only mesher of volumes that uses threads
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ def mesh_model(model: Model, design: Design, sizes: Sizes, refine: Sequence[Refi
     bodies, hot = _partition(model, levels)
     sector = model.part.sector
     _grade(bodies, hot, sizes, refine, sector)
+    if design.mesh.threads > 1:
+        session.options({"General.NumThreads": design.mesh.threads, "Mesh.Algorithm3D": _HXT})
     points, cells, body = _mesh_section(bodies, sector) if sector.revolved else _mesh_volumes(bodies)
     return RawMesh(
         points=points,

@@ -13,15 +13,11 @@ TET10_TO_VTK = [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]
 
 
 @contextlib.contextmanager
-def session(threads: int = 1) -> Iterator[None]:
-    """Start Gmsh for the block: silent, and with a fixed seed.
-
-    The threads share the curves and faces, and do not change the mesh. Gmsh's threaded mesher for volumes, HXT, is not
-    used: it makes a different mesh each time, so a run could not resume.
-    """
+def session() -> Iterator[None]:
+    """Start Gmsh for the block: silent, on one thread, and with a fixed seed."""
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
-        options({"General.Terminal": 0, "General.NumThreads": threads, "Geometry.OCCParallel": 0, "Mesh.RandomSeed": 1})
+        options({"General.Terminal": 0, "General.NumThreads": 1, "Geometry.OCCParallel": 0, "Mesh.RandomSeed": 1})
         yield
     finally:
         gmsh.finalize()

@@ -19,9 +19,9 @@ from mouldlife.geometry.mesher.session import session
 from mouldlife.geometry.sizes import check_count, count_model_of, in_cubic_metres, part_of, volumes_of
 
 
-def mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0, threads: int = 1) -> MeshResult:
+def mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) -> MeshResult:
     """Mesh the design, and check its volumes and the probes of an imported shape."""
-    with session(threads):
+    with session():
         if isinstance(design.mould, MeshFile):
             raw, volumes, size, notices = add_melt_and_plate.complete(design, design.mould, refine, scale)
         else:
