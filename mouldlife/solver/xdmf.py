@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from xml.etree import ElementTree
 
 import dolfinx
 
@@ -15,6 +16,7 @@ class XdmfSeries:
 
     def __init__(self, space: Space, path: Path) -> None:
         self._space = space
+        self._path = path
         self._functions: dict[tuple[int, ...], dolfinx.fem.Function] = {}  # by the shape of a value
         self._file = dolfinx.io.XDMFFile(space.comm, path, "w")
         self._file.write_mesh(space.mesh)
@@ -35,3 +37,21 @@ class XdmfSeries:
     def close(self) -> None:
         """Finish both files."""
         self._file.close()
+        if self._space.comm.rank == 0:
+            _join_fields(self._path)
+
+
+def _join_fields(path: Path) -> None:
+    """Rewrite the index as one series of grids, each with every field.
+
+    DOLFINx makes a series for each field, and links it to the mesh in a way that crashes VTK's older XDMF reader.
+    """
+    tree = ElementTree.parse(path)
+    (domain,) = tree.getroot()
+    mesh, *by_field = domain
+    domain.clear()
+    series = ElementTree.SubElement(domain, "Grid", Name="mould", GridType="Collection", CollectionType="Temporal")
+    for grids in zip(*by_field, strict=True):
+        instant = ElementTree.SubElement(series, "Grid", Name="mould", GridType="Uniform")
+        instant.extend([*mesh, *grids[0].iter("Time"), *(field for grid in grids for field in grid.iter("Attribute"))])
+    tree.write(path, xml_declaration=True)

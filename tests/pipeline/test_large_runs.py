@@ -1,10 +1,8 @@
 """What the largest runs use: divided memory, subdivision, XDMF and PETSc's options, each tried on a small mould."""
 
-import re
-
-import h5py
 import numpy as np
 import pytest
+import pyvista
 from distributed_samples import mesh_of, peaks_of_arrays
 from solver_samples import EVERYTHING, TRAY, command, stopped_run, tube
 
@@ -85,17 +83,18 @@ def test_the_ranks_share_the_arrays_evenly(tmp_path):
 def test_xdmf_holds_the_runs_fields(tmp_path, ranks):
     call(ranks, mouldlife.run, tube({"output.format": "xdmf"}), tmp_path, report=False, timeout=100)
     mouldlife.life(tmp_path, {"life.crack_depth": 3}, report=False)
-    run, text = mouldlife.open_run(tmp_path), (tmp_path / "fields/mould.xdmf").read_text()
+    run, reader = mouldlife.open_run(tmp_path), pyvista.XdmfReader(tmp_path / "fields/mould.xdmf")
     assert not (tmp_path / "fields/mould.pvd").exists() and (tmp_path / "fields/life.vtu").exists()
-    instants = re.findall(r'<Time Value="(.*?)".*?Name="(\w+)".*?mould\.h5:(.*?)<', text, re.DOTALL)
-    assert len(instants) == 8 * 5
-    with h5py.File(tmp_path / "fields/mould.h5") as file:
-        points = file["Mesh/mesh/geometry"][:]
-        nodes = np.linalg.norm(points[:, None] - run.points, axis=2).argmin(axis=1)
-        for time, name, path in instants:
-            written = file[path][:]
-            written = written[:, [0, 4, 8, 1, 5, 2]] if written.shape[1] == 9 else written.squeeze()
-            assert written == pytest.approx(run.field(name, float(time))[nodes], rel=1e-5, abs=1e-9)
+    assert len(reader.time_values) == 8
+    for time in reader.time_values:
+        reader.set_active_time_value(time)
+        grid = reader.read()
+        nodes = np.linalg.norm(grid.points[:, None] - run.points, axis=2).argmin(axis=1)
+        assert grid.volume == pytest.approx(np.pi * (180**2 - 120**2) * 200 / run.result.mesh.copies, rel=0.01)
+        for name in run.field_names:
+            written = np.array(grid[name])
+            written = written[:, [0, 4, 8, 1, 5, 2]] if written.shape[1:] == (9,) else written
+            assert written == pytest.approx(run.field(name, time)[nodes], rel=1e-5, abs=1e-9)
 
 
 @pytest.mark.slow
