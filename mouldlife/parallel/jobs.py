@@ -18,6 +18,7 @@ from mouldlife.core.errors import InputError, Interrupted, MouldlifeError
 from mouldlife.core.files import from_os_error
 from mouldlife.core.options import option
 from mouldlife.parallel.ranks import Comm, on_root
+from mouldlife.parallel.scratch import seen_by_all
 from mouldlife.parallel.signals import catch_signals, stop_requested
 
 _POLL_SECONDS = 0.02
@@ -103,7 +104,7 @@ class _Claims:
             return folder
 
         self._folder = on_root(comm, make_folder)
-        if not all(comm.allgather(self._folder.is_dir())):
+        if not seen_by_all(comm, self._folder):
             if comm.rank == 0:
                 self.remove()
             raise InputError(

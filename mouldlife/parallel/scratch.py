@@ -52,4 +52,12 @@ def seen_by_all(comm: "Comm", folder: Path) -> bool:
             with contextlib.suppress(OSError):
                 name = Path(stack.enter_context(tempfile.NamedTemporaryFile(prefix=".trial-", dir=folder)).name).name
         name = comm.bcast(name)
-        return all(comm.allgather(name is not None and os.path.exists(folder / name)))
+        return all(comm.allgather(name is not None and _exists(folder / name)))
+
+
+def _exists(path: Path) -> bool:
+    """Return whether a file exists. NFS remembers that a name was missing until its folder is opened again."""
+    for parent in () if os.path.exists(path) else reversed(path.parents):
+        with contextlib.suppress(OSError):
+            os.scandir(parent).close()
+    return os.path.exists(path)
