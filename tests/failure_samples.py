@@ -1,10 +1,14 @@
 """Runs in which one part of a solver is made to fail. Each can be started on several ranks."""
 
+import contextlib
+import importlib
 import sys
 from unittest import mock
 
 import numpy as np
 from folder_samples import run
+
+from mouldlife.parallel import abort_on_partial_failure, world
 
 
 def stress_with(fault, out, values=None):
@@ -50,17 +54,26 @@ def heat_with_one_iteration(out, failures=sys.maxsize):
 
 def mumps_with_one_megabyte(out, values, heat_multigrid):
     """Run with MUMPS's own limit on memory, ICNTL(23), at its least."""
-    from mouldlife.solver import preconditioners
+    from petsc4py import PETSc
+
     from mouldlife.solver.heat import newton
 
-    sound = preconditioners._configure
-
-    def configure(space, pc, options):
-        sound(space, pc, options | {"mat_mumps_icntl_23": 1, "mg_coarse_mat_mumps_icntl_23": 1})
-
+    database = PETSc.Options()
+    names = [f"mouldlife_{pc}_mat_mumps_icntl_23" for pc in ("stress", "stress_mg_coarse", "heat_mg_coarse")]
     limit = 0 if heat_multigrid else newton.MULTIGRID_FROM
-    with (
-        mock.patch.object(preconditioners, "_configure", configure),
-        mock.patch.object(newton, "MULTIGRID_FROM", limit),
-    ):
+    with contextlib.ExitStack() as stack, mock.patch.object(newton, "MULTIGRID_FROM", limit):
+        for name in names:
+            database[name] = 1
+            stack.callback(database.delValue, name)
         return run(out, values, report=False)
+
+
+def one_rank_lacks_memory(rank, within):
+    """Run with a MemoryError on that rank alone, in the function named, and with less time for the other to fail."""
+    importlib.import_module("mouldlife.solver.stages")  # PETSc must start on all ranks at once
+    failing = mock.patch(f"mouldlife.solver.{within}", side_effect=MemoryError)
+    with (
+        mock.patch.object(abort_on_partial_failure.__wrapped__, "__defaults__", (0.5,)),
+        failing if world().rank == rank else contextlib.nullcontext(),
+    ):
+        return run(None, report=False)

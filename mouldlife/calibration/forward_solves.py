@@ -124,7 +124,7 @@ class ForwardSolver:
                 return on_root(self._comm, work_then_release)
             finally:
                 for _, space in self._spaces.values():
-                    space.__exit__()
+                    space.close()
 
     def solve(self, jobs: Sequence[Job]) -> list[Outcome]:
         """Return each job's response, or the error of a trial that failed. Only those not yet known are solved."""
@@ -198,7 +198,7 @@ class ForwardSolver:
         handle = group.py2f()
         if handle in self._spaces and self._spaces[handle][0] != geometry:
             _, outdated = self._spaces.pop(handle)
-            outdated.__exit__()
+            outdated.close()
         if handle not in self._spaces:
             self._spaces[handle] = geometry, heat_space(group, meshed.mesh)
         return self._spaces[handle][1]

@@ -14,7 +14,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from mouldlife.core.arrays import Array
-from mouldlife.parallel import Comm
+from mouldlife.parallel import Comm, abort_on_partial_failure
 from mouldlife.parallel.distributed import BlockArray, Route, block_of, gather_blocks, scatter_blocks
 from mouldlife.parallel.ranks import kept_on_root
 from mouldlife.solver import quadrature
@@ -29,12 +29,14 @@ class Space:
     entry for each node that this rank owns; a *local* one has the ghosts' entries after those. A *whole* array
     has one for every node, and exists on rank 0 alone.
 
-    Use it in a `with` block, which destroys the PETSc objects made for it.
+    Use it in a `with` block, which destroys the PETSc objects made for it. That is collective, so a rank that fails
+    alone within the block ends the job first.
     """
 
     def __init__(self, comm: Comm, points: Array, cells: Array) -> None:
         """Partition rank 0's mesh: points (nodes, 3), and quadratic cells in VTK's order."""
         self._on_exit = contextlib.ExitStack()
+        self._before_exit = contextlib.ExitStack()
         self._buffers: dict[int, Any] = {}
         self.comm = comm
 
@@ -93,9 +95,15 @@ class Space:
         return quadrature.gradient_operator(self.points, self.cells, self.stiffness_rule)
 
     def __enter__(self) -> Self:
+        self._before_exit.enter_context(abort_on_partial_failure(self.comm))
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *error: Any) -> None:
+        with self._on_exit:
+            self._before_exit.__exit__(*error)
+
+    def close(self) -> None:
+        """Destroy the PETSc objects of a space that is used outside a `with` block."""
         self._on_exit.close()
 
     def call_on_exit(self, function: Any, *arguments: Any) -> None:
@@ -112,7 +120,7 @@ class Space:
         """Destroy the objects made within this block when it ends, so that many solves can share the space."""
         outer, self._on_exit = self._on_exit, contextlib.ExitStack()
         try:
-            with self._on_exit:
+            with self._on_exit, abort_on_partial_failure(self.comm):
                 self.call_on_exit(PETSc.garbage_cleanup, self.comm)
                 yield
         finally:

@@ -62,13 +62,13 @@ def test_a_crash_or_a_kill_by_the_system_is_a_sentence(tmp_path, number):
     assert status == 1 and number.name in messages and "ran out of memory" in messages
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize(("ranks", "size"), [(1, 4), (2, 3)])  # a rank holds only its share
 @pytest.mark.slow
-def test_a_real_shortage_of_memory_is_a_sentence(tmp_path, ranks):
+def test_a_real_shortage_of_memory_is_a_sentence(tmp_path, ranks, size):
     def limit():
         resource.setrlimit(resource.RLIMIT_DATA, (500_000_000, 500_000_000))
 
-    line = [*RUN, "-n", str(ranks), "-o", tmp_path, "--set=mesh.size=7"]
+    line = [*RUN, "-n", str(ranks), "-o", tmp_path, f"--set=mesh.size={size}"]
     done = subprocess.run(line, preexec_fn=limit, capture_output=True, text=True, timeout=200, check=False)
     assert done.returncode and "out of memory" in done.stderr and "limited to 0.5 GB" in done.stderr, done.stderr
     assert "Traceback" not in done.stderr

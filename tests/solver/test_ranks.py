@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from distributed_samples import killed_after_heat
+from failure_samples import one_rank_lacks_memory
 from solver_samples import EVERYTHING, QUENCH, last_rank_fails, root_refuses, stopped_run, tube, two_works
 
 import mouldlife
@@ -100,3 +101,19 @@ def test_works_side_by_side_share_their_values_and_their_errors():
 def test_one_failed_rank_ends_the_job():
     with pytest.raises(mouldlife.MouldlifeError, match="ranks stopped"):
         call(2, last_rank_fails, timeout=60)
+
+
+@pytest.mark.parametrize(
+    ("rank", "within"),
+    [
+        (1, "heat.newton.NewtonSolver.solve_linear"),
+        (0, "preconditioners.Preconditioner.update"),
+        (1, "stages.Halo"),
+        (0, "stress.history.Space.route_to_owners"),
+    ],
+)
+@pytest.mark.slow
+def test_a_rank_that_fails_alone_in_a_solve_ends_the_job(capfd, rank, within):
+    with pytest.raises(mouldlife.MouldlifeError, match="ranks stopped"):
+        call(2, one_rank_lacks_memory, rank, within, timeout=60)
+    assert f"error on rank {rank}: mouldlife ran out of memory" in capfd.readouterr().err

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mouldlife.core.arrays import Array
-from mouldlife.parallel import on_root
+from mouldlife.parallel import abort_on_partial_failure, on_root
 from mouldlife.solver.space import Space
 
 type Fetch = Callable[[Array], Array]
@@ -24,9 +24,10 @@ class StressHistory:
     def fetch(self, nodes: Array) -> Array:
         """Return the history at the nodes that this rank asks for, shaped (instants, nodes). It may ask for none."""
         space = self.space
-        route = space.route_to_owners(nodes)
-        asked = route.send(space.rows(nodes)) - space.first_row
-        return np.ascontiguousarray(route.reply(self.fields[:, asked].T).T)
+        with abort_on_partial_failure(space.comm):  # `serve` could not release the ranks that wait in here
+            route = space.route_to_owners(nodes)
+            asked = route.send(space.rows(nodes)) - space.first_row
+            return np.ascontiguousarray(route.reply(self.fields[:, asked].T).T)
 
     def serve[T](self, work: Callable[[Fetch], T]) -> T:
         """Do `work(fetch)` on rank 0, while the other ranks answer each `fetch`. Return its value on every rank."""
