@@ -68,12 +68,35 @@ def mumps_with_one_megabyte(out, values, heat_multigrid):
         return run(out, values, report=False)
 
 
-def one_rank_lacks_memory(rank, within):
-    """Run with a MemoryError on that rank alone, in the function named, and with less time for the other to fail."""
+@contextlib.contextmanager
+def _lacking_memory(rank, within):
+    """Raise MemoryError on that rank alone, in the function named, and give the other less time to fail too."""
     importlib.import_module("mouldlife.solver.stages")  # PETSc must start on all ranks at once
     failing = mock.patch(f"mouldlife.solver.{within}", side_effect=MemoryError)
     with (
         mock.patch.object(abort_on_partial_failure.__wrapped__, "__defaults__", (0.5,)),
         failing if world().rank == rank else contextlib.nullcontext(),
     ):
+        yield
+
+
+def one_rank_lacks_memory(rank, within):
+    with _lacking_memory(rank, within):
+        return run(None, report=False)
+
+
+def first_rank_lacks_memory_in_fetch():
+    """Run, and say so if a rank leaves `serve`, whose last broadcasts would not match the other rank's exchange."""
+    from mouldlife.solver.stress.history import StressHistory
+
+    sound = StressHistory.serve
+
+    def serve(self, work):
+        try:
+            with _lacking_memory(0, "space.Space.route_to_owners"):
+                return sound(self, work)
+        finally:
+            print("left serve", file=sys.stderr, flush=True)
+
+    with mock.patch.object(StressHistory, "serve", serve):
         return run(None, report=False)

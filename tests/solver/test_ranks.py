@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from distributed_samples import killed_after_heat
-from failure_samples import one_rank_lacks_memory
+from failure_samples import first_rank_lacks_memory_in_fetch, one_rank_lacks_memory
 from solver_samples import EVERYTHING, QUENCH, last_rank_fails, root_refuses, stopped_run, tube, two_works
 
 import mouldlife
@@ -109,7 +109,7 @@ def test_one_failed_rank_ends_the_job():
         (1, "heat.newton.NewtonSolver.solve_linear"),
         (0, "preconditioners.Preconditioner.update"),
         (1, "stages.Halo"),
-        (0, "stress.history.Space.route_to_owners"),
+        (0, "space.Space.route_to_owners"),
     ],
 )
 @pytest.mark.slow
@@ -117,3 +117,11 @@ def test_a_rank_that_fails_alone_in_a_solve_ends_the_job(capfd, rank, within):
     with pytest.raises(mouldlife.MouldlifeError, match="ranks stopped"):
         call(2, one_rank_lacks_memory, rank, within, timeout=60)
     assert f"error on rank {rank}: mouldlife ran out of memory" in capfd.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_rank_that_fails_alone_in_a_fetch_ends_the_job(capfd):
+    with pytest.raises(mouldlife.MouldlifeError, match="ranks stopped"):
+        call(2, first_rank_lacks_memory_in_fetch, timeout=60)
+    messages = capfd.readouterr().err
+    assert "error on rank 0: mouldlife ran out of memory" in messages and "left serve" not in messages
