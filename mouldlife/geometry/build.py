@@ -1,13 +1,14 @@
 """Measuring and meshing a design."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from mouldlife.core.errors import InputError
 from mouldlife.geometry import stepfile
 from mouldlife.geometry.checks import check_design
 from mouldlife.geometry.design import Design, MeshResult, Refinement
 from mouldlife.geometry.families.base import Dimensioned
-from mouldlife.geometry.families.imported import StepFile
+from mouldlife.geometry.families.imported import MeshFile, StepFile
 from mouldlife.geometry.gmsh_process import run_gmsh_task
 from mouldlife.geometry.sizes import check_count, count_model_in_box, count_model_of, in_cubic_metres, volumes_of
 from mouldlife.inputs.schema import BadKey
@@ -26,7 +27,7 @@ def _estimate_from_gmsh(design: Design, scale: float) -> int:
     if isinstance(mould, Dimensioned):
         count_model = count_model_of(design, mould.exact_shape())
     elif isinstance(mould, StepFile):
-        text = stepfile.read_step(mould)
+        text = stepfile.read_step(mould.file)
         count_model = count_model_in_box(
             design, stepfile.extent(text) * stepfile.unit_of(mould, stepfile.stated_unit(text))
         )
@@ -61,8 +62,12 @@ def _survey(design: Design) -> tuple[dict[str, float], float]:
     tables = (design.mould, design.melt, design.plate, design.mesh)
     key = repr([files, *(table and table.model_dump(exclude={"material", "temperature"}) for table in tables)])
     if key not in _SURVEYS:
-        _SURVEYS[key] = run_gmsh_task("survey", (design,), timeout=900)
+        _SURVEYS[key] = run_gmsh_task("survey", (design,), 900, _mesh_file(design))
     return _SURVEYS[key]
+
+
+def _mesh_file(design: Design) -> Path | None:
+    return design.mould.file if isinstance(design.mould, MeshFile) else None
 
 
 def masses(design: Design, volumes: dict[str, float]) -> dict[str, float]:
@@ -81,7 +86,7 @@ def build_mesh(design: Design, refine: Sequence[Refinement] = (), scale: float =
     cells = _checked_cells(design, scale) + sum(10 * (ball.radius / ball.size) ** 3 for ball in refine)
     check_count(cells, design.mesh.subdivide)
     timeout = (240 if isinstance(design.mould, Dimensioned) else 900) + cells / 500
-    meshed: MeshResult = run_gmsh_task("mesh", (design, tuple(refine), scale), timeout)
+    meshed: MeshResult = run_gmsh_task("mesh", (design, tuple(refine), scale), timeout, _mesh_file(design))
     check_count(len(meshed.mesh.cells), design.mesh.subdivide)
     return meshed
 

@@ -27,7 +27,7 @@ def check_design(design: Design) -> None:
         if probe.body != "mould" and getattr(design, probe.body) is None:
             raise BadKey(f"probe.{probe.name}.body", f"the case has no [{probe.body}]; add it, or move the probe")
     if isinstance(design.mould, StepFile):
-        stepfile.unit_of(design.mould, stepfile.stated_unit(stepfile.read_step(design.mould)))
+        stepfile.unit_of(design.mould, stepfile.stated_unit(stepfile.read_step(design.mould.file)))
     if not isinstance(design.mould, Dimensioned):
         return
     shape = design.mould.exact_shape()

@@ -48,7 +48,7 @@ class Mould(Table):
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """The files that its geometry is read from."""
+        """The files that its geometry is read from. The last is the one that the case names."""
         return ()
 
     def __reduce__(self) -> Any:

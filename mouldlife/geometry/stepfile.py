@@ -1,28 +1,33 @@
 """What the text of a STEP file (ISO 10303-21) tells without a CAD kernel: its unit of length and its extent."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.geometry.families.imported import MILLIMETRES, StepFile
+from mouldlife.geometry.readers.detection import first_block
 from mouldlife.inputs.schema import BadKey
 from mouldlife.inputs.text import read_text
 
 _PREFIXES = {"$": 1000.0, ".KILO.": 1e6, ".DECI.": 100.0, ".CENTI.": 10.0, ".MILLI.": 1.0, ".MICRO.": 1e-3}
 
 
-def read_step(mould: StepFile) -> str:
+def read_step(path: Path) -> str:
     """Return the file's text, or refuse one that is not STEP or is cut short."""
     try:
-        text = read_text(mould.file, mould.max_bytes).replace("\xa0", " ").lstrip()
+        is_step = b"ISO-10303-21" in first_block(path)
+        text = read_text(path, StepFile.max_bytes).replace("\xa0", " ").lstrip() if is_step else ""
+    except OSError as error:
+        raise BadKey("mould.file", f"{path} cannot be read ({error.strerror}); give a readable file") from None
     except InputError as error:
         raise BadKey("mould.file", str(error)) from None
     if not text.startswith("ISO-10303-21"):
-        raise BadKey("mould.file", f"{mould.file} is not a STEP file; export the solid as STEP AP203, AP214 or AP242")
+        raise BadKey("mould.file", f"{path} is not a STEP file; export the solid as STEP AP203, AP214 or AP242")
     if "END-ISO-10303-21" not in text:
-        raise BadKey("mould.file", f"{mould.file} is cut short; copy or export it again")
+        raise BadKey("mould.file", f"{path} is cut short; copy or export it again")
     return text
 
 

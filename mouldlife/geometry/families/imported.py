@@ -1,15 +1,32 @@
 """Users' own designs, read from a STEP file or a mesh."""
 
+import math
 from pathlib import Path
 from typing import ClassVar, Literal
 
 from pydantic import ValidationInfo, field_validator
 
 from mouldlife.geometry.mould import Mould
+from mouldlife.geometry.readers.includes import included_files
 from mouldlife.inputs.schema import Table, resolve
 
 MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}
 LengthUnit = Literal["mm", "cm", "m", "in", "ft"]
+
+
+def unit_name(millimetres: float) -> str:
+    """Return the name of the unit of length that has this many millimetres, as `units` takes it if it can."""
+    names = (name for name, size in MILLIMETRES.items() if math.isclose(size, millimetres, rel_tol=1e-4))
+    return next(names, f"units of {millimetres:g} mm")
+
+
+def check_file(path: Path, limit: int) -> None:
+    """Raise ValueError for a file that is empty, or has more than `limit` bytes."""
+    size = path.stat().st_size
+    if not size:
+        raise ValueError(f"{path} is empty; export it again")
+    if size > limit:
+        raise ValueError(f"{path} is larger than the limit of {limit / 1e6:g} MB; export the mould alone")
 
 
 class Imported(Mould):
@@ -31,13 +48,9 @@ class Imported(Mould):
             path = resolve(file, info)
             if not path.is_file():
                 raise ValueError(f"there is no file {path}; paths are taken from the case's folder")
-            size = path.stat().st_size
+            check_file(path, cls.max_bytes)
         except (OSError, RuntimeError) as error:
             raise ValueError(f"cannot be read ({error}); give a readable file") from None
-        if not size:
-            raise ValueError(f"{path} is empty; export it again")
-        if size > cls.max_bytes:
-            raise ValueError(f"{path} is larger than the limit of {cls.max_bytes / 1e6:g} MB; export the mould alone")
         return path
 
     @property
@@ -85,3 +98,8 @@ class MeshFile(Imported):
     """For a half or quarter model: the axes whose zero planes it was cut at, once it is upright."""
     groups: Groups = Groups()
     """The groups that hold the mould and its faces."""
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The files that a deck includes, and last the file itself."""
+        return (*included_files(self.file, self.max_bytes), self.file)

@@ -29,13 +29,13 @@ def complete(
     design: Design, mould: MeshFile, refine: Sequence[Refinement], scale: float
 ) -> tuple[RawMesh, dict[str, float], float, list[Notice]]:
     """Return the mesh of all bodies, their volumes in mm³, the cell size, and any notices."""
-    solid, mirrors, shift = meshfile.load(mould, design.mesh.symmetry)
+    solid, mirrors, shift, notices = meshfile.load(mould, design.mesh.symmetry)
     sector = Sector.of_axes(mirrors)
     skin = surface.without_mirrors(solid.points, tets.boundary(solid.cells), sector)
     foot = placing.foot_of(solid.points, skin, mirrors, design.plate is not None)
     faceted = bool(np.abs(tets.midside_offsets(solid.points, solid.cells)).max() < 0.05)
     brim = _brim(solid, skin, sector)
-    notices = placing.notices_for(shift, brim, solid.points[skin, 2].max())
+    notices += placing.notices_for(shift, brim, solid.points[skin, 2].max())
     if brim is not None and "cavity" not in solid.named:
         inner = skin[surface.cavity_faces(solid.points, skin, brim), :3]
         solid = replace(solid, named={"cavity": inner, **solid.named})

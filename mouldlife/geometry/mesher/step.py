@@ -1,7 +1,6 @@
 """A mould from a STEP file: its solid, its cavity and its mirror planes."""
 
 import math
-import tempfile
 from pathlib import Path
 
 import gmsh
@@ -13,6 +12,7 @@ from mouldlife.geometry import stepfile, surface, tets
 from mouldlife.geometry.checks import melt_levels
 from mouldlife.geometry.design import Design
 from mouldlife.geometry.families.imported import StepFile
+from mouldlife.geometry.gmsh_process import reading
 from mouldlife.geometry.mesher import placing, session, step_symmetry
 from mouldlife.geometry.mesher.cad import Loaded, Model, radius_of
 from mouldlife.geometry.mesher.solids import Solids, box, occ, tidy
@@ -77,8 +77,28 @@ def _volume(solids: Solids) -> float:
     return float(sum(occ.getMass(*solid) for solid in solids))
 
 
+def import_solids(path: Path, text: str, scaling: float) -> Solids:
+    """Return the solids in the text of a STEP file, in mm times `scaling`."""
+    gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
+    session.options({"Geometry.OCCScaling": scaling})
+    with reading(path) as scratch:
+        # OpenCASCADE takes neither a byte-order mark nor every kind of file name.
+        copy = scratch / "mould.step"
+        copy.write_text(text, encoding="utf-8")
+        try:
+            solids = [shape for shape in occ.importShapes(str(copy)) if shape[0] == 3]
+        except Exception:  # Gmsh raises nothing narrower
+            raise BadKey("mould.file", f"{path} is damaged or holds no shape; export it again") from None
+    session.options({"Geometry.OCCScaling": 1})
+    if not solids:
+        raise BadKey("mould.file", f"{path} holds no solid; close its surfaces into a solid and export it again")
+    if len(occ.getEntities(2)) > MAX_FACES:
+        raise BadKey("mould.file", f"{path} has over {MAX_FACES} faces; remove lettering and small features")
+    return solids
+
+
 def _solid(mould: StepFile) -> tuple[Solids, list[Notice]]:
-    text = stepfile.read_step(mould)
+    text = stepfile.read_step(mould.file)
     stated = stepfile.stated_unit(text)
     unit = stepfile.unit_of(mould, stated)
     notices = []
@@ -87,21 +107,7 @@ def _solid(mould: StepFile) -> tuple[Solids, list[Notice]]:
             f"{mould.file.name} states a unit of {stated:g} mm, but was read in {mould.units}, as mould.units asks."
         )
         notices.append(Notice("units-overridden", message))
-    gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
-    session.options({"Geometry.OCCScaling": unit / (stated or 1)})
-    with tempfile.TemporaryDirectory() as folder:
-        # OpenCASCADE takes neither a byte-order mark nor every kind of file name.
-        copy = Path(folder, "mould.step")
-        copy.write_text(text, encoding="utf-8")
-        try:
-            solids = [shape for shape in occ.importShapes(str(copy)) if shape[0] == 3]
-        except Exception:  # Gmsh raises nothing narrower
-            raise BadKey("mould.file", f"{mould.file} is damaged or holds no shape; export it again") from None
-    session.options({"Geometry.OCCScaling": 1})
-    if not solids:
-        raise BadKey("mould.file", f"{mould.file} holds no solid; close its surfaces into a solid and export it again")
-    if len(occ.getEntities(2)) > MAX_FACES:
-        raise BadKey("mould.file", f"{mould.file} has over {MAX_FACES} faces; remove lettering and small features")
+    solids = import_solids(mould.file, text, scaling=unit / (stated or 1))
     if len(solids) > 1:
         message = f"{mould.file.name} holds {len(solids)} solids. They were joined into one casting of one material."
         notices.append(Notice("solids-joined", message))

@@ -1,11 +1,12 @@
 """What the child process can be asked to do."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from mouldlife.core.arrays import Array
-from mouldlife.core.errors import MouldlifeError
+from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.mesh import BODIES, Mesh
 from mouldlife.core.notices import Notice
 from mouldlife.geometry import surface, tets
@@ -14,9 +15,10 @@ from mouldlife.geometry.checks import check_probes
 from mouldlife.geometry.design import Design, MeshResult, Refinement
 from mouldlife.geometry.families.base import Dimensioned
 from mouldlife.geometry.families.imported import Imported, MeshFile, StepFile
-from mouldlife.geometry.mesher import add_melt_and_plate, cad, solids, step
+from mouldlife.geometry.mesher import add_melt_and_plate, cad, description, solids, step
 from mouldlife.geometry.mesher.session import session
 from mouldlife.geometry.sizes import check_count, count_model_of, in_cubic_metres, part_of, volumes_of
+from mouldlife.inputs.schema import BadKey
 
 
 def mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) -> MeshResult:
@@ -45,6 +47,15 @@ def survey(design: Design) -> tuple[dict[str, float], float]:
     with session():
         loaded = _load(design)
     return in_cubic_metres(loaded.volumes), loaded.count_model.sizes(design).body
+
+
+def describe(path: Path, is_step: bool) -> list[str]:
+    """Return the lines that show how a file is read."""
+    try:
+        with session():
+            return description.of_step(path) if is_step else description.of_mesh(path)
+    except BadKey as error:  # there is no case, so there is no key to name
+        raise InputError(str(error)) from None
 
 
 def _load(design: Design) -> cad.Loaded:
