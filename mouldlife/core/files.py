@@ -1,13 +1,12 @@
 """Writing files so that a reader sees the old content or the new, never a part."""
 
 import contextlib
-import csv
 import dataclasses
 import errno
-import io
 import json
 import math
 import os
+import re
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -15,6 +14,9 @@ from typing import Any
 
 from mouldlife.core.errors import DiskFull, MouldlifeError
 from mouldlife.core.options import option
+
+# The place before a formula, at the start of a cell or after what a spreadsheet may take for a separator.
+_FORMULA = re.compile(r"""^(?= *\t)|(?:^|(?<=[,;|\t\n]))(?=[ "]*[-=+@])""")
 
 
 def from_os_error(error: OSError, path: object = None) -> MouldlifeError:
@@ -74,15 +76,18 @@ def write_json(path: Path, value: Any) -> None:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """None and NaN become empty cells; text that a spreadsheet would run as a formula gets an apostrophe."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([_cell(value) for value in row] for row in (header, *rows))
-    write_text(path, text.getvalue())
+    """Write a table in which text stays text, whichever separator a spreadsheet opens it with.
+
+    None and NaN become empty cells. What could be run as a formula gets an apostrophe before it.
+    """
+    write_text(path, "".join(",".join(map(_cell, row)) + "\n" for row in (header, *rows)))
 
 
-def _cell(value: object) -> object:
+def _cell(value: object) -> str:
     if isinstance(value, str):
-        value = value.replace("\r", " ")
-        return "'" + value if value.lstrip(" ").startswith(("=", "+", "-", "@", "\t")) else value
+        text = _FORMULA.sub("'", value.replace("\r", " "))
+        return '"' + text.replace('"', '""') + '"' if re.search(r'[,;|\t\n"]', text) else text
     value = to_jsonable(value)
-    return f"{value:.8g}" if isinstance(value, float) else value
+    if value is None:
+        return ""
+    return f"{value:.8g}" if isinstance(value, float) else _cell(str(value)) if isinstance(value, list) else str(value)

@@ -83,4 +83,7 @@ def _describe(fault: Any, data: Any) -> str:
         message = f"should be a list, written as [a, b] or, for tables, under [[{'.'.join(path)}]]"
     else:
         message = f"{fault['msg'].removeprefix('Input ').replace('Tuple', 'the list')}; got {repr(fault['input'])[:60]}"
+        limit = fault.get("ctx", {}).get("le") or fault.get("ctx", {}).get("lt")
+        if limit and limit <= 1 and isinstance(data, int | float) and data / 100 <= limit:
+            message += f'. If it is a percentage, write "{data:g} %"'
     return f"{'.'.join(path)}: {message}" if path else message

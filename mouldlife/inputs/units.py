@@ -9,6 +9,11 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, GetCoreSchemaHandler
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+_COUNTS = re.compile(r"\b(cycle|pour|heat|cast|reversal)s?\b", re.IGNORECASE)
+_POWER_OF_TEN = re.compile(
+    r"[x×*]? ?(?:1?[eE](?P<e>[-+]?\d\d?)|10(?:\^|\*\*)(?P<raised>[-+]?\d\d?)|10(?P<negative>-\d\d?))"
+    r"(?!\d)[ *·]*(?P<rest>.*)"
+)
 # Loading pint takes half a second, which the commonest units need not pay.
 _COMMON = {
     "mm": {"cm": 10.0, "m": 1000.0},
@@ -30,12 +35,22 @@ def _registry() -> Any:
 def _spell(unit: str) -> str:
     """Return pint's spelling of a unit as an engineer writes it."""
     unit = {"F": "degF", "C": "degC"}.get(unit, unit.replace("º", "°").replace("℃", "°C"))
-    unit = re.sub(r"(?:√|sqrt)\s*\(?(mm|m)\)?", r" \1**0.5", unit)
+    unit = _COUNTS.sub("count", unit)  # to pint, a cycle is an angle of 2 pi
+    unit = re.sub(r"(?:√|sqrt)\s*\(?(mm|m|in)\)?", r" \1**0.5", unit)
+    unit = re.sub(r"(?<=[a-zA-Z])-([123])(?![\d.])", r"**-\1 ", unit)
     unit = re.sub(r"(?<=[a-zA-Z])([23²³])(?![\d.])", lambda m: f"**{'23'['2²3³'.index(m[1]) // 2]} ", unit)
     if "/" in unit and "(" not in unit:  # W/m2 K means W/(m² K)
         top, *below = unit.split("/")
         unit = f"{top or 1}/({' '.join(below)})"
-    return unit
+    return f"1{unit}" if unit.startswith("/") else unit
+
+
+def split_power(unit: str) -> tuple[float, str]:
+    """Return the power of ten before a unit and the rest of it: 1e-6 and `/K` for `1e-6/K` or `10^-6/K`."""
+    found = _POWER_OF_TEN.fullmatch(unit)
+    if not found:
+        return 1.0, unit
+    return 10.0 ** int(found["e"] or found["raised"] or found["negative"]), found["rest"]
 
 
 def convert(value: object, unit: str) -> float:
@@ -65,22 +80,40 @@ def _in_unit(number: float, given: str, unit: str, example: str) -> float:
         return number
     if given in _COMMON.get(unit, {}):
         return number * _COMMON[unit][given]
+    scale, rest = split_power(given)
     try:
-        if given[0].isdigit() or re.search(r"(\^|\*\*)[^a-zA-Z]*(\^|\*\*)", given):
+        if re.match(r"\d(?<!1)|1(?!/)", rest) or re.search(r"(\^|\*\*)[^a-zA-Z]*(\^|\*\*)", rest):
             raise ValueError(given)  # pint would do the arithmetic
-        return float(f"{_registry().Quantity(number, _spell(given)).to(_spell(unit)).magnitude:.14g}")
+        quantity = _registry().Quantity(scale * number, _spell(rest))
+        converted = quantity.to(_spell(unit))
+        if _is_angle(quantity) != _is_angle(converted):
+            raise ValueError(given)  # to pint, an angle is a plain number
+        return float(f"{converted.magnitude:.14g}")
     except Exception:  # pint's parser raises many kinds
         raise ValueError(f"'{given}' cannot be converted to {unit or 'a plain number'}; write {example}") from None
 
 
+def _is_angle(quantity: Any) -> bool:
+    return "radian" in str(quantity.to_root_units().units)
+
+
 @dataclass(frozen=True)
 class Unit:
-    """Marks a float field with the unit of its bare numbers: `Annotated[float, Unit("kg/m³")]`."""
+    """Marks a float field with the unit of its bare numbers: `Annotated[float, Unit("kg/m³")]`.
+
+    A temperature is in °C, so a field in K is a difference: "2 °C" is 2 K there.
+    """
 
     name: str
 
+    def _convert(self, value: object) -> float:
+        number = convert(value, self.name)
+        if self.name == "K" and isinstance(value, str) and (found := _QUANTITY.fullmatch(value)):
+            return round(number - convert(f"0 {found[2]}", "K"), 10)
+        return number
+
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
-        return BeforeValidator(lambda value: convert(value, self.name)).__get_pydantic_core_schema__(source, handler)
+        return BeforeValidator(self._convert).__get_pydantic_core_schema__(source, handler)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
         return {**handler(schema), "unit": self.name}

@@ -1,6 +1,6 @@
 """A material: its properties against temperature and against age in pours."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from mouldlife.core.errors import InputError
 from mouldlife.inputs.schema import BadKey, Format, Table
 from mouldlife.inputs.units import Temperature, Unit
 from mouldlife.materials.curve import Curve, Values
+from mouldlife.materials.kinds import Kind, greatest_elongation, percentage_remedy
 from mouldlife.materials.tables import (
     AGEING_COLUMNS,
     Ageing,
@@ -46,7 +47,7 @@ class Material(Table):
     """The version of this file format."""
     name: str = "unnamed material"
     """Shown in reports."""
-    kind: Literal["grey-iron", "compacted-iron", "ductile-iron", "steel", "austenitic-steel", "other"] = "other"
+    kind: Kind = "other"
     """Formulas made for ferritic `steel` refuse the other kinds."""
     description: str | None = None
     """Composition, condition and limits of the data."""
@@ -103,6 +104,15 @@ class Material(Table):
             low, high = float(self.yield_strength(ROOM)), float(self.tensile_strength(ROOM))
             if low > high:
                 raise BadKey("yield_strength", f"{low:g} MPa is above the tensile strength of {high:g}; correct one")
+        return self
+
+    @model_validator(mode="after")
+    def _elongation_is_a_fraction(self) -> Self:
+        limit = greatest_elongation(self.kind, float(self.modulus(ROOM)) if self.modulus else None)
+        column = self.ageing.elongation if self.ageing else None
+        for key, value in (("elongation", self.elongation), ("ageing.elongation", max(column or (0.0,)))):
+            if value is not None and value > limit:
+                raise BadKey(key, f"{percentage_remedy(value, self.kind)}; for another metal, set `kind`")
         return self
 
     @model_validator(mode="after")

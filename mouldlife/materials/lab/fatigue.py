@@ -7,6 +7,8 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.findings import ROOT_M, Findings, check, findings
 from mouldlife.core.notices import Notice
+from mouldlife.core.options import option
+from mouldlife.materials.kinds import MODULUS_RANGES, greatest_elongation, percentage_remedy
 from mouldlife.materials.lab.compact import Compact
 from mouldlife.materials.manson import manson
 
@@ -34,15 +36,26 @@ def _constants(title: str, sf: float, ef: float, b: float, c: float, notices: li
     )
 
 
-def manson_constants(tensile_strength: float, modulus: float, elongation: float) -> Findings:
-    """Return strain-life constants from a tensile test, by Manson's four-point correlation."""
+def manson_constants(tensile_strength: float, modulus: float, elongation: float, kind: str | None = None) -> Findings:
+    """Return strain-life constants from a tensile test, by Manson's four-point correlation.
+
+    The `kind` of metal shows when the elongation is a percentage. Without it, one that is not as stiff as steel is
+    checked as cast iron.
+    """
     check("tensile_strength", tensile_strength, "MPa", 1, 1e4)
     check("modulus", modulus, "MPa", 1000, 1.5e6)
     check("elongation", elongation, '(a fraction, or "1.07 %")', high=0.999)
+    likely = kind or ("steel" if modulus >= MODULUS_RANGES["steel"][0] else "cast-iron")
+    notices = []
+    if elongation > greatest_elongation(likely, modulus):
+        message = f"{option('elongation')}: {percentage_remedy(elongation, likely)}."
+        if kind or elongation > greatest_elongation("ductile-iron", modulus):
+            raise InputError(message)
+        notices.append(Notice("elongation-percent", message))  # a light alloy may stretch so far
     sf, ef, b, c = manson(tensile_strength, modulus, elongation)
     if np.isnan(c):
         raise InputError("Manson's correlation has no answer for so high an Rm/E. Check both, or fit fatigue tests.")
-    return _constants("Manson's four-point correlation", sf, ef, b, c, [])
+    return _constants("Manson's four-point correlation", sf, ef, b, c, notices)
 
 
 def _power_law(amplitude: Array, reversals: Array, what: str) -> tuple[float, float]:
