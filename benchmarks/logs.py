@@ -1,4 +1,4 @@
-"""Reading a 24-hour log of 32 channels at 1 Hz, as a ratio to numpy.loadtxt on a clean file."""
+"""Reading a 24-hour log of 32 channels at 1 Hz, as a ratio to numpy.loadtxt on a clean file; and the long layout."""
 
 import tempfile
 import time
@@ -33,6 +33,26 @@ def write_logs(folder):
     return clean, plant, values
 
 
+def write_long(path, probes, times):
+    """A row for each reading, as in a run's probes.csv."""
+    names = [f"probe {n}" for n in range(probes)]
+    rows = (f"{10 * t},{name},{20 + t % 700}.5\n" for t in range(times) for name in names)
+    path.write_text("time [s],probe,temperature [°C]\n" + "".join(rows), encoding="utf-8")
+    return names
+
+
+def long_layout(path):
+    """The same 200 000 readings from more and more probes: linear reading takes the same time for each."""
+    spent = {}
+    for probes in (10, 100, 1000):
+        names = write_long(path, probes, 200_000 // probes)
+        spent[probes] = min(cpu_seconds(lambda names=names: read_log(path, names)) for _ in range(3))
+        size = f"{path.stat().st_size / 1e6:.1f} MB"
+        print(
+            f"long layout, {probes} probes, {size}: {spent[probes]:.2f} s, {spent[probes] / spent[10]:.1f} times 10's"
+        )
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         clean, plant, values = write_logs(Path(folder))
@@ -41,6 +61,7 @@ def main():
         for label, path in (("clean file", clean), ("UTF-16, dates, decimal commas, OVLD", plant)):
             spent = cpu_seconds(lambda path=path: read_log(path, PROBES))
             print(f"read_log, {label}: {spent:.2f} s, {spent / base:.1f} times loadtxt")
+        long_layout(Path(folder) / "long.csv")
         tracemalloc.start()
         log = read_log(plant, PROBES)
         print(f"peak memory: {tracemalloc.get_traced_memory()[1] / values.nbytes:.1f} times the values as an array")

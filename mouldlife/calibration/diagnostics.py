@@ -12,7 +12,7 @@ from mouldlife.calibration.readings import GAUGE_SCALE, PEAK_SCALE, Series
 from mouldlife.core.arrays import Array
 from mouldlife.core.notices import Notice
 from mouldlife.core.options import option
-from mouldlife.inputs.tables import listed
+from mouldlife.inputs.tabular.messages import listed
 from mouldlife.results.calibration import RULE, Errors, Estimate, ProbeFit
 
 _CORRELATED = 0.95

@@ -20,6 +20,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError, MouldlifeError
 from mouldlife.core.notices import Notice
 from mouldlife.core.options import option
+from mouldlife.core.origins import Origin
 from mouldlife.core.progress import Progress
 from mouldlife.inputs.logs import read_log
 from mouldlife.results.calibration import FORMAT, OFFSET, Calibration, FitCurve
@@ -35,6 +36,7 @@ class LogStudy:
     channels: tuple[Series, ...]
     notices: tuple[Notice, ...]
     leave_one_out: bool
+    origins: tuple[Origin, ...] = ()
 
     def fingerprint(self) -> str:
         """Return a hash of the case, the free values and the readings."""
@@ -56,6 +58,12 @@ class LogStudy:
         return np.array([p.coordinate(p.start) for p in self.parameters])
 
 
+def log_hints(case: Case) -> dict[str, Any]:
+    """Return the keywords of `read_log` by which a case helps to notice a unit that is not stated."""
+    warm = None if case.repeat and case.repeat.periodic else case.mould.temperature
+    return {"start_temperature": warm, "duration": readings.span(case, "mould")[1]}
+
+
 def plan(
     case: Case,
     path: Path,
@@ -67,15 +75,13 @@ def plan(
     """Read the log, match it to the case's probes, and return the checked request."""
     if not case.probe:
         raise InputError(f"{case.source}: probe: there are none. Add a [[probe]] named after each column of the log.")
-    names, duration = [probe.name for probe in case.probe], readings.span(case, "mould")[1]
-    warm = None if case.repeat and case.repeat.periodic else case.mould.temperature
-    log = read_log(path, names, start_temperature=warm, duration=duration, **options)
+    log = read_log(path, [probe.name for probe in case.probe], **log_hints(case), **options)
     if log.time is None and any(OFFSET in p.keys for p in parameters):
         raise InputError(f"{option('fit')} {OFFSET}: {path} holds peaks with no times, so there is no offset to fit")
     if log.time is not None and case.melt and options.get("pour_time") is not None:
         log = replace(log, time=log.time + readings.span(case, "melt")[0])  # the cycle may start with preheating
     channels, notices = readings.select(case, log, str(path), skip)
-    study = LogStudy(case, str(path), parameters, tuple(channels), (*log.notices, *notices), leave_one_out)
+    study = LogStudy(case, str(path), parameters, tuple(channels), (*log.notices, *notices), leave_one_out, log.origins)
     kept, _ = readings.within(channels, *study.at(study.start), study.source)
     if leave_one_out and len({series.probe for series in kept}) < 2:
         raise InputError(f"{option('leave_one_out', True)}: {path} has only one probe to fit, so none can be left out")
@@ -195,6 +201,7 @@ def fit_log(study: LogStudy, solver: ForwardSolver, progress: Progress) -> tuple
         start_errors=diagnostics.summary([diagnostics.error(probe.start, probe.measured) for probe in probes]),
         leave_one_out=diagnostics.summary([probe.left_out for probe in probes]),
         solves=solver.count,
+        origins=study.origins,
     )
     curves = []
     if data.time is not None:

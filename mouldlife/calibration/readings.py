@@ -12,7 +12,7 @@ from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.notices import Notice
 from mouldlife.core.options import option
 from mouldlife.inputs.logs import Channel, Log
-from mouldlife.inputs.tables import listed
+from mouldlife.inputs.tabular.messages import listed
 
 MAX_POINTS = 200  # a channel
 # The ordinary error of a peak: of its own temperature, or of the largest movement.

@@ -27,7 +27,7 @@ from mouldlife.results.calibrated import Calibrations
 from mouldlife.results.calibration import SOLVES, Calibration, FitCurve
 from mouldlife.results.folder import folder_or_temporary
 
-_TABLE_OPTIONS = ("decimal", "sheet", "encoding")
+_TABLE_OPTIONS = ("decimal", "sheet", "encoding", "columns")
 _LOG_OPTIONS = ("pour_time", "time_unit", "time_column", "temperature_unit", "day_first")
 _USUAL_ITERATIONS = 4
 

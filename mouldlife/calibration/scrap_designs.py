@@ -15,6 +15,7 @@ from mouldlife.case.fitted import method_values, solve_values
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
 from mouldlife.core.options import advice, option
+from mouldlife.core.origins import Origin
 from mouldlife.core.progress import Progress
 from mouldlife.core.solution import SOLVER_REVISION
 from mouldlife.fracture.fleet.tables import Cause
@@ -46,6 +47,7 @@ class LifeStudy:
     designs: tuple[ScrapDesign, ...]
     spread: float | None
     notices: tuple[Notice, ...]
+    origins: tuple[Origin, ...] = ()
 
     def fingerprint(self) -> str:
         """Return a hash of the request. Designs that are only predicted are left out, so that more can be added."""
@@ -89,9 +91,9 @@ def plan(
         main = replace(main, case=main.case.with_values({"life.fleet": None}))
     usual = next(iter(by_cause))
     if isinstance(data, Path):
-        source, (records, notices) = str(data), read_records(data, options, usual)
+        source, (records, notices, origins) = str(data), read_records(data, options, usual)
     else:
-        source, (records, notices) = f"an average life of {data:g} pours", remembered_average(data, usual)
+        source, (records, notices), origins = f"an average life of {data:g} pours", remembered_average(data, usual), ()
 
     others = [open_design(given) for given in predict]
     named = {"": main}
@@ -107,7 +109,7 @@ def plan(
     if differ := [d.case.name for d in designs.values() if method_values(d.case.life) != method_values(main.case.life)]:
         message = f"The [life] table of '{main.case.name}' was used for {', '.join(differ)} too: "
         notices.append(Notice("life-table-shared", message + "the fitted value holds only with those settings."))
-    return LifeStudy(source, by_cause, tuple(designs.values()), spread, tuple(notices))
+    return LifeStudy(source, by_cause, tuple(designs.values()), spread, tuple(notices), origins)
 
 
 def _by_cause(case: Case, parameters: Sequence[Parameter]) -> dict[Cause, Parameter]:

@@ -9,11 +9,15 @@ from typing import Any
 import numpy as np
 
 from mouldlife.calibration.causes import cause_of, is_in_service
+from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
+from mouldlife.core.origins import Origin
 from mouldlife.fracture.fleet.tables import CAUSES, Cause
-from mouldlife.inputs.tables import Column, DataTable, dropped, listed, read_table
+from mouldlife.inputs.tables import Column, DataTable, read_table
+from mouldlife.inputs.tabular.body import is_summary
 from mouldlife.inputs.tabular.entries import key
+from mouldlife.inputs.tabular.messages import dropped, listed
 
 _POURS = ("pours", "pours at failure", "life", "cycles", "heats", "casts", "zalania")
 _DESIGN = ("design", "case", "run")
@@ -23,6 +27,7 @@ _ENDED, _GOING = (
     ("failed", "cracked", "scrapped", "scrap", "broken"),
     ("in service", "running", "censored", "withdrawn"),
 )
+NAMES = (*_POURS, *_DESIGN, *_STATUS, *_CAUSE, *_ENDED, *_GOING, "mould")
 _YES, _NO = ("yes", "y", "true", "1", "x", "tak"), ("no", "n", "false", "0", "nie")
 _BLANK = ("", "na")  # as keys, so with "-" and "n/a"
 _MOST_POURS = 1e7
@@ -55,21 +60,33 @@ def remembered_average(pours: float, cause: Cause) -> tuple[list[Record], list[N
     return [Record("", pours, cause, 0)], [notice]
 
 
-def read_records(path: Path, options: Mapping[str, Any], usual: Cause = "crack") -> tuple[list[Record], list[Notice]]:
-    """Return the records of the moulds that have been poured, and the notices from reading them.
+def is_scrap_table(table: DataTable) -> bool:
+    """Return whether a table has a count of pours and a column that only scrap records have, or nothing else."""
+    keys = set().union(*(column.keys for column in table.columns), map(key, table.chosen))
+    telling = (key(name) for name in NAMES if name not in _POURS)
+    return not keys.isdisjoint(map(key, _POURS)) and (len(table.columns) == 1 or not keys.isdisjoint(telling))
+
+
+def read_records(
+    path: Path, options: Mapping[str, Any], usual: Cause = "crack"
+) -> tuple[list[Record], list[Notice], tuple[Origin, ...]]:
+    """Return the records of the moulds that have been poured, the notices from reading them, and their columns.
 
     `usual` is the cause of every failure in a table that names no causes.
     """
-    table = read_table(path, (*_POURS, *_DESIGN, *_STATUS, *_CAUSE, *_ENDED, *_GOING, "mould"), **options)
-    column = table.column(*_POURS)
+    table = read_table(path, NAMES, **options)
+    column = table.required(*_POURS)
     # Whatever stands in brackets after a count, as in "life [pours]", is no unit to convert.
     pours, notices = table.numbers(column, column.unit or ""), list(table.notices)
     given = np.isfinite(pours)
+    notices += dropped(table.source, table.lines[~given], "with no pours")
+    summaries = given & _summary_rows(table, column, pours)
+    notices += dropped(table.source, table.lines[summaries], "of totals or statistics")
+    given &= ~summaries
     for line, count in zip(table.lines[given], pours[given], strict=True):
         if not 0 <= count < _MOST_POURS or count != round(count):
             raise InputError(f"{table.source}: line {line}: {count:g} is not a number of pours; write a whole number.")
-    notices += dropped(table.source, table.lines[~given], "with no pours")
-    design = table.find(*_DESIGN)
+    design = table.named(*_DESIGN) or table.only("design") or table.only(*_DESIGN)
     designs = table.text(design) if design else [""] * len(pours)
 
     endings = _Endings(table, design, usual)
@@ -82,7 +99,21 @@ def read_records(path: Path, options: Mapping[str, Any], usual: Cause = "crack")
             raise InputError(f"{table.source}: line {record.line}: a mould cannot fail at 0 pours. Correct the row.")
     if not (records := [record for record in records if record.pours]):
         raise InputError(f"{table.source}: no mould in it has been poured. Give each mould's pours.")
-    return records, [*notices, *endings.notices()]
+    texts = {"design": design, "status": endings.status, "cause": endings.causes}
+    origins = (table.origin("pours", column, ""), *(table.origin(name, c) for name, c in texts.items() if c))
+    return records, [*notices, *endings.notices()], origins
+
+
+def _summary_rows(table: DataTable, column: Column, pours: Array) -> Array:
+    """Return which rows are summaries: by a label in any column, or as a last row of only the sum or the mean."""
+    others = [table.text(other) for other in table.columns if other.number != column.number]
+    labels = set(filter(is_summary, set().union(*others)))
+    summary = np.array([not labels.isdisjoint(row) for row in zip(pours, *others, strict=True)])
+    unlabelled = not any(text[-1] for text in others) and any(all(text[:-1]) for text in others)
+    above = pours[:-1][np.isfinite(pours[:-1]) & ~summary[:-1]]
+    if unlabelled and len(above) > 1:
+        summary[-1] = pours[-1] == above.sum() or abs(pours[-1] - above.mean()) <= 0.5
+    return summary & ~summary.all()
 
 
 class _Endings:
@@ -90,12 +121,12 @@ class _Endings:
 
     def __init__(self, table: DataTable, design: Column | None, usual: Cause) -> None:
         self._table, self._usual = table, usual
-        self._named = table.find(*_CAUSE)
-        self._status, self._meanings = _status_column(table, self._named)
-        others = [column for column in table.columns if column not in (design, self._status)]
-        self._causes = self._named or next((column for column in others if _holds_causes(table, column)), None)
+        self._named = table.only(*_CAUSE)
+        self.status, self._meanings = _status_column(table, self._named)
+        others = [column for column in table.free if column not in (design, self.status)]
+        self.causes = self._named or next((column for column in others if _holds_causes(table, column)), None)
         self._statuses, self._written = (
-            table.text(column) if column else [""] * len(table.lines) for column in (self._status, self._causes)
+            table.text(column) if column else [""] * len(table.lines) for column in (self.status, self.causes)
         )
         by_status = set(map(cause_of, set(self._statuses))) - {None, "crack"}
         self._names_causes = bool(by_status) or any(map(cause_of, set(self._written)))
@@ -129,9 +160,9 @@ class _Endings:
             return self._meanings[key(status)]
         if is_in_service(status) or cause_of(status):
             return not is_in_service(status)
-        if self._status and (key(status) or no_cause):
+        if self.status and (key(status) or no_cause):
             raise InputError(
-                f"{self._table.source}: line {line}: '{status[:40]}' in column '{self._status.heading}' does not say "
+                f"{self._table.source}: line {line}: '{status[:40]}' in column '{self.status.heading}' does not say "
                 f"whether the mould failed. Write one of: {listed((*_ENDED, *_GOING), 12)}."
             )
         if no_cause and self._names_causes:
@@ -144,8 +175,8 @@ class _Endings:
     def notices(self) -> Iterator[Notice]:
         """Yield a notice for each kind of assumption that `cause` has made."""
         source, ending = self._table.source, "cracking" if self._usual == "crack" else self._usual
-        if self._causes and not self._named:
-            yield Notice("cause-column", f"{source}: column '{self._causes.heading}' was read as the cause of scrap.")
+        if self.causes and not self._named:
+            yield Notice("cause-column", f"{source}: column '{self.causes.heading}' was read as the cause of scrap.")
         messages = {
             "status-assumed": "there is no status column, so every mould was taken to have failed.",
             "service-assumed": "a mould with no cause was taken to be in service (lines: {}). If it was scrapped, "
@@ -163,7 +194,7 @@ class _Endings:
 def _status_column(table: DataTable, causes: Column | None) -> tuple[Column | None, dict[str, bool]]:
     """Return the column that says whether a mould failed, and what its entries mean, by their keys."""
     words = dict.fromkeys(_ENDED, True) | dict.fromkeys(_GOING, False)
-    column, meanings = table.find(*_STATUS), words
+    column, meanings = table.only(*_STATUS), words
     for heading, failed in words.items():
         if column is None and (column := table.find(heading)):  # yes and no, under a heading such as `failed`
             meanings = dict.fromkeys(_YES, failed) | dict.fromkeys(_NO, not failed) | words

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from mouldlife import __version__
-from mouldlife.cli import assess, calibrate, case, cluster, crack, material, run, study, toughness, verify
+from mouldlife.cli import assess, calibrate, case, cluster, crack, inspect, material, run, study, toughness, verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -25,5 +25,5 @@ def _options(
     """Pours to failure of cast-iron ingot moulds."""
 
 
-for _module in (case, run, crack, assess, study, calibrate, material, toughness, cluster, verify):
+for _module in (case, inspect, run, crack, assess, study, calibrate, material, toughness, cluster, verify):
     _module.register(app)

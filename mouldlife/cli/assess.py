@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from mouldlife.cli.findings import Json, quantity, say_notices, say_table, say_wrapped
+from mouldlife.cli.findings import Json, quantity, say_notices, say_origins, say_table, say_wrapped
 from mouldlife.cli.shared import Calibrations, say
-from mouldlife.cli.table_options import Decimal, Encoding, Sheet
+from mouldlife.cli.table_options import Columns, Decimal, Encoding, Sheet, reading
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.files import to_json, write_json
 
@@ -71,6 +71,7 @@ def assess(
     decimal: Decimal = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    column: Columns = None,
     json: Json = False,
 ) -> None:
     """We found a crack; can we pour again?"""
@@ -85,8 +86,8 @@ def assess(
         neighbours=[twin.Neighbour(**_neighbour(text)) for text in neighbour or ()],
         curve=curve, margin=margin, membrane=membrane, bending=bending, primary=primary, plateau=plateau,
         toughness=toughness, tensile=tensile, material=material, thickness=thickness,
-        values=parse_settings(settings or ()), decimal=decimal, sheet=sheet, encoding=encoding,
-        calibration=calibration,
+        values=parse_settings(settings or ()), calibration=calibration,
+        **reading(decimal, sheet, encoding, column),
     )  # fmt: skip
     if out:
         from mouldlife.report.assessment import write_assessment
@@ -107,6 +108,7 @@ def assess(
     main = [(name, f"{value} ({note})") for name, value, note in advice.cards(result)]
     say_table(main + advice.details(result), left=(0, 1))
     say()
+    say_origins(result.origins)
     say_notices(result.warnings)
     say(f"Wrote {out}" if out else "Add -o assessment.html for a page with the diagram.")
 

@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperCommand
 
 from mouldlife.cli import table_options as table
+from mouldlife.cli.findings import say_origins
 from mouldlife.cli.shared import Calibrations, Force, Out, Ranks, Settings, progress_display, say, say_warnings
 from mouldlife.parallel import launched_size, relaunch
 from mouldlife.report.numbers import pours, shares
@@ -80,6 +81,7 @@ def calibrate(
     decimal: table.Decimal = None,
     sheet: table.Sheet = None,
     encoding: table.Encoding = None,
+    column: table.Columns = None,
     force: Force = False,
 ) -> None:
     """Fit a case to a log or to scrap records (in results/CASE-calibration by default)."""
@@ -92,9 +94,7 @@ def calibrate(
         "time_column": time_column,
         "temperature_unit": temperature_unit,
         "day_first": day_first,
-        "decimal": decimal,
-        "sheet": sheet,
-        "encoding": encoding,
+        **table.reading(decimal, sheet, encoding, column),
     }
     main = scrap_designs.open_design(case, parse_settings(settings or ()), calibration)
     planned = run_calibration.plan(main, log, fit, skip or (), leave_one_out, predict or (), scatter, reading)
@@ -142,6 +142,7 @@ def _summarise(result: "Calibration", out: Path) -> None:
         say(f"    ends by     {shares(design.shares) or 'overheating'}")
         life = f"{pours(design.life)} pours (95 %: {pours(design.low)} to {pours(design.high)})"
         say(f"    model       {life}, {pours(design.start)} before the fit")
+    say_origins(result.origins)
     say_warnings(result.warnings)
     say(f"  use with  --calibration {shlex.quote(str(out))}")
     say(f"  case      {out / CALIBRATED}\n  report    {out / 'report.html'}")

@@ -1,5 +1,6 @@
 """Options that take a quantity, and the printing of small results."""
 
+import itertools
 import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,6 +10,7 @@ import typer
 from mouldlife.cli.shared import say
 from mouldlife.core.files import to_json
 from mouldlife.core.notices import Notice
+from mouldlife.core.origins import Origin
 
 if TYPE_CHECKING:
     from mouldlife.core.findings import Findings
@@ -57,14 +59,24 @@ def say_notices(notices: Iterable[Notice]) -> None:
         say_wrapped(f"{notice.kind}: {notice.message}")
 
 
+def say_origins(origins: Sequence[Origin]) -> None:
+    """Print which column each quantity was read from, under the name of its file."""
+    for file, group in itertools.groupby(origins, lambda origin: origin.file):
+        say(f"Read from {file}")
+        for origin in group:
+            say_wrapped(str(origin), "  ")
+
+
 def say_findings(result: "Findings", as_json: bool) -> None:
     """Print a small calculation's numbers and notices, as a table or as JSON."""
     if as_json:
         values = {item.key: item.value for item in result.items}
         units = {item.key: item.unit for item in result.items}
-        print(to_json({"format": 1, "values": values, "units": units, "warnings": result.notices}), end="")
+        data = {"format": 1, "values": values, "units": units, "warnings": result.notices}
+        print(to_json(data | ({"origins": result.origins} if result.origins else {})), end="")
         return
     say(result.title)
     if result.items:
         say_table([(item.label, figure(item.value), item.unit) for item in result.items], left=(0, 2))
+    say_origins(result.origins)
     say_notices(result.notices)

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mouldlife.cli.findings import Json, quantity, say_findings
-from mouldlife.cli.table_options import Decimal, Encoding, Sheet
+from mouldlife.cli.table_options import Columns, Decimal, Encoding, Sheet, reading
 
 if TYPE_CHECKING:
     from mouldlife.core.findings import Findings
+    from mouldlife.materials import Material
 
 LabTable = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, TSV or xlsx file.")]
 _INTO = typer.Option(metavar="FILE", help="Add the result to this material file.")
@@ -27,13 +28,19 @@ Net = Annotated[float | None, quantity("mm", "Its thickness between side grooves
 Crack = Annotated[float, quantity("mm", "Its crack length a, from the load line")]
 
 
-def _known(key: str, given: float | None, into: Path | None, base: str | None) -> float:
-    """An option's value, or else that of the material being built."""
-    from mouldlife.core.findings import check
+def _material(into: Path | None, base: str | None) -> "Material | None":
+    """Return the material being built, if there is one."""
     from mouldlife.materials import load_material
 
     source = into if into and into.exists() else base
-    if given is None and source and (material := load_material(source)).has(key):
+    return load_material(source) if source else None
+
+
+def _known(key: str, given: float | None, into: Path | None, base: str | None) -> float:
+    """An option's value, or else that of the material being built."""
+    from mouldlife.core.findings import check
+
+    if given is None and (material := _material(into, base)) and material.has(key):
         return float(material.at_age(key))
     return check(key, given, high=1e7)
 
@@ -44,6 +51,9 @@ def _finish(result: "Findings", source: str, into: Path | None, base: str | None
 
     try:
         if into:
+            source += (
+                f" ({'; '.join(f'{o.quantity} from {o.place}' for o in result.origins)})" if result.origins else ""
+            )
             result = replace(result, notices=result.notices + save_findings(result, into, source, base))
     except InputError:
         if not as_json:
@@ -58,17 +68,23 @@ def tensile(
     table: LabTable,
     area: Annotated[float | None, quantity("mm²", "The cross-section, for a column of load")] = None,
     gauge: Annotated[float | None, quantity("mm", "The gauge length, for a column of extension")] = None,
+    specimen: Annotated[int | None, typer.Option(metavar="N", help="Which specimen, if the file has several.")] = None,
+    kind: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The kind of metal, to check E against, if not the material's.")
+    ] = None,
     into: Into = None,
     base: Base = None,
     decimal: Decimal = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    column: Columns = None,
     json: Json = False,
 ) -> None:
     """E, Rp0.2, Rm and A from a cold tensile curve."""
     from mouldlife.materials.lab.readers import read_tensile
 
-    result = read_tensile(table, area, gauge, decimal=decimal, sheet=sheet, encoding=encoding)
+    kind = kind or (material.kind if (material := _material(into, base)) else "other")
+    result = read_tensile(table, area, gauge, specimen=specimen, kind=kind, **reading(decimal, sheet, encoding, column))
     _finish(result, f"Tensile test in {table.name}", into, base, json)
 
 
@@ -80,13 +96,14 @@ def strain_life(
     decimal: Decimal = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    column: Columns = None,
     json: Json = False,
 ) -> None:
     """Strain-life constants from fatigue tests."""
     from mouldlife.materials.lab.readers import read_strain_life
 
     modulus = _known("modulus", modulus, into, base)
-    result = read_strain_life(table, modulus, decimal=decimal, sheet=sheet, encoding=encoding)
+    result = read_strain_life(table, modulus, **reading(decimal, sheet, encoding, column))
     _finish(result, f"Fitted to the fatigue tests in {table.name}", into, base, json)
 
 
@@ -102,7 +119,9 @@ def manson(
     from mouldlife.materials.lab.fatigue import manson_constants
 
     given = {"tensile_strength": tensile_strength, "modulus": modulus, "elongation": elongation}
-    result = manson_constants(**{key: _known(key, value, into, base) for key, value in given.items()})
+    known = [_known(key, value, into, base) for key, value in given.items()]
+    material = _material(into, base)
+    result = manson_constants(known[0], known[1], known[2], material.kind if material else None)
     _finish(result, "Estimated by Manson's four-point correlation, not measured", into, base, json)
 
 
@@ -118,13 +137,14 @@ def growth(
     decimal: Decimal = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    column: Columns = None,
     json: Json = False,
 ) -> None:
     """Paris constants and the threshold from crack length against cycles."""
     from mouldlife.materials.lab.readers import Compact, read_growth
 
     specimen = Compact(width, thickness, net_thickness) if width and thickness else None
-    result = read_growth(table, specimen, load, ratio, decimal=decimal, sheet=sheet, encoding=encoding)
+    result = read_growth(table, specimen, load, ratio, **reading(decimal, sheet, encoding, column))
     _finish(result, f"Fitted to the crack growth test in {table.name}", into, base, json)
 
 
@@ -140,13 +160,14 @@ def toughness(
     decimal: Decimal = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    column: Columns = None,
     json: Json = False,
 ) -> None:
     """K_Q, its validity and Rs from a record of load against opening."""
     from mouldlife.materials.lab.readers import Compact, read_toughness
 
     specimen, proof = Compact(width, thickness, net_thickness), _known("yield_strength", yield_strength, into, base)
-    result = read_toughness(table, specimen, crack, proof, decimal=decimal, sheet=sheet, encoding=encoding)
+    result = read_toughness(table, specimen, crack, proof, **reading(decimal, sheet, encoding, column))
     _finish(result, f"Compact specimen in {table.name}: {result.title}", into, base, json)
 
 
@@ -164,6 +185,7 @@ def j_integral(
     decimal: Decimal = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    column: Columns = None,
     json: Json = False,
 ) -> None:
     """J and CTOD from a record of load against opening."""
@@ -171,7 +193,7 @@ def j_integral(
 
     metal = _known("yield_strength", yield_strength, None, base), _known("modulus", modulus, None, base), poisson
     specimen = Compact(width, thickness, net_thickness)
-    say_findings(read_j(table, specimen, crack, *metal, offset, decimal=decimal, sheet=sheet, encoding=encoding), json)
+    say_findings(read_j(table, specimen, crack, *metal, offset, **reading(decimal, sheet, encoding, column)), json)
 
 
 def properties(
@@ -181,11 +203,12 @@ def properties(
     decimal: Decimal = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    column: Columns = None,
 ) -> None:
     """Add a table of properties against temperature or pours to a material file."""
     from mouldlife.materials.lab.readers import read_properties
 
-    result = read_properties(table, decimal=decimal, sheet=sheet, encoding=encoding)
+    result = read_properties(table, **reading(decimal, sheet, encoding, column))
     _finish(result, f"Tests in {table.name}", into, base, False)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mouldlife.cli.findings import Json, quantity, say_findings
-from mouldlife.cli.table_options import Decimal, Encoding, Sheet
+from mouldlife.cli.table_options import Columns, Decimal, Encoding, Sheet, reading
 
 if TYPE_CHECKING:
     from mouldlife.fracture.toughness.metal import Metal
@@ -121,6 +121,7 @@ def fit(
     decimal: Decimal = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    column: Columns = None,
     json: Json = False,
 ) -> None:
     """Fit the Master Curve to toughness tests."""
@@ -128,7 +129,7 @@ def fit(
 
     metal = _metal(material, yield_strength=yield_strength, modulus=modulus)
     result = fit_table(
-        metal, table, thickness=thickness, probability=probability, decimal=decimal, sheet=sheet, encoding=encoding
+        metal, table, thickness=thickness, probability=probability, **reading(decimal, sheet, encoding, column)
     )
     say_findings(result, json)
 

@@ -7,6 +7,7 @@ from typing import Any
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
 from mouldlife.core.options import option
+from mouldlife.core.origins import Origin
 
 ROOT_M = "MPa √m"
 
@@ -23,12 +24,16 @@ class Finding:
 
 @dataclass(frozen=True)
 class Findings:
-    """Numbers by key, as in `findings["K"]`. `material` holds the keys that they give to a material file."""
+    """Numbers by key, as in `findings["K"]`. `material` holds the keys that they give to a material file.
+
+    `origins` says which column of a table each quantity was read from.
+    """
 
     title: str
     items: tuple[Finding, ...]
     notices: tuple[Notice, ...] = ()
     material: dict[str, Any] = field(default_factory=dict)
+    origins: tuple[Origin, ...] = ()
 
     def __getitem__(self, key: str) -> float:
         return {item.key: item.value for item in self.items}[key]

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator, Mapping
 
 # Any other flag is its argument's name, with hyphens.
-_FLAGS = {"out": "-o", "ranks": "-n", "values": "--set", "neighbours": "--neighbour"}
+_FLAGS = {"out": "-o", "ranks": "-n", "values": "--set", "neighbours": "--neighbour", "columns": "--column"}
 _in_command = False
 
 

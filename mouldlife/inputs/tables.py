@@ -2,8 +2,8 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,35 +13,29 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
 from mouldlife.core.options import option
-from mouldlife.inputs.tabular import entries
-from mouldlife.inputs.tabular.entries import Mark, is_value, key
-from mouldlife.inputs.tabular.rows import WORKBOOK, Row, Sheet, read_sheets
+from mouldlife.core.origins import Origin
+from mouldlife.inputs.tabular import choices, entries
+from mouldlife.inputs.tabular.body import read_body
+from mouldlife.inputs.tabular.column import Column
+from mouldlife.inputs.tabular.entries import Mark, key
+from mouldlife.inputs.tabular.header import Layout, numbered_layout
+from mouldlife.inputs.tabular.makers import find_layout
+from mouldlife.inputs.tabular.messages import column_option, dropped, listed, two_columns
+from mouldlife.inputs.tabular.rows import WORKBOOK, Sheet, first_block, read_sheets
 
 __all__ = ["Column", "DataTable", "read_table"]
 
 _HEADER_SEARCH = 500  # rows
-_SUMMARY = re.compile(
-    r"\s*((grand |sub-?)?totals?|sum[ae]?|average|avg|mean|median|min(imum)?|max(imum)?|count|"
-    r"st(d|andard)?\.? ?dev(iation)?|razem|średnia)\W*",
-    re.IGNORECASE,
-)
-_MISSING = {"", "-", "--", "---", "n/a", "na", "nan", "#n/a", "null", "none"}
 _MARKS: dict[str, Mark] = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
 @dataclass(frozen=True)
-class Column:
-    """A column under its heading as written. `unit` is None where the file states none."""
-
-    heading: str
-    name: str
-    unit: str | None
-    content: str = field(repr=False)  # one entry a line: a tenth of the memory of a list
-
-
-@dataclass(frozen=True)
 class DataTable:
-    """The `columns`, with the `notices` from reading them, each row's `lines`, and the `title` above the header."""
+    """The `columns`, with the `notices` from reading them, each row's `lines`, and the `title` above the header.
+
+    `maker` names the instrument whose layout it has, if any. `chosen` has the columns that the user named, and `cut`
+    is the number of a column whose last entry may have been cut short.
+    """
 
     source: str
     columns: tuple[Column, ...]
@@ -50,27 +44,53 @@ class DataTable:
     notices: tuple[Notice, ...]
     separator: str
     decimal: Mark | None
+    maker: str = ""
+    chosen: dict[str, Column] = field(default_factory=dict)
+    cut: int | None = None
+
+    @cached_property
+    def free(self) -> list[Column]:
+        """The columns that the user has not named."""
+        taken = {column.number for column in self.chosen.values()}
+        return [column for column in self.columns if column.number not in taken]
+
+    def named(self, *names: str) -> Column | None:
+        """Return the column that the user gave for one of these names."""
+        keys = set(map(key, names))
+        return next((column for name, column in self.chosen.items() if key(name) in keys), None)
 
     def find(self, *names: str) -> Column | None:
         """Return the column with the first of these names that is present, whatever its case, spacing or unit."""
-        for name in names:
-            found = [column for column in self.columns if key(name) in (key(column.name), key(column.heading))]
-            if len(found) > 1:
-                raise InputError(
-                    f"{self.source}: columns '{found[0].heading}' and '{found[1].heading}' both give {name}. "
-                    "Remove or rename one."
-                )
-            if found:
-                return found[0]
-        return None
+        return self.named(*names) or next(filter(None, map(self.only, names)), None)
 
     def column(self, *names: str) -> Column:
         """Return the column with the first of these names that is present, or refuse a table that has none."""
-        if found := self.find(*names):
+        return self.find(*names) or self.required(*names)
+
+    def only(self, *names: str) -> Column | None:
+        """Return the one column that has any of these names, which all mean the same, or the one that the user gave.
+
+        Two that differ are refused, but a name of one letter gives way to a word, and an empty column to a filled one.
+        """
+        if column := self.named(*names):
+            return column
+        keys = set(map(key, names))
+        words = {name for name in keys if len(name) > 1} | {key(names[0])}
+        found = [column for column in self.free if column.keys & keys]
+        found = [column for column in found if column.content.strip()] or found[:1]
+        found = [column for column in found if column.keys & words] or found
+        for other in found[1:]:
+            if (other.content, other.unit) != (found[0].content, found[0].unit):
+                raise InputError(two_columns(self.source, names[0], found[0], other))
+        return found[0] if found else None
+
+    def required(self, *names: str) -> Column:
+        """Return the column that `only` gives, or refuse a table that has none."""
+        if found := self.only(*names):
             return found
         raise InputError(
             f"{self.source}: there is no column '{names[0]}'; the header has {listed(c.heading for c in self.columns)}."
-            f" Name the column {' or '.join(repr(name) for name in names[:4])}."
+            f" Name the column {' or '.join(repr(name) for name in names[:4])}, or give {column_option(names[0])}."
         )
 
     def text(self, column: Column) -> list[str]:
@@ -79,8 +99,10 @@ class DataTable:
 
     def readings(self, column: Column) -> tuple[Array, str | None]:
         """Return the numbers as written, NaN for anything else, and their unit from the heading or from the entries."""
+        if column.fault:
+            raise InputError(f"{self.source}: column '{column.heading}' {column.fault}. {self.unit_remedy(column)}")
         values, beside = entries.parse_column(column.content, self._mark(column))
-        units = set(beside.values()) | ({column.unit} if column.unit is not None else set())
+        units = set(beside.values()) | ({column.unit} if column.unit or (column.unit == "" and not beside) else set())
         if len(units) > 1:
             raise InputError(
                 f"{self.source}: column '{column.heading}' mixes the units {listed(sorted(units))}. Use one."
@@ -95,7 +117,7 @@ class DataTable:
         values, given = self.readings(column)
         text = self.text(column)
         for row in np.flatnonzero(np.isnan(values)):
-            if text[row].lower() not in _MISSING:
+            if text[row].lower() not in entries.MISSING:
                 raise InputError(
                     f"{self.source}: line {self.lines[row]}: '{text[row][:40]}' in column '{column.heading}' is not "
                     "a number. Correct it or leave the cell empty."
@@ -109,8 +131,31 @@ class DataTable:
         except ValueError:
             raise InputError(
                 f"{self.source}: column '{column.heading}' is in '{given}', which cannot be converted to "
-                f"{unit or 'a plain number'}. Head it '{column.name} [{unit or '-'}]' and give it in that unit."
+                f"{unit or 'a plain number'}. {self.unit_remedy(column, unit or '-')}"
             ) from None
+
+    def unit_remedy(self, column: Column, unit: str = "UNIT") -> str:
+        """Return the two ways in which the user can state a column's unit."""
+        name = next((name for name, given in self.chosen.items() if given.number == column.number), column.name)
+        return (
+            f"State the unit that it is in: head it '{column.name} [{unit}]', say, or give "
+            f"{column_option(name, f'#{column.number} [{unit}]')}."
+        )
+
+    def origin(self, quantity: str, column: Column, unit: str | None = None, remark: str = "") -> Origin:
+        """Return the record that a quantity was read from this column, in `unit` if it states none, or as text."""
+        given = None if unit is None else column.unit or self.readings(column)[1]
+        if unit is None:
+            reading = "text"
+        elif given:
+            reading = f"in {given}"
+        else:
+            reading = f"no unit stated, so read in {unit}" if unit else "plain numbers"
+        return Origin(quantity, self.source, column.number, column.heading, ", ".join(filter(None, (reading, remark))))
+
+    def origins(self, wanted: Mapping[str, tuple[Column, str]]) -> tuple[Origin, ...]:
+        """Return the `origin` of each quantity, from its column and the unit of its bare numbers."""
+        return tuple(self.origin(quantity, column, unit) for quantity, (column, unit) in wanted.items())
 
     def series(self, *wanted: tuple[Column, str]) -> tuple[list[Array], tuple[Notice, ...]]:
         """Return columns in the given units, without the rows that lack one of them, and notices of all that was
@@ -157,21 +202,6 @@ class DataTable:
         )
 
 
-def listed(items: Iterable[object], limit: int = 8) -> str:
-    """Return the first `limit` items joined by commas, and how many more there are."""
-    names = [str(item)[:60] for item in items]
-    return ", ".join(names[:limit]) + (f" and {len(names) - limit} more" if len(names) > limit else "")
-
-
-def dropped(source: str, lines: Sequence[int] | Array, why: str) -> tuple[Notice, ...]:
-    """Return the notice for rows left out, if there are any."""
-    if not len(lines):
-        return ()
-    s = "s" if len(lines) > 1 else ""
-    message = f"{source}: dropped {len(lines)} row{s} {why} (line{s} {listed(lines, 5)})."
-    return (Notice("rows-dropped", message),)
-
-
 def read_table(
     path: str | Path,
     expect: Iterable[str] = (),
@@ -179,130 +209,76 @@ def read_table(
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> DataTable:
-    """Return the `DataTable` in text or a workbook. The names in `expect` help to find the header and the sheet."""
+    """Return the `DataTable` in text or a workbook. The names in `expect` help to find the header and the sheet.
+
+    `columns` maps any of those names to [the heading to take it from](tables.md#choosing-a-column).
+    """
     if decimal is not None and decimal.lower() not in _MARKS:
         raise InputError(f"{option('decimal', decimal)}: write point or comma.")
-    keys = {key(name) for name in expect} - {""}
-    found = []
-    for page in read_sheets(Path(path), sheet, encoding):
-        rows = (row for row in page.rows if "".join(row[1]).strip())
-        head = list(itertools.islice(rows, _HEADER_SEARCH))
-        if header := _find_header([row for _, row in head], keys):
-            found.append((*header, page, head, rows))
-    if not found:
-        raise InputError(
-            f"{path}: found no table. It needs a row of column names with rows of numbers below it, "
-            "separated by commas, semicolons or tabs."
-        )
-    best = [candidate for candidate in found if candidate[0] == max(other[0] for other in found)]
+    expect, columns = list(expect), columns or {}
+    if expect:
+        choices.check_names(columns, expect)
+    keys = ({key(name) for name in expect} | choices.heading_keys(columns)) - {""}
+    if start := first_block(Path(path), encoding):
+        _layouts(path, [start], keys, columns)
+    found = _layouts(path, read_sheets(Path(path), sheet, encoding), keys, columns)
+    matches = [sum(bool(column.keys & keys) for column in layout.columns) for _, layout in found]
+    best = [candidate for candidate, count in zip(found, matches, strict=True) if count == max(matches)]
     if len(best) > 1:
-        names = listed(candidate[2].name for candidate in best)
+        names = listed(page.name for page, _ in best)
         raise InputError(
             f"{path}: the sheets {names} each hold such a table. Choose one with {option('sheet', 'NAME')}."
         )
-    _, at, page, head, rows = best[0]
+    page, layout = best[0]
     source = f"{path} (sheet {page.name})" if len(found) > 1 else str(path)
-    return _build(source, page, head, at, rows, _MARKS[decimal.lower()] if decimal else None)
+    table = _build(source, page, layout, keys, _MARKS[decimal.lower()] if decimal else layout.decimal)
+    return replace(table, chosen=choices.chosen_columns(source, table.columns, columns))
 
 
-def _filled(row: list[str]) -> list[str]:
-    return [entry for entry in row if entry.strip()]
+def _layouts(
+    path: str | Path, pages: Sequence[Sheet], keys: set[str], columns: Mapping[str, str]
+) -> list[tuple[Sheet, Layout]]:
+    """Return each sheet that holds a table, with its layout, or refuse a file that has none."""
+    found = []
+    for page in pages:
+        rows: Iterator[tuple[int, list[str]]] = (row for row in page.rows if "".join(row[1]).strip())
+        if head := list(itertools.islice(rows, _HEADER_SEARCH)):
+            layout = find_layout(str(path), head, rows, keys)
+            if layout is None and columns and not choices.heading_keys(columns):
+                layout = numbered_layout(head, rows)
+            found += [(page, layout)] if layout else []
+    if not found:
+        raise InputError(
+            f"{path}: found no table. It needs a row of column names with rows of numbers below it, separated by "
+            "commas, semicolons or tabs. If it has only the numbers, name each column, as in "
+            f"{column_option('time', '#1')}."
+        )
+    return found
 
 
-def _is_units(row: list[str]) -> bool:
-    filled = [entry for entry in _filled(row) if key(entry) not in ("unit", "units", "jednostka")]
-    units = [entry for entry in filled if entries.known_unit(entry) is not None or entry.strip()[0] in "[("]
-    return 2 * len(units) >= len(filled) > 0 and not any(map(is_value, filled))
-
-
-def _find_header(rows: list[list[str]], keys: set[str]) -> tuple[int, int] | None:
-    """Return how many expected names the header has, and its row: the widest row of names that has values below."""
-    values = [sum(map(is_value, row)) for row in rows]
-    best, best_score = None, (0, False, 0)
-    for at, row in enumerate(rows):
-        filled = _filled(row)
-        if not any(values[at + 1 : at + 6]) or values[at] == len(filled):
-            continue
-        names = [entry for entry in filled if key(entry) in keys or key(entries.split_heading(entry)[0]) in keys]
-        if any(is_value(entry) and entry not in names for entry in filled) and len(names) < 2:
-            continue
-        score = (len(names), not _is_units(row), len(filled))
-        if score > best_score or (score == best_score and best is not None and not any(values[best:at])):
-            best, best_score = at, score
-    return None if best is None else (best_score[0], best)
-
-
-def _build(source: str, page: Sheet, head: list[Row], at: int, rest: Iterator[Row], decimal: Mark | None) -> DataTable:
-    header = head[at][1]
-    above, below = [row for _, row in head[:at]], head[at + 1 :]
-    units: list[str] = []
-    if _is_units(below[0][1]):
-        units, below = below[0][1], below[1:]
-    elif above and len(_filled(above[-1])) > 1 and _is_units(above[-1]):
-        units = above.pop()
-    # A workbook pads its rows, so a value past the header there is a note, not a sign of a wrong separator.
-    width = len(header) if page.separator == WORKBOOK else max(i + 1 for i, c in enumerate(header) if c.strip())
-    lines, contents, notices = _body(source, page, header, width, itertools.chain(below, rest))
-    columns = []
-    for index, content in enumerate(contents):
-        heading = entries.tidy(header[index]).removeprefix("# ")
-        name, unit = entries.split_heading(heading)
-        stated = entries.tidy(units[index]) if index < len(units) else ""
-        if (known := entries.known_unit(stated)) and unit and known != unit and entries.known_unit(unit):
-            raise InputError(f"{source}: column '{heading}' has '{stated}' in the row of units. Keep the right one.")
-        if known or (known is None and stated and unit is None and index):
-            unit = known or stated.strip("[]()")
-        if heading or content.strip():
-            columns.append(Column(heading or f"column {index + 1}", name, unit, content))
-    if above:
-        notices = dropped(source, [line for line, _ in head[: len(above)]], "above the header") + notices
-    if not decimal and page.separator not in (",", WORKBOOK) and not any(map(entries.decimal_marks, contents)):
-        for ambiguous in itertools.islice(filter(None, map(entries.first_ambiguous, contents)), 1):
+def _build(source: str, page: Sheet, layout: Layout, keys: set[str], decimal: Mark | None) -> DataTable:
+    body = read_body(source, page, layout, keys)
+    columns = tuple(
+        replace(column, heading=column.heading or f"#{column.number}", content=content)
+        for column, content in zip(layout.columns, body.contents, strict=False)
+        if column.heading or content.strip()
+    )
+    notices = layout.notices + body.notices
+    if not layout.maker:
+        notices = dropped(source, [line for line, _ in layout.above], "above the header") + notices
+    if not decimal and page.separator not in (",", WORKBOOK) and not any(map(entries.decimal_marks, body.contents)):
+        for ambiguous in itertools.islice(filter(None, map(entries.first_ambiguous, body.contents)), 1):
             message = f"{source}: '{ambiguous}' was read as three decimals, not as thousands; see {option('decimal')}."
             notices += (Notice("decimal-assumed", message),)
-    title = "\n".join(" ".join(row) for row in above)
-    return DataTable(source, tuple(columns), np.array(lines), title, notices, page.separator, decimal)
-
-
-def _body(
-    source: str, page: Sheet, header: list[str], width: int, rows: Iterator[Row]
-) -> tuple[list[int], list[str], tuple[Notice, ...]]:
-    """Return the data rows' lines and each column's content, gathered a block at a time to bound the memory."""
-    lines: list[int] = []
-    blocks: list[list[str]] = []
-    remarks, summaries, overlong, short = [], [], [], 0
-    for batch in itertools.batched(rows, 2000):
-        kept = []
-        for line, row in batch:
-            if not row[0][:1].isdigit() or row == header:
-                filled = _filled(row)
-                wordy = not any(map(is_value, filled)) and (len(filled) == 1 < width or filled[0].startswith("#"))
-                if wordy or row == header:
-                    remarks.append(line)
-                    continue
-                if lines and any(_SUMMARY.fullmatch(entry) for entry in (filled[0], filled[-1])):
-                    summaries.append(line)
-                    continue
-            if len(row) > len(header) and any(map(is_value, row[width:])):
-                overlong.append(line)
-                continue
-            short = line if len(row) < width else short
-            kept.append(row if len(row) >= width else row + [""] * (width - len(row)))
-            lines.append(line)
-        if kept:
-            blocks.append(["\n".join(column) for column in itertools.islice(zip(*kept, strict=False), width)])
-    if len(overlong) > len(lines) / 100:
-        raise InputError(
-            f"{source}: line {overlong[0]} has more values than the header has names. Name every column; "
-            "if decimals have commas, separate the columns with semicolons or tabs."
+    if body.cut:
+        entry = body.contents[body.cut - 1].rpartition("\n")[2].strip()
+        message = (
+            f"{source}: line {body.lines[-1]} has no line end, so its last value, {entry}, may be cut short. "
+            "If it is whole, end the line."
         )
-    if not lines:
-        raise InputError(f"{source}: there are no rows of data below the header. Check the export.")
-    contents = ["\n".join(parts) for parts in zip(*blocks, strict=True)]
-    cut = []
-    if page.open_ended and short == lines[-1] and len(lines) > 1:  # the logger stopped in mid-number
-        cut.append(lines.pop())
-        contents = [content.rpartition("\n")[0] for content in contents]
-    why = {"of text": remarks, "of totals": summaries, "with too many values": overlong, "cut short": cut}
-    return lines, contents, tuple(notice for reason, at in why.items() for notice in dropped(source, at, reason))
+        notices += (Notice("last-line-cut", message),)
+    title = "\n".join(" ".join(row) for _, row in (*layout.above, *layout.under))
+    lines = np.array(body.lines)
+    return DataTable(source, columns, lines, title, notices, page.separator, decimal, layout.maker, cut=body.cut)

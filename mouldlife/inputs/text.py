@@ -2,6 +2,7 @@
 
 import codecs
 import itertools
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -21,40 +22,49 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    """Return a file's content, or refuse one that cannot be read or has more than `limit` bytes."""
+def read_bytes(path: Path, limit: int, first: int | None = None) -> bytes:
+    """Return a file's content, or only its `first` bytes. Refuse one that cannot be read or has more than `limit`."""
     try:
         with path.open("rb") as file:
-            # Asking for `limit` bytes at once would reserve them all.
-            blocks = itertools.islice(iter(lambda: file.read(_BLOCK), b""), limit // _BLOCK + 1)
-            raw = b"".join(blocks)
+            size, raw = os.fstat(file.fileno()).st_size, b""
+            if size <= limit:  # a pipe has no size. Asking for `limit` bytes at once would reserve them all.
+                blocks = itertools.islice(iter(lambda: file.read(_BLOCK), b""), limit // _BLOCK + 1)
+                raw = b"".join(blocks) if first is None else file.read(first)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Give a readable file.") from None
-    if len(raw) > limit:
+    if max(size, len(raw)) > limit:
         raise InputError(f"{path}: larger than the limit of {limit / 1e6:g} MB. Check that this is the right file.")
     return raw
 
 
-def decode(raw: bytes, source: object, encoding: str | None = None) -> str:
-    """Return text with Unix line ends, from UTF-8, UTF-16, UTF-32, a Windows code page or the encoding given."""
+def decode(raw: bytes, source: object, encoding: str | None = None, *, logged: bool = False, whole: bool = True) -> str:
+    """Return text with Unix line ends, from UTF-8, UTF-16, UTF-32, a Windows code page or the encoding given.
+
+    A `logged` file may have the NULs with which a logger ends a text or pads a block. One that is not `whole` may end
+    within a character.
+    """
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding)
-    head = raw[:4096]
+    head = re.sub(rb"\0{4,}", b"", raw[:4096])
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = raw.decode(encoding or "utf-8")
+        b" ".decode(encoding or "utf-8", errors="ignore")  # raises LookupError for a codec that gives no text
+        text: str = codecs.getincrementaldecoder(encoding or "utf-8")().decode(raw, whole)
     except LookupError:
         raise InputError(
             f"{option('encoding', encoding)}: unknown. Use a name such as utf-8, cp1250 or cp1251."
         ) from None
-    except UnicodeDecodeError:
+    except UnicodeError:
         if encoding:
             raise InputError(f"{source}: not valid {encoding.upper()} text. Save it again as UTF-8.") from None
         text = _code_page(raw)
     if "\0" in text:
-        raise InputError(f"{source}: this is not a text file. Save it as UTF-8 text.")
+        if not logged or not text[:4096].strip("\0") or re.search("[\x01-\x08]", text[:4096]):
+            raise InputError(f"{source}: this is not a text file. Save it as UTF-8 text.")
+        # NULs within a number stand for lost digits, so it must not be read as one.
+        text = re.sub(r"(?<=\d)\0+(?=[\d.])", "\ufffd", text).replace("\0", "")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

@@ -20,9 +20,17 @@ from mouldlife.fracture.assessment.procedure import Rules, assess_crack, severit
 from mouldlife.fracture.assessment.results import Assessment
 from mouldlife.fracture.intensity.weight_functions import FROM_AN_EDGE, THROUGH, Shape
 from mouldlife.fracture.methods import growth_method
+from mouldlife.inputs.tabular.entries import key
 from mouldlife.materials import Material, load_material
-from mouldlife.materials.lab.readers import read_tensile, tensile_record
-from mouldlife.pipeline.crack_subject import Place, Subject, subject_of_file, subject_of_run, subject_of_table
+from mouldlife.materials.lab.tensile_file import tensile_record
+from mouldlife.pipeline.crack_subject import (
+    PROFILE_NAMES,
+    Place,
+    Subject,
+    subject_of_file,
+    subject_of_run,
+    subject_of_table,
+)
 from mouldlife.results.calibrated import Calibrations
 from mouldlife.results.result import Result
 from mouldlife.results.store import Source, folder_of
@@ -55,6 +63,7 @@ def assess(
     sheet: str | None = None,
     encoding: str | None = None,
     calibration: Calibrations = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Assessment:
     """Return the [`Assessment`](assess.md) of a measured crack: whether the mould may be poured, and for how long.
 
@@ -64,8 +73,10 @@ def assess(
     given = source  # kept, as a result's temporary folder goes with it
     source, values = folder_of(given), dict(values or {})
     rules = Rules(curve, margin, membrane, bending, primary, plateau)
+    reading: dict[str, Any] = {"decimal": decimal, "sheet": sheet, "encoding": encoding}
+    columns = dict(columns or {})
     if source.is_dir():
-        if material or thickness or any(not key.startswith(("life.", "mould.material")) for key in values):
+        if material or thickness or any(not name.startswith(("life.", "mould.material")) for name in values):
             raise InputError(
                 f"{source}: a run fixes its material and wall; only `life.` keys and the material's life data can be "
                 "set here."
@@ -90,7 +101,12 @@ def assess(
         sized = file.crack.depth is not None or file.crack.shape in THROUGH
         subject = subject_of_file(file, source, sized)
     else:
-        subject = subject_of_table(source, material, thickness, values, decimal=decimal, sheet=sheet, encoding=encoding)
+        profile = set(map(key, PROFILE_NAMES))
+        own = {name: columns.pop(name) for name in list(columns) if tensile is None or key(name) in profile}
+        subject = subject_of_table(source, material, thickness, values, columns=own, **reading)
+        reading = {}  # they were the profile's
+    if columns and tensile is None:
+        raise InputError(f"{option('columns')}: {source} is no table, so it has no columns to choose. Leave it out.")
     if age is None and subject.sized:
         age = subject.settings.initiation
     if age is None and not subject.material.ageing:
@@ -99,9 +115,12 @@ def assess(
     cracks, notices = _cracks(subject, shape, depth, length, cover)
     if toughness is not None:
         toughness = check("toughness", toughness, ROOT_M, 0.1, 1000)
+    origins = subject.origins
     if tensile is not None:
-        notices += read_tensile(tensile).notices
-        rules = replace(rules, tensile=Strength.from_test(*tensile_record(tensile)[1:3], plateau))
+        test = tensile_record(tensile, kind=subject.material.kind, columns=columns, **reading)
+        notices += test.findings.notices
+        origins += test.findings.origins
+        rules = replace(rules, tensile=Strength.from_test(test.strain, test.stress, plateau))
     if whole := subject.result:
         rules = replace(rules, mould=mould_left(whole.life, whole.scatter, age, _end_of_life(whole)))
 
@@ -115,7 +134,8 @@ def assess(
         notices += (_depth_notice(result, max(results, key=severity)),)
     notices = (*notices, *subject.notices, *result.warnings)
     run = str(source.resolve()) if subject.result else ""
-    return replace(result, subject=subject.name, place=subject.place, warnings=notices, at=subject.at, run=run)
+    result = replace(result, subject=subject.name, place=subject.place, at=subject.at, run=run)
+    return replace(result, warnings=notices, origins=origins)
 
 
 def _end_of_life(result: Result) -> str:

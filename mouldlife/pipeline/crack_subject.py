@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.notices import Notice
 from mouldlife.core.options import option
+from mouldlife.core.origins import Origin
 from mouldlife.core.solution import ZoneHistory
 from mouldlife.fracture import Crack, CrackFile, LifeSettings, Wall
 from mouldlife.fracture.methods import growth_method
@@ -29,6 +30,12 @@ from mouldlife.results.store import open_run
 
 type Place = str | int | Sequence[float]
 
+_DEPTH = ("depth", "x", "głębokość")
+_GREATEST = ("stress", "max", "max stress", "stress max", "sigma", "naprężenie")
+_LEAST = ("min", "min stress", "stress min")
+_TEMPERATURE = ("temperature", "T")
+PROFILE_NAMES = (*_DEPTH, *_GREATEST, *_LEAST, *_TEMPERATURE)
+
 
 @dataclass(frozen=True)
 class Subject:
@@ -44,6 +51,7 @@ class Subject:
     notices: tuple[Notice, ...] = ()
     at: tuple[float, float, float] | None = None
     result: Result | None = None  # of the whole mould
+    origins: tuple[Origin, ...] = ()
 
 
 def subject_of_file(file: CrackFile, path: Path, sized: bool, notices: tuple[Notice, ...] = ()) -> Subject:
@@ -57,17 +65,17 @@ def subject_of_file(file: CrackFile, path: Path, sized: bool, notices: tuple[Not
 
 
 def subject_of_table(
-    path: Path, material: str | Path | None, thickness: float | None, values: dict[str, Any], **reading: str | None
+    path: Path, material: str | Path | None, thickness: float | None, values: dict[str, Any], **reading: Any
 ) -> Subject:
     """Return the subject of a table of depth and stress, which is checked as a crack file is."""
-    table = read_table(path, ("depth", "stress", "max", "min", "temperature"), **reading)
+    table = read_table(path, PROFILE_NAMES, **reading)
     if material is None:
         raise InputError(f"{path}: a table names no material. Give one, as in {option('material', 'mould-iron')}.")
     columns = {
-        "depth": (table.column("depth", "x", "głębokość"), "mm"),
-        "max": (table.column("stress", "max", "max stress", "stress max", "sigma", "naprężenie"), "MPa"),
-        "min": (table.find("min", "min stress", "stress min"), "MPa"),
-        "temperature": (table.find("temperature", "T"), "°C"),
+        "depth": (table.required(*_DEPTH), "mm"),
+        "max": (table.required(*_GREATEST), "MPa"),
+        "min": (table.only(*_LEAST), "MPa"),
+        "temperature": (table.only(*_TEMPERATURE), "°C"),
     }
     present = {key: (column, unit) for key, (column, unit) in columns.items() if column}
     arrays, notices = table.series(*present.values())
@@ -80,7 +88,8 @@ def subject_of_table(
     data = {"format": 1, "material": load_material(material), "crack": crack, "stress": stress}
     for key, value in values.items():
         set_key(data, key, value)
-    return subject_of_file(validate(CrackFile, data, table.source), path, False, notices)
+    subject = subject_of_file(validate(CrackFile, data, table.source), path, False, notices)
+    return replace(subject, origins=table.origins(present))
 
 
 def subject_of_run(folder: Path, at: Place | None, values: dict[str, Any], calibration: Calibrations) -> Subject:

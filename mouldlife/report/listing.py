@@ -14,7 +14,7 @@ from mouldlife.case import Case
 from mouldlife.case.fitted import given_value
 from mouldlife.case.stages import Varying
 from mouldlife.case.title_block import TitleBlock
-from mouldlife.inputs.tables import listed
+from mouldlife.inputs.tabular.messages import listed
 from mouldlife.inputs.units import Unit
 from mouldlife.materials import Curve, Material
 from mouldlife.materials.curve import Values

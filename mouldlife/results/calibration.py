@@ -8,6 +8,7 @@ from mouldlife.case.fitted import Fitted
 from mouldlife.core.arrays import Array
 from mouldlife.core.display import Summarised, notice_codes
 from mouldlife.core.notices import Notice
+from mouldlife.core.origins import Origin
 from mouldlife.fracture.fleet.tables import Cause
 
 FORMAT = 1
@@ -115,6 +116,7 @@ class Calibration(Summarised):
     versions: dict[str, str] = field(default_factory=dict)
     fingerprint: str = ""
     causes: tuple[CauseFit, ...] = ()
+    origins: tuple[Origin, ...] = ()  # the column that each quantity of `data` was read from
 
     @property
     def free(self) -> dict[str, Estimate]:

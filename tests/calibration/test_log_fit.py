@@ -56,7 +56,10 @@ def test_contact_and_convection_come_back_within_3_percent_on_two_ranks(folder):
     assert result["warnings"] == []
     assert result["solves"] <= 16
     assert [probe["rms"] for probe in result["probes"]] == pytest.approx([2, 2, 2], rel=0.2)
-    assert "Every peak is met" in (folder / "out" / "report.html").read_text(encoding="utf-8")
+    report = (folder / "out" / "report.html").read_text(encoding="utf-8")
+    assert "Every peak is met" in report
+    assert [origin["column"] for origin in result["origins"]] == [1, 2, 3, 4]
+    assert all(origin["reading"] in report for origin in result["origins"])
 
 
 def test_a_fit_that_is_stopped_and_killed_resumes_to_the_same_answer_on_one_rank(folder, tmp_path):

@@ -4,11 +4,12 @@ import pytest
 
 from mouldlife.calibration.causes import cause_of
 from mouldlife.calibration.scrap_records import read_records
+from mouldlife.core.errors import InputError
 
 
 def read(folder, text, *usual):
     (path := folder / "scrap.csv").write_text(text, encoding="utf-8")
-    records, notices = read_records(path, {}, *usual)
+    records, notices, _ = read_records(path, {}, *usual)
     return [record.cause for record in records], {notice.code: notice.message for notice in notices}
 
 
@@ -78,6 +79,30 @@ def test_each_assumption_is_said(tmp_path):
     assert causes == ["crazing"] * 2 and set(said) == {"status-assumed", "cause-assumed"}
 
 
-def test_totals_and_statistics_are_no_moulds(tmp_path):
-    text = "mould,pours\n1,38\n2,44\nGrand Total,82\nMean,41\nStd dev,4\nMedian,41\nCount,2\n"
-    assert read(tmp_path, text)[0] == ["crack"] * 2
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "Grand Total,153",
+        "Mean,51\nStd dev,9.5\nMin,41\nMax,60\nCount,3",
+        "Average life:,51\nS.D.,9.5\nMean + 2 SD,70\nCoefficient of variation,19\nRange,19",
+        "Sum of pours,153\nBay 2 total,153\n2026 Total,153",
+        "Razem,153\nŚrednia,51\nMittelwert,51",
+        ",153",
+        ",51",
+    ],
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_totals_and_statistics_are_no_moulds(tmp_path, ending, order):
+    lines = f"mould,pours\n1,41\nMax 2,60\nmin wall,52\n{ending}".split("\n")
+    (path := tmp_path / "scrap.csv").write_text("".join(",".join(line.split(",")[::order]) + "\n" for line in lines))
+    records, notices, origins = read_records(path, {})
+    assert [record.pours for record in records] == [41, 60, 52]
+    assert "of totals or statistics" in notices[0].message
+    assert [origin.heading for origin in origins] == ["pours"]
+
+
+def test_two_counts_are_a_question(tmp_path):
+    (path := tmp_path / "scrap.csv").write_text("mould,life,heats,cause\n1,12,41,total failure by crack\n")
+    with pytest.raises(InputError, match="both give pours"):
+        read_records(path, {})
+    assert read_records(path, {"columns": {"pours": "heats"}})[0][0].pours == 41

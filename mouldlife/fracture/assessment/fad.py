@@ -50,8 +50,14 @@ class Strength:
     def from_test(cls, strain: ArrayLike, stress: ArrayLike, plateau: bool = False) -> Self:
         """Return the properties of an engineering tensile curve, with its true curve up to the greatest load."""
         test = tensile_test(strain, stress)
+        if "elongation" not in test.material:
+            raise InputError(
+                f"{option('tensile')}: the strain stops before the break, and the diagram needs the whole curve. "
+                "Give a test in which the extensometer stayed on."
+            )
         modulus, yield_strength = test["modulus"], test["yield_strength"]
         strain, stress = np.asarray(strain, float), np.asarray(stress, float)
+        strain, stress = strain[np.isfinite(strain)], stress[np.isfinite(strain)]
         end = int(np.argmax(stress)) + 1
         stress = np.maximum.accumulate(stress[:end])
         # Below a quarter of yield the curve is straight, but for slack and noise.

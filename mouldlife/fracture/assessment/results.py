@@ -6,6 +6,7 @@ from typing import Literal, Self
 from mouldlife.core.arrays import Array
 from mouldlife.core.display import Summarised, in_pours, notice_codes
 from mouldlife.core.notices import Notice
+from mouldlife.core.origins import Origin
 from mouldlife.fracture.intensity.weight_functions import FROM_AN_EDGE, Shape
 
 type Verdict = Literal["stop", "marginal", "pour"]
@@ -115,6 +116,7 @@ class Assessment(Summarised):
     depth_range: tuple[float, float] | None = None  # the depths that were assessed, if only a length was given
     at: tuple[float, float, float] | None = None  # the crack's place in the mould
     run: str = ""  # the folder that has that mould
+    origins: tuple[Origin, ...] = ()  # of what was read from tables
 
     def _summary(self) -> dict[str, str]:
         entries = {

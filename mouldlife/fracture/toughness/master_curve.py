@@ -5,6 +5,7 @@ Equation numbers are those of Dzioba (2012). K is in MPa √m, lengths are in mm
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ from mouldlife.inputs.tables import read_table
 FLOOR = 20.0  # the least toughness of the Weibull law
 STANDARD = 25.0  # the thickness to which the curve refers
 SLOPE = 0.019  # 1/K
+_HIGHEST_LIKELY_T0 = 100.0  # °C. A T0 in kelvin is above it.
 _MEDIAN = math.log(2) ** 0.25  # of the Weibull law, over its scale
 _CLEAVED = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}
 
@@ -105,15 +107,27 @@ def fit(
         notices.append(Notice("capacity-unchecked", "No ligament was given, so the specimens' capacity is unchecked."))
     else:
         check("ligament", float(np.asarray(ligament).min()), "mm", 0.5)
-        capacity = np.sqrt(metal.modulus * np.asarray(ligament) / 1000 * metal.proof / 30)  # equation (4.19)
+        # ASTM E1921's, in plane strain as K_JC is. Equation (4.19) has E for E'.
+        capacity = np.sqrt(metal.stiffness() * np.asarray(ligament) / 1000 * metal.proof / 30)
         valid = valid & (k <= capacity)
         k = np.minimum(k, capacity)
     if valid.sum() < 3:
         raise InputError(f"The fit needs 3 or more valid cleavage results, and there are {valid.sum()}. Test colder.")
     k = scale_thickness(k, size)
     t0 = _reference_temperature(k, temperature, valid)
-    if valid.sum() < 6:
-        notices.append(Notice("master-curve-few", f"T0 rests on {valid.sum()} valid results; ASTM E1921 asks for 6."))
+    weight = float(_weights(temperature[valid] - t0).sum())
+    if weight < 1 - 1e-9:
+        message = (
+            f"T0 rests on {valid.sum()} valid results, whose weights add up to {weight:.2f}. ASTM E1921 asks for 1: "
+            "six tests near T0, or up to eight colder ones."
+        )
+        notices.append(Notice("master-curve-few", message))
+    if t0 > _HIGHEST_LIKELY_T0:
+        message = (
+            f"T0 is {t0:.0f} °C, which is far above that of any sound steel. The temperatures, {temperature.min():g} "
+            f"to {temperature.max():g}, look like kelvin but were taken as °C. In a table, head them 'temperature [K]'."
+        )
+        notices.append(Notice("kelvin-suspected", message))
     if far := int((np.abs(temperature - t0) > 50).sum()):
         message = f"{far} tests are more than 50 K from T0. They were used; ASTM E1921 would leave them out."
         notices.append(Notice("master-curve-range", message))
@@ -122,9 +136,16 @@ def fit(
         f"Master Curve fitted to {len(k)} tests",
         ("T0", t0, "°C", "Reference temperature T0"),
         ("valid", valid.sum(), "", "Valid cleavage results"),
+        ("weight", weight, "", "Their weighted count; 1 is enough"),
         *stages,
         notices=notices,
     )
+
+
+def _weights(above_t0: Array) -> Array:
+    """Return ASTM E1921's weight of a valid result, by T - T0 to the nearest kelvin. Colder tests fix T0 less well."""
+    above = np.round(above_t0)
+    return np.select([above > 50, above >= -14, above >= -35, above >= -50], [0, 1 / 6, 1 / 7, 1 / 8], 0)
 
 
 def _reference_temperature(k: Array, temperature: Array, valid: Array) -> float:
@@ -180,27 +201,28 @@ def _sintap_stages(k: Array, valid: Array, probability: float, thickness: float)
 
 
 def fit_table(
-    metal: Metal, path: str | Path, *, thickness: float = STANDARD, probability: float = 0.05, **reading: str | None
+    metal: Metal, path: str | Path, *, thickness: float = STANDARD, probability: float = 0.05, **reading: Any
 ) -> Findings:
     """Return `fit` of a table with K_JC or J, temperature, thickness and, if known, ligament and cleaved (yes/no)."""
     metal.require_steel("The Master Curve")
-    table = read_table(path, ("K_JC", "K", "J", "temperature", "thickness", "ligament", "cleaved"), **reading)
-    energy = None if table.find("K_JC", "K") else table.find("J_C", "J")
-    wanted = [
-        (energy, "kJ/m²") if energy else (table.column("K_JC", "K", "J"), ROOT_M),
-        (table.column("temperature", "T"), "°C"),
-        (table.column("thickness", "B"), "mm"),
-    ]
-    if ligament := table.find("ligament"):
-        wanted.append((ligament, "mm"))
-    (values, temperature, size, *rest), notices = table.series(*wanted)
+    names = ("K_JC", "K", "J", "J_C", "temperature", "T", "thickness", "B", "ligament", "cleaved", "cleavage", "valid")
+    table = read_table(path, names, **reading)
+    energy = table.named("J", "J_C") or (None if table.find("K_JC", "K") else table.only("J_C", "J"))
+    wanted = {"J": (energy, "kJ/m²")} if energy else {"K_JC": (table.required("K_JC", "K"), ROOT_M)}
+    wanted["temperature"] = table.required("temperature", "T"), "°C"
+    wanted["thickness"] = table.required("thickness", "B"), "mm"
+    if ligament := table.only("ligament"):
+        wanted["ligament"] = ligament, "mm"
+    (values, temperature, size, *rest), notices = table.series(*wanted.values())
+    origins = table.origins(wanted)
     cleaved = np.ones(len(table.lines), bool)
-    if column := table.find("cleaved", "cleavage", "valid"):
+    if column := table.only("cleaved", "cleavage") or table.only("valid"):
+        origins += (table.origin("cleaved", column),)
         for row, word in enumerate(table.text(column)):
             if word.lower() not in _CLEAVED:
                 raise InputError(f"{path}: line {table.lines[row]}: write yes or no under '{column.heading}'.")
             cleaved[row] = _CLEAVED[word.lower()]
-    whole = np.isfinite([table.numbers(*pair) for pair in wanted]).all(axis=0)
+    whole = np.isfinite([table.numbers(*pair) for pair in wanted.values()]).all(axis=0)
     k = np.sqrt(np.maximum(values, 0) * metal.stiffness() / 1000) if energy else values
     result = fit(
         metal,
@@ -212,4 +234,6 @@ def fit_table(
         thickness=thickness,
         probability=probability,
     )
-    return Findings(result.title, result.items, notices + result.notices)
+    labelled = table.readings(wanted["temperature"][0])[1]
+    notices += tuple(notice for notice in result.notices if not (labelled and notice.code == "kelvin-suspected"))
+    return Findings(result.title, result.items, notices, origins=origins)

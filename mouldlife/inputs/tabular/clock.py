@@ -4,17 +4,21 @@ import datetime
 import functools
 import re
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.inputs.tabular.entries import tidy
 
+type DateOrder = Literal["day", "month", "year"]  # which comes first
+
 DAY = 86400.0
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _STAMP = re.compile(
     r"(?:(?P<date>\d{1,4}[-./ ]+(?:\d\d?|[a-z]{3,9})[-./ ]+\d{1,4}|[a-z]{3,9}\.? \d\d?,? \d{4})\.?(?:[t ,_]+|$))?"
-    r"(?:(?P<sign>-)?(?P<h>\d{1,4}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d))?(?:[.,](?P<part>\d+)|:(?P<ms>\d{3}))?"
+    r"(?:(?P<sign>-)?(?P<h>\d{1,4}):(?P<m>[0-5]\d|\d(?=:))(?::(?P<s>[0-5]?\d))?"
+    r"(?:[.,](?P<part>\d+)|:(?P<ms>\d{3}))?"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:(?P<utc>z|utc|gmt)|(?P<zone>[-+]\d\d):?(?P<zone_m>\d\d)?)?)?"
 )
 
@@ -51,12 +55,12 @@ def parse_stamp(entry: str) -> Stamp | None:
 
 
 @functools.lru_cache(maxsize=1024)
-def day_number(date: str, day_first: bool) -> float:
-    """Return days since the year 1, or NaN if there is no such date. `day_first` settles only dates like 01/02/2024."""
+def day_number(date: str, order: DateOrder) -> float:
+    """Return days since the year 1, or NaN if there is no such date. `order` settles only dates like 01/02/24."""
     a, b, c = re.findall(r"\d+|[a-z]+", date)
-    if len(a) == 4 and a.isdigit():
+    if a.isdigit() and (len(a) == 4 or (order == "year" and len(a) == 2 and len(c) <= 2)):
         year, month, day = a, b, c
-    elif b.isalpha() or (day_first and a.isdigit()):
+    elif b.isalpha() or (order != "month" and a.isdigit()):
         day, month, year = a, b, c
     else:
         month, day, year = a, b, c

@@ -9,16 +9,18 @@ from typing import Literal
 import numpy as np
 
 from mouldlife.core.arrays import Array
-from mouldlife.inputs.units import convert
+from mouldlife.inputs.units import convert, split_power
 
 type Mark = Literal[".", ","]
 
 _SPELLINGS = {
-    "°C": "c °c oc degc deg.c degreec degreesc celsius °celsius st.c stc ?c \ufffdc â°c",
-    "°F": "f °f degf deg.f degreef degreesf fahrenheit ?f \ufffdf â°f",
+    "°C": "c °c oc degc deg.c degreec degreesc celsius °celsius degreescelsius degreecelsius "
+    "gradc centigrade st.c stc ?c \ufffdc â°c",
+    "°F": "f °f degf deg.f degreef degreesf fahrenheit degreesfahrenheit gradf ?f \ufffdf â°f",
     "K": "k °k degk kelvin",
-    "s": "s sec secs second seconds sek",
-    "ms": "ms msec",
+    "s": "s sec sec. secs second seconds sek",
+    "ms": "ms msec millis millisecond milliseconds",
+    "µs": "μs us usec",
     "min": "min mins minute minutes minuty",
     "h": "h hr hrs hour hours godz",
     "d": "d day days",
@@ -32,19 +34,25 @@ _SPELLINGS = {
     "MPa √m": "mpa√m mpam^0.5 mpam0.5 mpam1/2 mpam^1/2 mpasqrt(m) mpasqrtm",
     "W/(m K)": "w/mk w/(mk) w/m/k w/m°c",
     "J/(kg K)": "j/kgk j/(kgk) j/kg/k j/kg°c",
-    "": "- 1 mm/mm m/m cycle cycles pour pours",
-    **{unit: unit.lower() for unit in ("mm", "cm", "m", "N", "kN", "lbf", "kgf", "GPa", "kPa", "Pa", "psi", "ksi")},
-    **{unit: unit.lower() for unit in ("J", "mV", "V", "mA", "ohm")},
+    "1/K": "1/k /k k-1 k^-1 1/°c /°c °c-1",
+    "N": "n newton newtons",
+    "lbf": "lbf lb lbs",
+    "V": "v volt volts vdc",
+    "mm²": "mm2 mm^2",
+    "": "- 1 mm/mm m/m in/in cycle cycles pour pours",
+    **{unit: unit.lower() for unit in ("mm", "cm", "m", "kN", "kip", "kgf", "GPa", "kPa", "Pa", "psi", "ksi")},
+    **{unit: unit.lower() for unit in ("J", "mV", "mA", "ohm")},
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+MISSING = {"", "-", "--", "---", "n/a", "na", "nan", "#n/a", "null", "none"}
 _BRACKET = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _NUMBER = re.compile(r"([-+]?) ?(\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)? *(.*)")
-_VALUE = re.compile(r"[-+−]?[.,]?\d[\d.,:/+\-eETZ\xa0\u202f]*( [\d:.,+\-Z]+)?( ?[^\d\s;,|]{1,4})?")
+_VALUE = re.compile(r"(?:[-+−] *)?[.,]?\d[\d.,:/+\-eETZ\xa0\u202f]*( [\d:.,+\-Z]+)?( ?[^\d\s;,|(\[<]{1,4})?")
 # One mark with three digits after it may group thousands; every other number shows what its marks mean.
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = {
     mark: re.compile(
-        rf"^ *[-+−]?(?:(?:0|\d{{4,}})?{m}\d+|\d+{m}(?:\d\d?|\d{{4,}}|\d+[eE][-+]?\d+)|\d+(?:[{o} \xa0]\d{{3}})+{m}\d+)"
+        rf"^[-+− ]*(?:(?:0|\d{{4,}})?{m}\d+|\d+{m}(?:\d\d?|\d{{4,}}|\d+[eE][-+]?\d+)|\d+(?:[{o} \xa0]\d{{3}})+{m}\d+)"
         r"(?![\d.,:/-])",
         re.MULTILINE,
     )
@@ -64,6 +72,7 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", "".join(char for char in plain if not unicodedata.combining(char)))
 
 
+@functools.lru_cache(maxsize=16384)
 def key(name: str) -> str:
     """Return what two spellings of one name share. A break between digits counts: T1.1 is not T11."""
     return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(words(name)))
@@ -74,6 +83,9 @@ def known_unit(text: str) -> str | None:
     text = tidy(text)
     if found := _BRACKET.fullmatch(text):
         text = found[1] or found[2] or ""
+    scale, rest = split_power(text)
+    if scale != 1 and rest:
+        return f"{scale:.0e} {unit}" if (unit := known_unit(rest)) else None
     return "MN" if text == "MN" else _UNITS.get(re.sub(r"^in |[ *·]", "", text.lower()))
 
 
@@ -93,6 +105,11 @@ def split_heading(heading: str) -> tuple[str, str | None]:
         name = tidy(heading[: found.start()] + heading[found.end() :])
         return name, found[0][1:-1].strip() or None
     return heading, None
+
+
+def filled(row: list[str]) -> list[str]:
+    """Return the entries of a row that are not empty."""
+    return [entry for entry in row if entry.strip()]
 
 
 def is_value(entry: str) -> bool:

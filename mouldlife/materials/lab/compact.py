@@ -12,6 +12,9 @@ from mouldlife.core.errors import InputError
 from mouldlife.core.findings import check
 from mouldlife.core.options import option
 
+# The hinge's share of the ligament. It is 0.4 in pure bending; the pull of the pins moves it away from the tip.
+_ROTATION_FACTOR = 0.46
+
 
 @dataclass(frozen=True)
 class Compact:
@@ -68,12 +71,14 @@ class Compact:
         ligament = self.width - crack
         return (2 + 0.522 * ligament / self.width) * work / (self.net * ligament)
 
-    def plastic_ctod(self, opening: float, crack: float, offset: float = 0.0) -> float:
-        """Return the plastic part of the CTOD, from the plastic opening at a gauge `offset` in front of the load line.
+    def hinge(self, crack: float) -> float:
+        """Return the distance from the load line to the point about which the halves turn as the ligament yields."""
+        return crack + _ROTATION_FACTOR * (self.width - crack)
 
-        The halves turn about a hinge at 0.4 of the ligament.
-        """
-        return 0.4 * (self.width - crack) * opening / (0.4 * self.width + 0.6 * crack + offset)
+    def plastic_ctod(self, opening: float, crack: float, offset: float = 0.0) -> float:
+        """Return the plastic CTOD, from the plastic opening at a gauge `offset` in front of the load line."""
+        hinge = self.hinge(crack)
+        return opening * (hinge - crack) / (hinge + offset)
 
     def limit_load(self, crack: float, yield_strength: float) -> float:
         """Return the limit load in plane strain, by Tresca.

@@ -55,33 +55,62 @@ def _last_crossing(y: Array, gap: Array) -> tuple[float, int] | None:
 
 
 def tensile_test(strain: ArrayLike, stress: ArrayLike) -> Findings:
-    """Return E from 10 to 40 % of the proof stress, Rp0.2, Rm and the strain at fracture, from an engineering curve."""
-    strain, stress = _record(strain, stress, "strain and stress")
-    strength = proof = float(stress.max())
+    """Return E from 10 to 40 % of the proof stress, Rp0.2, Rm and the strain at fracture, from an engineering curve.
+
+    Rm is from the whole record. If the strain stops before the break, as NaN or as a value that no longer rises,
+    what it does not reach is left out.
+    """
+    strain, stress = np.asarray(strain, float), np.asarray(stress, float)
+    strength = float(stress.max(initial=0))
+    strain, stress, to_break = _while_gauged(strain, stress)
+    proof = float(stress.max())
     for _ in range(3):
         modulus, zero = _elastic_line(strain, stress, 0.1 * proof, 0.4 * proof)
         crossing = _last_crossing(stress, stress - modulus * (strain - zero - 0.002))
-        proof = crossing[0] if crossing and crossing[0] > 0 else strength
+        proof = crossing[0] if crossing and crossing[0] > 0 else float(stress.max())
     elongation = float(strain.max() - zero)
-    if not 5000 <= modulus <= 1e6 or elongation >= 1:
+    if not 5000 <= modulus <= 1e6 or (to_break and elongation >= 1):
         raise InputError(
             f"The curve gives E = {modulus:.4g} MPa, which no metal has. State the units in the headings, as in "
             "'strain [%]' and 'stress [MPa]', and take the strain from an extensometer."
         )
-    notices = []
-    if crossing is None:
-        notices.append(Notice("no-proof-stress", "The specimen broke before 0.2 % of set; Rp0.2 is taken as Rm."))
     values = {"modulus": modulus, "yield_strength": proof, "tensile_strength": strength, "elongation": elongation}
+    permanent: float | None = max(elongation - stress[-1] / modulus, 0)
+    notices = []
+    if not to_break:
+        unknown = "A is" if crossing else "Rp0.2 and A are"
+        message = (
+            f"The strain stops at {100 * elongation:.3g} %, before the break, as when an extensometer is taken off. "
+            f"{unknown} therefore not known; Rm is from the whole record."
+        )
+        notices.append(Notice("strain-stops", message))
+        permanent = None
+        del values["elongation"]
+        if crossing is None:
+            del values["yield_strength"]
+    elif crossing is None:
+        notices.append(Notice("no-proof-stress", "The specimen broke before 0.2 % of set; Rp0.2 is taken as Rm."))
     return findings(
         "Tensile test",
         ("modulus", modulus, "MPa", "E"),
-        ("yield_strength", proof, "MPa", "Rp0.2"),
+        ("yield_strength", values.get("yield_strength"), "MPa", "Rp0.2"),
         ("tensile_strength", strength, "MPa", "Rm"),
-        ("elongation", elongation, "", "A, the whole strain at fracture"),
-        ("permanent_elongation", max(elongation - stress[-1] / modulus, 0), "", "A less its elastic part"),
+        ("elongation", values.get("elongation"), "", "A, the whole strain at fracture"),
+        ("permanent_elongation", permanent, "", "A less its elastic part"),
         notices=notices,
         material=values,
     )
+
+
+def _while_gauged(strain: Array, stress: Array) -> tuple[Array, Array, bool]:
+    """Return the part of a tensile record in which the strain is measured, and whether that lasts to the break."""
+    _, stress = _record(np.arange(len(stress)), stress, "strain and stress")
+    strain = strain[: len(stress)]
+    last = int(np.argmax(np.nan_to_num(strain, nan=-np.inf)))
+    later = stress[last + 1 :]
+    goes_on = len(later) > max(2, 0.03 * len(stress)) or later.max(initial=0) > 1.01 * stress[: last + 1].max()
+    rows = np.flatnonzero(np.isfinite(strain[: last + 1 if goes_on else None]))
+    return *_record(strain[rows], stress[rows], "strain and stress"), not goes_on
 
 
 def plane_strain_toughness(
@@ -150,7 +179,7 @@ def ductile_toughness(
     elastic = 1000 * float(specimen.intensity(peak, crack)) ** 2 / stiffness
     set_ = opening - zero - load / slope
     loaded = slice(int(np.argmax(load >= 0.15 * peak)), None)
-    hinge = 0.4 * specimen.width + 0.6 * crack
+    hinge = specimen.hinge(crack)
     work = max(float(np.trapezoid(load[loaded], set_[loaded])), 0.0) * hinge / (hinge + offset)
     j = elastic + specimen.plastic_j(work, crack)
     ctod = elastic / (2 * yield_strength) + specimen.plastic_ctod(max(float(set_[-1]), 0.0), crack, offset)

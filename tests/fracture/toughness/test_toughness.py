@@ -152,3 +152,32 @@ def test_steel_formulas_refuse_grey_iron(iron, formula):
 def test_commands(line, key, value):
     run = CliRunner().invoke(app, ["toughness", *line.split(), "--json"], catch_exceptions=False)
     assert json.loads(run.stdout)["values"][key] == pytest.approx(value, 2e-4)
+
+
+def test_the_capacity_is_that_of_plane_strain():
+    capacity = np.sqrt(210_000 * 0.010 * 450 / (30 * (1 - 0.3**2)))  # 186.1, and 177.5 in plane stress
+    for k, valid in ((capacity - 0.1, 5), (capacity + 0.1, 4)):
+        assert fit(Metal(450), [80, 95, 110, 130, k], -40, ligament=10)["valid"] == valid
+
+
+@pytest.mark.parametrize(
+    ("above", "each"), [(40, 1 / 6), (-13, 1 / 6), (-16, 1 / 7), (-34, 1 / 7), (-37, 1 / 8), (-52, 0)]
+)
+def test_colder_tests_count_for_less(above, each):
+    # Results that all equal the Weibull scale K0 have this T - T0 as their estimate.
+    k0 = 20 + (10 + 70 * np.exp(0.019 * above)) / np.log(2) ** 0.25
+    for count in (6, 7, 8):
+        result = fit(STEEL, [k0] * count, -60)
+        assert (result["T0"], result["weight"]) == pytest.approx((-60 - above, count * each))
+        assert ("master-curve-few" in {notice.code for notice in result.notices}) == (count * each < 0.999)
+
+
+def test_temperatures_that_look_like_kelvin(tmp_path):
+    rows = "70,203,25\n91,203,25\n110,223,25\n88,223,25\n64,183,25\n"
+    results = {}
+    for heading in ("temperature", "temperature [K]", "temperature [°C]"):
+        (path := tmp_path / "k.csv").write_text(f"K_JC,{heading},thickness\n{rows}")
+        result = fit_table(STEEL, path)
+        results[heading] = result["T0"], any("look like kelvin" in notice.message for notice in result.notices)
+    assert [warned for _, warned in results.values()] == [True, False, False]
+    assert results["temperature"][0] - results["temperature [K]"][0] == pytest.approx(273.15)

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from scipy.integrate import cumulative_trapezoid
+from scipy.optimize import brentq
 from typer.testing import CliRunner
 
 from mouldlife.cli.app import app
@@ -89,7 +90,7 @@ def test_tensile_tables(tmp_path):
     path = table(tmp_path / "t.csv", "Extension [mm];Force [kN]", 50 * strain, stress * 0.0785)
     assert read_tensile(path, area=78.5, gauge=50)["yield_strength"] == pytest.approx(400, rel=1e-3)
     with pytest.raises(InputError, match="--gauge"):
-        read_tensile(path)
+        read_tensile(path, area=78.5)
     with pytest.raises(InputError, match=r"t.csv.*strain \[%\]"):
         read_tensile(table(path, "strain;stress", 100 * strain, stress))
 
@@ -172,7 +173,15 @@ def test_j_and_ctod_of_a_perfectly_plastic_record():
     result = ductile_toughness(*bilinear(0, 1.0), CT, 25, 400, 200_000)
     elastic = 17.279**2 * 0.91 / 200
     assert result["J"] == pytest.approx(elastic + 2.261 * 9000 / 625, rel=1e-4)
-    assert result["CTOD"] == pytest.approx(elastic / 800 + 10 * 0.9 / 35, rel=1e-4)
+    assert result["CTOD"] == pytest.approx(elastic / 800 + 0.46 * 25 * 0.9 / (0.46 * 50 + 0.54 * 25), rel=1e-4)
+
+
+@pytest.mark.parametrize("crack", [22.5, 25, 27.5])
+def test_the_hinge_agrees_with_a_limit_analysis(crack):
+    # A yielded ligament b carries the pins' force, so the part in tension is (1 + alpha) times that of pure bending.
+    b = 50 - crack
+    alpha = brentq(lambda alpha: alpha * b * (crack + b / 2) - b**2 * (1 - alpha**2) / 4, 0, 1)
+    assert (CT.hinge(crack) - crack) / b == pytest.approx(0.4 * (1 + alpha), abs=0.015)
 
 
 @pytest.mark.usefixtures("flags")
