@@ -7,7 +7,7 @@ from mouldlife.inputs.tabular.entries import words
 
 # Patterns for the start of a word, in lower case and without accents.
 _WORDS: dict[Cause, str] = {
-    "crazing": r"craz|(fire|heat|net|network|surface|map|mesh) ?(crack|check)|check(ing|ed)|crack ?net|net(work)?\b|"
+    "crazing": r"craz|(fire|heat|net|network|surface|map|mesh) ?(crack|check)|checking|crack ?net|net(work)?\b|"
     r"alligator|crocodil|spall|siatk|spekan|(brand|netz)riss|rissnetz",
     "crack": r"crack|fractur|split|br(oke|eak)|burst|ruptur|pek|\w*riss|\w*bruch|gebrochen",
     "erosion": r"ero[dsz]|wash|wear\b|worn|burn|melt|cutting|scour|gouge|pit(t|s?\b)|wymy|wyplu|zuzy|wypal|nadtop|"

@@ -1,6 +1,7 @@
 """A plant's scrap records: how many pours each mould has had, and what ended it."""
 
 import collections
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,7 @@ from mouldlife.core.origins import Origin
 from mouldlife.fracture.fleet.tables import CAUSES, Cause
 from mouldlife.inputs.tables import Column, DataTable, read_table
 from mouldlife.inputs.tabular.body import is_summary
-from mouldlife.inputs.tabular.entries import key
+from mouldlife.inputs.tabular.entries import filled, key
 from mouldlife.inputs.tabular.messages import dropped, listed
 
 _POURS = ("pours", "pours at failure", "life", "cycles", "heats", "casts", "zalania")
@@ -30,6 +31,7 @@ _ENDED, _GOING = (
 NAMES = (*_POURS, *_DESIGN, *_STATUS, *_CAUSE, *_ENDED, *_GOING, "mould")
 _YES, _NO = ("yes", "y", "true", "1", "x", "tak"), ("no", "n", "false", "0", "nie")
 _BLANK = ("", "na")  # as keys, so with "-" and "n/a"
+_NO_COUNT = re.compile(r"h|d|(week|month|year|tonne|ton)s?|t", re.IGNORECASE)  # other units of a life
 _MOST_POURS = 1e7
 
 
@@ -75,8 +77,9 @@ def read_records(
     `usual` is the cause of every failure in a table that names no causes.
     """
     table = read_table(path, NAMES, **options)
-    column = table.required(*_POURS)
-    # Whatever stands in brackets after a count, as in "life [pours]", is no unit to convert.
+    timed = {name for column in table.columns if _NO_COUNT.fullmatch(column.unit or "") for name in column.keys}
+    column = table.required("pours", *(name for name in _POURS[1:] if key(name) not in timed))
+    # Whatever else stands in brackets after a count, as in "life [heats]", is no unit to convert.
     pours, notices = table.numbers(column, column.unit or ""), list(table.notices)
     given = np.isfinite(pours)
     notices += dropped(table.source, table.lines[~given], "with no pours")
@@ -86,7 +89,7 @@ def read_records(
     for line, count in zip(table.lines[given], pours[given], strict=True):
         if not 0 <= count < _MOST_POURS or count != round(count):
             raise InputError(f"{table.source}: line {line}: {count:g} is not a number of pours; write a whole number.")
-    design = table.named(*_DESIGN) or table.only("design") or table.only(*_DESIGN)
+    design = _text_column(table, _DESIGN)
     designs = table.text(design) if design else [""] * len(pours)
 
     endings = _Endings(table, design, usual)
@@ -104,11 +107,18 @@ def read_records(
     return records, [*notices, *endings.notices()], origins
 
 
+def _text_column(table: DataTable, names: tuple[str, ...]) -> Column | None:
+    """Return the column with the first name, or else the one with any other. Those, like `state`, mean many things."""
+    return table.named(*names) or table.only(names[0]) or table.only(*names)
+
+
 def _summary_rows(table: DataTable, column: Column, pours: Array) -> Array:
-    """Return which rows are summaries: by a label in any column, or as a last row of only the sum or the mean."""
+    """Return which rows are summaries: by their label, or as a last row of only the sum or the mean."""
     others = [table.text(other) for other in table.columns if other.number != column.number]
-    labels = set(filter(is_summary, set().union(*others)))
-    summary = np.array([not labels.isdisjoint(row) for row in zip(pours, *others, strict=True)])
+    summary = np.zeros(len(pours), bool)
+    for row, texts in enumerate(zip(*others, strict=True)):
+        label, *remarks = filled(list(texts)) or [""]
+        summary[row] = is_summary(label) or "total" in map(key, remarks)
     unlabelled = not any(text[-1] for text in others) and any(all(text[:-1]) for text in others)
     above = pours[:-1][np.isfinite(pours[:-1]) & ~summary[:-1]]
     if unlabelled and len(above) > 1:
@@ -121,7 +131,7 @@ class _Endings:
 
     def __init__(self, table: DataTable, design: Column | None, usual: Cause) -> None:
         self._table, self._usual = table, usual
-        self._named = table.only(*_CAUSE)
+        self._named = _text_column(table, _CAUSE)
         self.status, self._meanings = _status_column(table, self._named)
         others = [column for column in table.free if column not in (design, self.status)]
         self.causes = self._named or next((column for column in others if _holds_causes(table, column)), None)
@@ -194,7 +204,7 @@ class _Endings:
 def _status_column(table: DataTable, causes: Column | None) -> tuple[Column | None, dict[str, bool]]:
     """Return the column that says whether a mould failed, and what its entries mean, by their keys."""
     words = dict.fromkeys(_ENDED, True) | dict.fromkeys(_GOING, False)
-    column, meanings = table.only(*_STATUS), words
+    column, meanings = _text_column(table, _STATUS), words
     for heading, failed in words.items():
         if column is None and (column := table.find(heading)):  # yes and no, under a heading such as `failed`
             meanings = dict.fromkeys(_YES, failed) | dict.fromkeys(_NO, not failed) | words

@@ -140,8 +140,10 @@ def _log(table: DataTable, names: list[str], matches: Matches, bases: dict[int, 
 
     clocks = list({id(base): base for base in bases.values()}.values())
     notices = [*table.notices, *(notice for base in clocks for notice in base.notices)]
-    if clocks:
-        timeless = np.isnan([base.seconds for base in clocks]).all(axis=0)
+    for base in clocks:
+        timeless = np.isnan(base.seconds)
+        if len(clocks) > 1:  # one history may end before another
+            timeless[np.flatnonzero(~timeless)[-1] :] = False
         notices += dropped(table.source, table.lines[timeless], "with no time")
     notices += reader.notices
     used = [*(s.column for s in matches.sources), *matches.labels, *(c for base in clocks for c in base.columns.all)]

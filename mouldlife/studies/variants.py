@@ -16,7 +16,7 @@ from mouldlife.core.options import option, setting
 from mouldlife.fracture import LifeSettings, check_life
 from mouldlife.geometry import cell_size, estimate_cells
 from mouldlife.inputs.keys import set_key
-from mouldlife.inputs.tables import listed
+from mouldlife.inputs.tabular.messages import listed
 from mouldlife.inputs.units import convert
 from mouldlife.results.study import show
 from mouldlife.studies.typed import TypedRange, typed_values

@@ -106,3 +106,14 @@ def test_two_counts_are_a_question(tmp_path):
     with pytest.raises(InputError, match="both give pours"):
         read_records(path, {})
     assert read_records(path, {"columns": {"pours": "heats"}})[0][0].pours == 41
+
+
+def test_other_lives_and_remarks_change_nothing(tmp_path):
+    text = "mould,pours,life [days],status,state,note\nA,38,20,failed,TX,max\n2,40,22,in service,OH,average\n"
+    assert read(tmp_path, text)[0] == ["crack", None]
+    with pytest.raises(InputError, match="no column 'pours'"):
+        read(tmp_path, "mould,life [months]\n1,4\n")
+
+
+def test_checked_alone_means_inspected():
+    assert (cause_of("checked"), cause_of("heat checked")) == (None, "crazing")

@@ -60,6 +60,8 @@ def test_a_unit_that_is_not_understood_is_a_question_only_if_its_column_is_used(
 
 def test_a_remark_in_brackets_that_may_be_a_unit_is_a_question(read):
     assert history(read("time [s],T1 (type K)\n0,20\n60,212\n")) == ([0, 60], [20, 212])
+    with pytest.raises(InputError, match="is in 'Grados F'"):
+        read("time [s],T1\n,Grados F\n0,68\n60,212\n")
     with pytest.raises(InputError, match="'stopnie F' may be one"):
         read("time [s],T1 (stopnie F)\n0,68\n60,212\n")
 
@@ -123,6 +125,7 @@ HEADINGS = {
         "Address,USB0\nScan Sweep Time (Sec),Scan Number,101 (°C)- T1,102 (°F)- T2",
         "2026-05-02 {clock}.610,{n},{c},{f}",
     ),
+    "HOBOconnect": ("#,Date-Time (CET),Ch: 1 - T1   (°C),Ch: 2 - T2 (°F)", "{n},05/02/2026 {clock},{c},{f}"),
     "HOBO": (
         '"Plot Title: pit"\n"#","Date Time, GMT-05:00","K-Type, °C (LGR S/N: 71, SEN S/N: 71, LBL: T1)",'
         '"Temp, ?F (LGR S/N: 71, SEN S/N: 72, LBL: T2)","Stopped (LGR S/N: 71)"',
@@ -145,6 +148,10 @@ def test_a_scan_counter_does_not_name_probes(read):
     assert history(read("Scan,Time (s),101 <rim> (C),Alarm 101\n" + rows, "101"))[1] == list(range(21, 141))
     with pytest.raises(InputError, match=r"nothing is named after a probe.*--column 101=HEADING"):
         read("Scan,Time (s),rim (C),Alarm\n" + rows, "101")
+
+
+def test_channels_numbered_in_a_column_of_the_long_layout(read):
+    assert history(read("time [s],id,temperature\n0,7,20\n0,8,21\n9,7,30\n9,8,31\n", "8")) == ([0, 9], [21, 31])
 
 
 def test_benchlink_with_a_time_for_each_channel(read):
@@ -212,6 +219,7 @@ def test_a_workbook_whose_clock_passes_24_hours(tmp_path):
     "text",
     [
         "time [s],T1,time [s],T2\n0,20,0,25\n400,200,30,90\n800,300,,\n",
+        "t1 [s],T1,t2 [s],T2\n0,20,0,25\n400,200,30,90\n800,300,,\n",
         "T1,time 1 [s],T2,time 2 [min]\n20,0,25,0\n200,400,90,0.5\n300,800,,\n",
         "Clock,T1,Clock,T2\n23:59:50,20,23:59:50,25\n00:06:30,200,00:00:20,90\n00:13:10,300,,\n",
     ],
@@ -220,12 +228,13 @@ def test_each_probe_has_the_time_column_beside_it(read, text):
     log = read(text)
     assert (history(log), history(log, 1)) == (([0, 400, 800], [20, 200, 300]), ([0, 30], [25, 90]))
     assert list(origins(log)) == ["time of T1", "time of T2", "T1", "T2"]
-    assert history(read(text, "T2")) == ([0, 30], [25, 90]) or text.startswith("T1")
+    assert history(read(text, "T2")) == ([0, 30], [25, 90])
 
 
 def test_two_times_that_disagree_are_a_question(read):
     assert read("time [min],clock,T1\n0,10:00:00,20\n5,10:05:00,90\n").time.tolist() == [0, 300]
     assert read("start time,clock,T1\n09:00:00,10:00:00,20\n09:00:00,10:05:00,90\n").time.tolist() == [0, 300]
+    assert read("time [s],T1,run time [h],T2\n0,20,500,21\n1800,30,500.5,31\n").time.tolist() == [0, 1800]
     text = "time [s],clock,T1\n0,10:00:00,20\n5,10:05:00,90\n"
     with pytest.raises(
         InputError, match=r"both give time.*--column time=clock. The first spans 5 s, and the second 300"

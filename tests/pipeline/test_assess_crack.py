@@ -39,6 +39,22 @@ def test_a_table_and_a_crack_file_give_one_answer(files):
     assert (from_file.point.K_secondary, from_file.point.toughness) == pytest.approx((4.45, 10.64), rel=0.01)
 
 
+def test_chosen_columns_go_to_the_profile_and_to_the_tensile_curve(files):
+    (files / "profile.csv").write_text("<i>z,hoop\n0,55\n14,25\n")
+    rows = "".join(f"{stress / 600 + 0.2 * (stress / 70) ** 6},{stress}\n" for stress in range(81))
+    (files / "curve.csv").write_text("e,stress\n" + rows)
+    words = [files / "profile.csv", "--tensile", files / "curve.csv", "-o", files / "out"]
+    words += ["--column", "depth=#1 [cm]", "--column", "stress=hoop", "--column", "strain=e [%]"]
+    said = run(*words, *"--material mould-iron --shape corner --depth 4 --length 4 --age 25".split())
+    result = json.loads((files / "out" / "assessment.json").read_text())
+    assert result["point"]["K_secondary"] == pytest.approx(4.45, rel=0.01)
+    assert [origin["heading"] for origin in result["origins"]] == ["<i>z", "hoop", "e", "stress"]
+    assert "depth: column 1, '<i>z'; in cm" in said
+    assert "&lt;i&gt;z" in (files / "out" / "assessment.html").read_text()
+    with pytest.raises(InputError, match="no table"):
+        assess(files / "crack.toml", columns={"depth": "x"})
+
+
 def test_a_measured_toughness_holds_at_the_present_age(files):
     assert assess(files / "crack.toml", toughness=14).point.toughness == pytest.approx(14)
 

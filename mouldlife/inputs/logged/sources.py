@@ -199,13 +199,15 @@ def _by_row(table: DataTable, probes: Probes) -> Matches:
 
 
 def _label_column(table: DataTable, probes: Probes) -> Column | None:
-    """Return the column that names the probes. A column of numbers is one only by its heading: it may count scans."""
+    """Return the column that names the probes. A count of scans is not it, though one of them may be 101."""
     if label := table.named("probe"):
         return label
     headings = set(map(key, _PROBE))
-    for column in table.free:
+    for column in sorted(table.free, key=lambda column: not column.keys & headings):
         texts = {text.strip() for text in column.content.split("\n", 5000)[:5000]} - {""}
-        if (column.keys & headings or not all(map(is_value, texts))) and any(map(probes.named, texts)):
+        named = sum(probes.named(text) is not None for text in texts)
+        counts = not column.keys & headings and all(map(is_value, texts))
+        if named and (2 * named >= len(texts) or not counts):
             return column
     return table.find(*_PROBE)
 

@@ -39,7 +39,7 @@ def time_bases(table: DataTable, readings: list[Column], options: TimeOptions) -
     candidates = _Candidates(table, free, options)
     if not candidates.ranked:
         return {}
-    alternating = _alternating(candidates.like_first, sorted(taken))
+    alternating = _alternating(table, candidates.like_first, sorted(taken))
     if not alternating:
         base = read_time(table, candidates.parts(candidates.ranked[0]), options)
         for rival in candidates.ranked[1:]:
@@ -73,7 +73,7 @@ class _Candidates:
         forms = [clocks, measured] if by_clock else [measured, clocks]
         forms += [[] if clocks or measured else [c for c in plain if time_unit(c) in SECONDS], unlabelled]
         if not any(forms):  # a unit that is not understood, or a logger's first column with no heading
-            forms = [named or [column for column in plain if column.number == 1 and not column.name and table.maker]]
+            forms = [named or [column for column in plain if not column.name and table.maker]]
         if any(map(_changes, itertools.chain(*forms))):
             forms = [list(filter(_changes, form)) for form in forms]
         if given := table.named("time") or (options.column is not None and table.column(options.column)):
@@ -89,13 +89,14 @@ class _Candidates:
         nearest = min(self._dates, key=lambda date: abs(date.number + 0.1 - time.number), default=None)
         date = self._table.named("date") or (None if stamps[0].date else nearest)
         whole = all(stamp.seconds is None or stamp.seconds % 1 == 0 for stamp in stamps)
-        fraction = next((column for column in self._fractions if whole and column.number > time.number), None)
-        return TimeColumns(time, date, fraction)
+        fraction = min(self._fractions, key=lambda part: abs(part.number - 0.1 - time.number), default=None)
+        return TimeColumns(time, date, fraction if whole else None)
 
 
 def _has_time_name(column: Column) -> bool:
     named = key(column.name) in map(key, TIME_NAMES) or any(map(_TIME_WORD.fullmatch, words(column.name)))
-    return named and column.unit not in ("°C", "°F", "K")
+    numbered = re.fullmatch(r"t\d+", key(column.name)) and column.unit in ("s", "ms", "h")  # `T2_min` is a probe's
+    return bool(numbered) or (named and column.unit not in ("°C", "°F", "K"))
 
 
 def _changes(column: Column) -> bool:
@@ -109,16 +110,28 @@ def _is_fraction(table: DataTable, column: Column) -> bool:
     return limit is not None and not column.fault and not (table.readings(column)[0] >= limit).any()
 
 
-def _alternating(times: list[Column], readings: list[int]) -> dict[int, Column]:
-    """Return each reading's own time column, or nothing if the times all stand together."""
+def _alternating(table: DataTable, times: list[Column], readings: list[int]) -> dict[int, Column]:
+    """Return each reading's own time column, or nothing if the times stand together or at both ends."""
+    own = {column.number for column in times}
+    channels = {word for column in table.columns if column.number not in own for word in words(column.heading)}
+    # `run time` among the readings is one of them, and no time of the next.
+    times = times[:1] + [c for c in times[1:] if _is_plain_time(c, channels | set(words(times[0].name)))]
     numbers = np.array([column.number for column in times])
-    if np.ptp(numbers) < len(numbers):
+    first, last = numbers[0] == table.columns[0].number, numbers[-1] == table.columns[-1].number
+    if np.ptp(numbers) < len(numbers) or (first and last):
         return {}
-    if readings[0] < numbers[0]:  # each time follows its readings
+    if last or readings[0] < numbers[0]:  # each time follows its readings
         at = np.minimum(np.searchsorted(numbers, readings), len(times) - 1)
     else:
         at = np.searchsorted(numbers, readings) - 1
     return {reading: times[index] for reading, index in zip(readings, at, strict=True)}
+
+
+def _is_plain_time(column: Column, known: set[str]) -> bool:
+    """Return whether a name has only words for time, numbers and `known` words, such as a channel's name."""
+    return all(
+        word in known or re.fullmatch(r"t?\d*", word) or _TIME_WORD.fullmatch(word) for word in words(column.name)
+    )
 
 
 def _refuse_rival(table: DataTable, base: TimeBase, columns: TimeColumns, options: TimeOptions) -> None:

@@ -87,7 +87,7 @@ class _RowSorter:
         self._header = header = layout.header[1]
         # A workbook pads its rows, so a value past the header there is a note, not a sign of a wrong separator.
         named = max(column.number for column in layout.columns if column.heading or column.name)
-        self.width = len(header) if page.separator == WORKBOOK else named
+        self.width = len(header) if page.separator == WORKBOOK or layout.maker else named
         self._repeated = {tuple(row) for _, row in (*layout.above, *layout.under)}
         self._spaced = page.separator == " "
         self._after_header = False
@@ -117,7 +117,8 @@ class _RowSorter:
                     return "of text"
             elif self._layout.maker and tuple(row) in self._repeated:
                 return "of text"
-            if any(is_summary(entry) and key(entry) not in self._keys for entry in (cells[0], cells[-1])):
+            label = cells[-1] if is_value(cells[0]) else cells[0]
+            if is_summary(label) and key(label) not in self._keys:
                 return "of totals or statistics"
         if len(row) > len(self._header) and any(map(is_value, row[self.width :])):
             return "with too many values"

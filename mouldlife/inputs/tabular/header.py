@@ -1,6 +1,7 @@
 """Finding a table's header, and the rows of units and statistics that go with it."""
 
 import itertools
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -20,6 +21,7 @@ _UNIT_LABELS = (
     "rn",
     "no",
 )  # these stand in a row of units, and are none
+_LIKE_A_UNIT = re.compile(r"^ *[\[(]|^ *°|[a-z]{3}\.? F *$|^ *[dD]eg\w*\.? \w+ *$")
 _MOST_ROWS_UNDER_HEADER = 3
 
 
@@ -44,7 +46,7 @@ def is_units(row: list[str]) -> bool:
 
 
 def _count_units(row: list[str]) -> int:
-    return sum(entries.known_unit(entry) is not None or entry.strip()[0] in "[(" for entry in filled(row))
+    return sum(entries.known_unit(entry) is not None or bool(_LIKE_A_UNIT.search(entry)) for entry in filled(row))
 
 
 def _has_values(row: list[str]) -> bool:
@@ -77,6 +79,8 @@ def layout_at(head: list[Row], at: int, rest: Iterator[Row], maker: str = "", un
     """Return the layout whose header is `head[at]`. `units_follow` says that a row of text under it is of units."""
     above, below = head[:at], head[at + 1 :]
     under = _rows_under_header(below)
+    while under and not (units_follow or _count_units(under[-1][1]) or _is_statistics(under[-1][1])):
+        under.pop()
     statistics = next((row for _, row in under if _is_statistics(row)), [])
     units = max((row for _, row in under if row is not statistics), key=_count_units, default=[])
     if not (units_follow or _count_units(units)):

@@ -16,6 +16,8 @@ _FORMS = [
         ("BenchLink", rf"(?P<channel>\d{{3,4}}) ?<(?P<name>[^<>]*)> ?{_UNIT}"),
         # 101 (°C)- T1
         ("BenchVue", rf"(?P<channel>\d{{3,4}}) ?{_UNIT} ?- ?(?P<name>.*)"),
+        # Ch: 1 - T1 (°C)
+        ("HOBO", rf"(?P<channel>Ch ?: ?\d+) - (?P<name>.+?) ?{_UNIT}"),
         # K-Type, °F (LGR S/N: 1000001, SEN S/N: 1000002, LBL: T1)
         (
             "HOBO",

@@ -10,8 +10,8 @@ from mouldlife.inputs.tabular.rows import Row
 
 
 def index_of(head: list[Row], is_header: Callable[[list[str]], bool]) -> int | None:
-    """Return the index of the first row that passes the test and has rows below it. The test is given keys."""
-    return next((at for at, (_, row) in enumerate(head[:-1]) if is_header(list(map(key, row[:40])))), None)
+    """Return the index of the first row that passes the test, which is given the keys of its entries."""
+    return next((at for at, (_, row) in enumerate(head) if is_header(list(map(key, row[:40])))), None)
 
 
 def without_other_blocks(layout: Layout, is_title: Callable[[list[str]], bool]) -> Layout:

@@ -9,7 +9,7 @@ from mouldlife.inputs.tabular.rows import Row
 
 def read(source: str, head: list[Row], rest: Iterator[Row]) -> Layout | None:
     """Return the layout of a Graphtec file."""
-    if index_of(head[:5], lambda keys: any(key.startswith("graphtec") for key in keys)) is None:
+    if index_of(head[:20], lambda keys: any(key.startswith("graphtec") for key in keys)) is None:
         return None
     at = index_of(head[:-1], lambda keys: "".join(keys) == "data")
     if at is None:
