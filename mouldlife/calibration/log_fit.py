@@ -81,7 +81,8 @@ def plan(
     if log.time is not None and case.melt and options.get("pour_time") is not None:
         log = replace(log, time=log.time + readings.span(case, "melt")[0])  # the cycle may start with preheating
     channels, notices = readings.select(case, log, str(path), skip)
-    study = LogStudy(case, str(path), parameters, tuple(channels), (*log.notices, *notices), leave_one_out, log.origins)
+    origins = readings.origins(log, channels)
+    study = LogStudy(case, str(path), parameters, tuple(channels), (*log.notices, *notices), leave_one_out, origins)
     kept, _ = readings.within(channels, *study.at(study.start), study.source)
     if leave_one_out and len({series.probe for series in kept}) < 2:
         raise InputError(f"{option('leave_one_out', True)}: {path} has only one probe to fit, so none can be left out")

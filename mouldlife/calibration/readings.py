@@ -11,6 +11,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.errors import InputError, suggest
 from mouldlife.core.notices import Notice
 from mouldlife.core.options import option
+from mouldlife.core.origins import Origin
 from mouldlife.inputs.logs import Channel, Log
 from mouldlife.inputs.tabular.messages import listed
 
@@ -85,6 +86,19 @@ def select(case: Case, log: Log, source: str, skip: Collection[str]) -> tuple[li
     if not found:
         raise InputError(f"{source}: {option('skip')} leaves no readings to fit; skip fewer probes")
     return found, notices
+
+
+def origins(log: Log, selected: Sequence[Series]) -> tuple[Origin, ...]:
+    """Return the log's origins, with those corrected that `select` took as gauges for want of a unit."""
+    gauges = {series.name for series in selected if series.quantity == "displacement"}
+    gauges -= {channel.probe for channel in log.channels if channel.quantity == "displacement"}
+    reading = "read in mm, as the probe has a direction"
+    return tuple(
+        replace(origin, quantity=f"{origin.quantity} displacement", reading=reading)
+        if origin.quantity in gauges
+        else origin
+        for origin in log.origins
+    )
 
 
 def _is_bare_gauge(channel: Channel, has_direction: bool) -> bool:

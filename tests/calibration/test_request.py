@@ -114,6 +114,7 @@ def test_only_gauges_call_for_a_stress_solve(case, tmp_path):
     assert len(planned(gauged, log).channels) == 4
     log.write_text("time [s],outer\n0,0\n300,0.2\n")
     assert planned(gauged, log).channels[0].axis.tolist() == [1, 0, 0]
+    assert str(planned(gauged, log).origins[1]).startswith("outer displacement: column 2, 'outer'; read in mm")
     log.write_text("time [s],outer [mm]\n0,0\n300,0.2\n")
     with pytest.raises(InputError, match="have a direction"):
         planned(case, log)

@@ -88,6 +88,11 @@ def test_toa5_takes_the_average_and_min_is_no_unit(read):
     assert history(log, 1) == ([120], [31])
 
 
+def test_the_index_of_an_array_is_no_unit(read):
+    log = read(toa5("TC_Avg(1),TC(2)", "Deg F,Deg F", "Avg,Smp", "68,77", "212,392"), "TC1 TC2")
+    assert (history(log)[1], history(log, 1)[1]) == ([20, 100], [25, 200])
+
+
 def test_appended_toa5_files_are_one_log(read):
     text = toa5("T1", "C", "Smp", 20, 30)
     assert history(read(text + text.replace("10:0", "10:1"))) == ([0, 60, 600, 660], [20, 30, 20, 30])

@@ -44,6 +44,7 @@ _SPELLINGS = {
     **{unit: unit.lower() for unit in ("J", "mV", "mA", "ohm")},
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_DEGREE_SIGNS = str.maketrans("º˚ﾟ", "°°°")
 MISSING = {"", "-", "--", "---", "n/a", "na", "nan", "#n/a", "null", "none"}
 _BRACKET = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _NUMBER = re.compile(r"([-+]?) ?(\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)? *(.*)")
@@ -62,7 +63,7 @@ _DECIMAL = {
 
 def tidy(text: str) -> str:
     """Return the text with full-width and typographic characters as plain ones, and with single spaces."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
+    text = unicodedata.normalize("NFKC", text.translate(_DEGREE_SIGNS))
     return " ".join(re.sub("[\u200b\ufeff]", "", text).replace("−", "-").replace("–", "-").split())
 
 
@@ -94,13 +95,13 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     heading = tidy(heading)
     brackets = list(_BRACKET.finditer(heading))
     for found in reversed(brackets):
-        if (unit := known_unit(found[0])) is not None and found[0][1:-1] != "1":
+        if (unit := known_unit(found[0])) is not None and found[0] != "(1)":
             return tidy(heading[: found.start()] + heading[found.end() :]), unit
     for found in re.finditer(r"(?: in |[ _,/]+|(?=°))", heading):
         name, rest = heading[: found.start()], heading[found.end() :]
         if name and (unit := known_unit(rest)):
             return name, unit
-    if brackets and brackets[-1].start():
+    if brackets and brackets[-1].start() and not re.fullmatch(r"\([\d,]+\)", brackets[-1][0]):  # not an index
         found = brackets[-1]
         name = tidy(heading[: found.start()] + heading[found.end() :])
         return name, found[0][1:-1].strip() or None

@@ -108,7 +108,10 @@ def _while_gauged(strain: Array, stress: Array) -> tuple[Array, Array, bool]:
     strain = strain[: len(stress)]
     last = int(np.argmax(np.nan_to_num(strain, nan=-np.inf)))
     later = stress[last + 1 :]
-    goes_on = len(later) > max(2, 0.03 * len(stress)) or later.max(initial=0) > 1.01 * stress[: last + 1].max()
+    # Noise may put the greatest strain a little before the break, and the load may take some rows to fall.
+    still_loaded = (later > 0.95 * stress[last]).sum() > max(2, 0.03 * len(stress))
+    still_rising = later.max(initial=0) > 1.01 * stress[: last + 1].max()
+    goes_on = bool(still_loaded or still_rising or np.isnan(strain[last + 1 :]).sum() > 2)
     rows = np.flatnonzero(np.isfinite(strain[: last + 1 if goes_on else None]))
     return *_record(strain[rows], stress[rows], "strain and stress"), not goes_on
 

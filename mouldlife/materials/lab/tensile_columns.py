@@ -22,7 +22,7 @@ STRESS = ("stress", "engineering stress", "tensile stress", "axial stress", "sig
 LOAD = ("load", "force", "P", "F", "siła", "Kraft", "axial force", "axial load", "standard force", "Standardkraft")
 EXTENSION = (
     "extension", "elongation", "tensile extension", "wydłużenie", "Verlängerung", "Längenänderung",
-    "opening", "COD", "CMOD", "V", "rozwarcie",
+    "deformation", "Verformung", "opening", "COD", "CMOD", "V", "rozwarcie",
 )  # fmt: skip
 NAMES = (*STRAIN, *STRESS, *LOAD, *EXTENSION, "displacement")
 
@@ -113,8 +113,11 @@ def _strain_column(table: DataTable, load: Array, has_gauge: bool) -> tuple[Colu
         best = next((c for c in strains if _proportional(values[best.number], values[c.number])), best)
     idle = [column.heading for its_rank, column in ranked if its_rank < rank]
     message = f"{table.source}: {listed(idle)} does not rise with the load, and was not used."
-    if rank == 1 and any(r == 2 and _proportional(values[best.number], values[c.number]) for r, c in live):
-        rank = 2  # a strain that the machine worked out from the crosshead
+    for crosshead in (values[column.number] for its_rank, column in live if its_rank == 2):
+        # A machine with no extensometer fitted fills its strain, or its `Standard travel`, from the crosshead.
+        own = values[best.number]
+        if _proportional(own, crosshead) and (rank == 1 or abs(_span(own) / _span(crosshead) - 1) < _ROUNDING):
+            rank = 2
     return best, _SENSORS[rank], (Notice("gauge-idle", message),) if idle else ()
 
 
@@ -194,10 +197,14 @@ def _rises(values: Array, load: Array) -> bool:
     return bool(np.corrcoef(values[early], load[early])[0, 1] > 0.5)
 
 
+def _span(values: Array) -> float:
+    return float(np.nanmax(values) - np.nanmin(values))
+
+
 def _proportional(first: Array, second: Array) -> bool:
     """Return whether one column is the other in another unit or from another zero, to within their rounding."""
     both = np.isfinite(first) & np.isfinite(second)
-    if both.sum() < 3 or np.ptp(first[both]) == 0:
+    if both.sum() < 3 or np.ptp(first[both]) == 0 or np.ptp(second[both]) == 0:
         return False
     line = np.polynomial.Polynomial.fit(first[both], second[both], 1)
     return bool(np.abs(line(first[both]) - second[both]).max() <= _ROUNDING * np.ptp(second[both]))

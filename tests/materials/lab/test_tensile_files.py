@@ -142,6 +142,12 @@ def test_the_crosshead_alone_gives_strengths_and_a_warning(read):
     assert set(result.material) == {"yield_strength", "tensile_strength"}
 
 
+@pytest.mark.parametrize(("heading", "scale"), [("Standard travel [mm]", 1), ("Strain [%]", 2)])
+def test_a_channel_that_only_repeats_the_crosshead(read, heading, scale):
+    result = read(f"Crosshead [mm],{heading},Force [N]\n" + rows(650 + CROSSHEAD, scale * CROSSHEAD, LOAD))
+    assert warnings(result) == ["strain-from-crosshead"]
+
+
 def test_the_modulus_is_checked_against_the_kind_of_metal(read):
     text = "extension [mm],load [N]\n" + rows(EXTENSION, LOAD)
     assert warnings(read(text)) == warnings(read(text, kind="grey-iron")) == []
@@ -180,6 +186,25 @@ def test_specimens_one_after_another(read, between, second):
     for specimen, scale in ((1, 1), (2, second)):
         result = read(text, None, specimen=specimen)
         assert [result[key] for key in RIGHT] == pytest.approx([120_000 * scale, 210 * scale, 300 * scale, 0.012], 1e-5)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_noisy_preloaded_record_whose_load_falls_slowly_after_the_break(read, seed):
+    rng = np.random.default_rng(seed)
+    strain = np.linspace(2e-4, 0.012, rng.integers(300, 2000))
+    falling = np.linspace(0.93, 0.02, rng.integers(1, 40))
+    stress = np.r_[np.interp(strain, STRAIN, STRESS), 300 * falling]
+    strain = np.r_[strain, 0.012 - 0.0025 * (1 - falling)] - 2e-4
+    noise = rng.normal(0, [[2e-6], [0.2], [1e-4], [1e-6]], (4, len(strain)))
+    columns = (
+        np.arange(len(strain)),
+        60 * strain + stress / 500 + noise[2],
+        stress + noise[1],
+        strain + noise[0],
+        noise[3],
+    )
+    result = read("Time,Extension,Load,Strain 1,Strain 2\n(s),(mm),(N),(mm/mm),(mm/mm)\n" + rows(*columns), 1)
+    assert (result.material, warnings(result)) == (pytest.approx(RIGHT, rel=0.03), [])
 
 
 def test_a_loop_of_unloading_is_not_a_second_specimen(read):

@@ -26,6 +26,6 @@ def _variable(column: Column) -> Column:
     found = _FIELD.fullmatch(column.heading)
     name, unit = split_heading(found["name"] if found else column.heading.partition("(")[0])
     index = "".join(re.findall(r"\([\d,]+\)$", column.heading))
-    stated = None if column.unit in ("min", index[1:-1]) and (found or index) else column.unit
+    stated = None if found and column.unit == "min" else column.unit
     statistic = STATISTICS[found["statistic"].lower()] if found else column.statistic
     return replace(column, name=name + index, unit=stated or unit, labels=(), statistic=statistic)
