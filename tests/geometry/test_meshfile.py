@@ -6,11 +6,11 @@ import gmsh
 import meshio
 import numpy as np
 import pytest
-from geometry.designs import area, check_mesh, design, mesh_volumes
+from geometry.designs import area, check_mesh, mesh_volumes
+from geometry.mesh_samples import Loaded, meshed_from, pot
 
 from mouldlife.geometry import Refinement
 from mouldlife.geometry.mesher.session import options, session
-from mouldlife.geometry.mesher.tasks import mesh
 from mouldlife.inputs.schema import BadKey
 
 occ = gmsh.model.occ
@@ -51,10 +51,6 @@ def written(tmp_path):
     return write
 
 
-def meshed_from(path, keys=(), melt=(), refine=(), scale=1.0, **others):
-    return mesh(design({"shape": "mesh", "file": str(path), **dict(keys)}, melt, **others), refine, scale)
-
-
 def check_pan(meshed):
     check_mesh(meshed, 1e-6)
     assert [meshed.volumes[name] for name in ("mould", "cavity", "melt")] == pytest.approx(
@@ -80,6 +76,22 @@ def check_pan(meshed):
 )
 def test_formats(written, name, settings, groups):
     check_pan(meshed_from(written(pan, name, **settings), {"groups": groups}))
+
+
+def test_padding_round_a_name_does_not_count(written):
+    path = written(pan, MshFileVersion=2.2, ElementOrder=1)
+    path.write_text(path.read_text().replace('"iron"', f'"{"iron":<80}"').replace('"hot"', '"  hot "'))
+    check_pan(meshed_from(path, {"groups": {"mould": "iron", "cavity": "hot "}}))
+
+
+def test_the_families_of_a_med_file_are_its_groups(tmp_path):
+    points, cells = pot()
+    given = meshio.Mesh(
+        points, {"hexahedron": cells}, {"point_tags": 1 * (points[:, 2] == 200)}, {"cell_tags": [[-1] * 17]}
+    )
+    given.point_tags, given.cell_tags = {1: ["rim"]}, {-1: ["iron"]}
+    meshio.write(tmp_path / "a.med", given)
+    assert Loaded(tmp_path / "a.med", groups={"mould": "iron", "top": "rim"}).area("top") == pytest.approx(8e4)
 
 
 def test_nastran_fields(tmp_path):

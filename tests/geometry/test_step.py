@@ -96,6 +96,40 @@ def test_a_pouring_lip_sets_the_level_and_removes_a_plane(imported):
     assert meshed.mesh.mirrors == (1,) and codes(meshed) == {"low-brim"}
 
 
+@pytest.mark.parametrize(("radius", "seam"), [(30, 0), (40, 90), (25, 180)])
+def test_a_bore_through_the_wall_sets_the_level(imported, radius, seam):
+    """With its seam at 180° the brim touches the bore. Otherwise the rough triangulation puts the brim inside it."""
+
+    def bored():
+        bore = [(3, occ.addCylinder(-400, 0, 190, 800, 0, 0, radius))]
+        occ.rotate(bore, 0, 0, 190, 1, 0, 0, math.radians(seam))
+        occ.cut(pan(), bore)
+
+    meshed = mesh(imported(bored))
+    check_mesh(meshed, 5e-3)
+    depth = meshed.volumes["melt"] / (440 * 240e-9)
+    assert 90 - radius - 1 < depth < 90 - radius + 1e-6 and "low-brim" in codes(meshed)
+
+
+@pytest.mark.parametrize("failure", ["gives back the mould", "raises"])
+def test_a_cut_that_fails_at_the_brim_is_made_again_below_it(imported, monkeypatch, failure):
+    cut = occ.cut
+
+    def fails_once(block, mould, **options):
+        monkeypatch.setattr(occ, "cut", cut)
+        if failure == "raises":
+            raise Exception("Difference failed - BOPAlgo_AlertBuilderFailed")
+        occ.remove(block, recursive=True)
+        return occ.copy(mould), []
+
+    # The brim is a pouring lip's, below the mould's top.
+    made = imported(lambda: occ.cut(pan(), box(200, -40, 220, 200, 80, 50)))
+    monkeypatch.setattr(occ, "cut", fails_once)
+    meshed = mesh(made)
+    check_mesh(meshed, 1e-9)
+    assert meshed.volumes["melt"] == pytest.approx(440 * 240 * 119e-9)
+
+
 def test_a_small_hole_removes_both_planes(imported):
     drilled = imported(lambda: occ.cut(pan(), [(3, occ.addCylinder(260, 100, 200, 0, 0, 60, 12))]), melt=None)
     assert mesh(drilled).mesh.mirrors == ()

@@ -9,7 +9,7 @@ from mouldlife.core.arrays import Array
 from mouldlife.core.elements import TETRAHEDRON_FACES
 from mouldlife.core.errors import suggest
 from mouldlife.geometry import surface, tets
-from mouldlife.geometry.cell_shapes import ABSENT, CellShape, shape_of
+from mouldlife.geometry.cell_shapes import ABSENT, SHAPE_BY_NODES, CellShape, distinct_nodes, shape_of
 from mouldlife.geometry.readers.source import CELLS, FACES, NODES, Group, Source
 from mouldlife.geometry.sizes import MAX_CELLS
 from mouldlife.geometry.splitting import DistortedCell, Split, split_into_tetrahedra
@@ -75,31 +75,39 @@ def usable_cells(path: Path, source: Source, group: Group) -> list[Array]:
         corners = block[:, : shape_of(block).corners]
         if corners.min() < 0 or block.min() < ABSENT or block.max() >= len(source.points):
             raise BadKey("mould.file", f"{path} has a cell with a node that is not defined; export it again")
-    _check_node_order(path, source.points, blocks)
-    return blocks
+    return _with_nodes_in_order(path, source.points, blocks)
 
 
-def _check_node_order(path: Path, points: Array, blocks: list[Array]) -> None:
-    """Refuse quadratic cells that list their nodes in another format's order, going by a sample of each shape."""
-    far: Counter[CellShape] = Counter()
-    sampled: Counter[CellShape] = Counter()
-    for block in blocks:
-        shape = shape_of(block)
-        sample = block[:: len(block) // 1000 + 1]
-        if block.shape[1] > shape.corners:
-            middles = sample[:, shape.corners :]
-            starts, ends = points[sample[:, shape.edges[:, 0]]], points[sample[:, shape.edges[:, 1]]]
-            lengths = np.linalg.norm(ends - starts, axis=2)
-            offsets = np.linalg.norm(points[middles] - (starts + ends) / 2, axis=2)
-            far[shape] += ((offsets > 0.4 * lengths) & (lengths > 0) & (middles != ABSENT)).any(axis=1).sum()
-            sampled[shape] += len(sample)
-    for shape, count in sampled.items():
-        if far[shape] > count / 2:
+def _with_nodes_in_order(path: Path, points: Array, blocks: list[Array]) -> list[Array]:
+    """Return the blocks with each mid-side node in the column of its own edge, going by a sample of each shape.
+
+    Some programs keep their own order in another's format, as Gmsh does for Nastran's pyramids.
+    """
+    orders = {}
+    for width, shape in SHAPE_BY_NODES.items():
+        alike = [block for block in blocks if block.shape[1] == width]
+        if width == shape.corners or not alike:
+            continue
+        cells = np.concatenate(alike)
+        cells = cells[:: len(cells) // 1000 + 1]
+        cells = cells[(cells != ABSENT).all(axis=1) & (distinct_nodes(cells) == width)]
+        starts, ends = points[cells[:, shape.edges[:, 0]]], points[cells[:, shape.edges[:, 1]]]
+        # Shaped (cells, edges, mid-side nodes).
+        distances = np.linalg.norm(points[cells[:, None, shape.corners :]] - (starts + ends)[:, :, None] / 2, axis=3)
+        near = distances < 0.4 * np.linalg.norm(ends - starts, axis=2)[:, :, None]
+        edges = np.arange(len(shape.edges))
+        for order in (edges, distances.sum(axis=0).argmin(axis=1)):
+            if len(set(order)) == len(edges) and near[:, edges, order].all(axis=1).sum() >= len(cells) / 2:
+                break
+        else:
             raise BadKey(
                 "mould.file",
-                f"the mid-side nodes of the {shape.plural} in {path} are far from their edges, so they are not listed "
-                "in the order of its format; export it in another format, or with linear cells",
+                f"the mid-side nodes of the {shape.plural} in {path} are far from their edges, so its nodes are not "
+                "listed in the order of its format; export it in another format, or with linear cells",
             )
+        if (order != edges).any():
+            orders[width] = [*range(shape.corners), *(shape.corners + order)]
+    return [block[:, orders[block.shape[1]]] if block.shape[1] in orders else block for block in blocks]
 
 
 def tetrahedra_of(path: Path, source: Source, blocks: list[Array], points: Array) -> Split:

@@ -78,6 +78,9 @@ def _tetrahedra(mould: MeshFile, source: Source) -> tuple[Split, list[Notice]]:
     blocks = file_cells.usable_cells(mould.file, source, group)
     points = placing.turned(source.points * MILLIMETRES[mould.units], mould.up)
     split = file_cells.tetrahedra_of(mould.file, source, blocks, points)
+    counts = file_cells.count_shapes(blocks)
+    if mould.file.suffix.lower() == ".unv" and TETRAHEDRON in counts and len(split.quadrilaterals):
+        _check_no_pyramids_lost(mould, split.cells)
     if (bodies := file_cells.count_bodies(split.cells)) > 1:
         names = [name for name, group in source.groups.items() if group.of(CELLS)]
         merge = "merge its instances into one part" if len(source.instances) > 1 else "merge coincident nodes"
@@ -86,12 +89,22 @@ def _tetrahedra(mould: MeshFile, source: Source) -> tuple[Split, list[Notice]]:
             f"the cells of {mould.file} form {bodies} separate bodies; {merge}, or name the mould's "
             f"group here ({suggest('', names[: file_cells.NAMES_LISTED])})",
         )
-    counts = file_cells.count_shapes(blocks)
     others = [shape.counted(count) for shape, count in counts.items() if shape is not TETRAHEDRON]
     if not others:
         return split, []
     message = f"Cells of {mould.file.name} were split ({', '.join(others)}), to give {len(split.cells):,} tetrahedra."
     return split, [Notice("cells-split", message)]
+
+
+def _check_no_pyramids_lost(mould: MeshFile, cells: Array) -> None:
+    """Refuse a universal file whose cells touch along edges only, as they do where its pyramids were left out."""
+    edges = tets.labels(tets.sides(tets.boundary(cells))[:, :2])
+    if np.bincount(edges).max() > 2:
+        raise BadKey(
+            "mould.file",
+            f"{mould.file} has gaps between its tetrahedra and its other cells. Salome and Gmsh leave pyramids out of "
+            "a universal file; export it as .med or .msh",
+        )
 
 
 def _faces(mould: MeshFile, source: Source, role: str, skin: Array, quadrilaterals: Array) -> Array:

@@ -21,6 +21,7 @@ from mouldlife.geometry.sizes import CellCountModel, face
 from mouldlife.inputs.schema import BadKey
 
 MAX_FACES = 5000
+_DROPS = (0, 1, 2, 3, 4, 6, 8, 11, 15)  # mm below the rough brim, at which the cavity is sought
 
 
 def load(design: Design, mould: StepFile) -> Loaded:
@@ -149,18 +150,36 @@ def _centroid(level: float) -> Array | None:
 
 
 def _cavity(solid: Solids, brim: float, reach: float) -> tuple[Solids, float]:
-    """Return the cavity's solids and their top level: the enclosed part of a block up to the brim, less the mould.
+    """Return the cavity's solids and their top level, which is the brim or as little below it as will hold a melt.
 
-    A rounded rim needs a lower level.
+    The brim comes from a rough triangulation, which misses the lowest line of a rounded lip or of a bore in the wall.
     """
-    for level in (brim, brim - 1.0):
-        block = box(np.array([-reach, -reach, 0]), np.array([reach, reach, level]))
-        pieces = occ.cut(block, solid, removeTool=False)[0]
-        bounds = {piece: occ.getBoundingBox(*piece) for piece in pieces}
-        enclosed = [piece for piece, (x, *_, top) in bounds.items() if x > -0.99 * reach and top > level - 0.01]
-        largest = max((_volume([piece]) for piece in enclosed), default=0)
-        enclosed = [piece for piece in enclosed if _volume([piece]) > 0.2 * largest]
-        occ.remove([piece for piece in pieces if piece not in enclosed], recursive=True)
-        if enclosed:
-            return enclosed, level
+    for drop in _DROPS:
+        if enclosed := _enclosed(solid, brim - drop, reach):
+            return enclosed, brim - drop
     return [], brim
+
+
+def _enclosed(solid: Solids, level: float, reach: float) -> Solids:
+    """Return the large pieces of a block up to this level that the mould cuts off from the outside.
+
+    There are none if the cut fails, as it may where the level just touches a curved face.
+    """
+    if level < 1:
+        return []
+    block = box(np.array([-reach, -reach, 0]), np.array([reach, reach, level]))
+    try:
+        pieces = occ.cut(block, solid, removeTool=False)[0]
+    except Exception:  # Gmsh raises nothing narrower
+        occ.remove(block, recursive=True)
+        return []
+    bounds = {piece: occ.getBoundingBox(*piece) for piece in pieces}
+    enclosed = [piece for piece, (x, *_, top) in bounds.items() if x > -0.99 * reach and top > level - 0.01]
+    # A failed cut can also give back the mould itself, with no error.
+    too_tall = [piece for piece in enclosed if bounds[piece][5] > level + 0.01]
+    if any(math.isclose(_volume([piece]), _volume(solid), rel_tol=1e-3) for piece in too_tall):
+        enclosed = []
+    largest = max((_volume([piece]) for piece in enclosed), default=0)
+    enclosed = [piece for piece in enclosed if _volume([piece]) > 0.2 * largest]
+    occ.remove([piece for piece in pieces if piece not in enclosed + solid], recursive=True)
+    return enclosed

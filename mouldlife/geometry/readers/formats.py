@@ -61,7 +61,8 @@ def read(path: Path, limit: int) -> Source:
             cause = f"its format needs the Python package {error.name}; install that, or {detection.EXPORT_AGAIN}"
         except (Exception, SystemExit) as error:  # Gmsh and meshio raise many kinds, and meshio exits
             detail = "" if isinstance(error, SystemExit) else str(error)[:200].replace(str(scratch), str(path.parent))
-            cause = f"it is damaged, or not of that format{f' ({detail})' if detail else ''}; {detection.EXPORT_AGAIN}"
+            cause = "it is damaged, or in a form of its format that is not supported"
+            cause += f" ({detail}); {detection.EXPORT_AGAIN}" if detail else f"; {detection.EXPORT_AGAIN}"
     raise BadKey("mould.file", f"{path} cannot be read as a mesh: {cause}")
 
 
