@@ -64,6 +64,16 @@ def reading(path: Path) -> Iterator[Path]:
         yield Path(folder)
 
 
+@contextlib.contextmanager
+def processor_time_limit(seconds: float) -> Iterator[None]:
+    """In the child: end the process if the block computes for longer. Readers loop for ever on some damaged files."""
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+
 def _check_stop() -> None:
     if stop_signal.is_set():
         raise _stopped("a signal")
@@ -98,9 +108,10 @@ def _diagnose(status: int, folder: Path, remedy: str) -> MouldlifeError:
         return OutOfMemory(f"Gmsh was killed, probably for want of memory. {MEMORY_REMEDY}")
     cause = f"it was stopped by signal {-status}" if status < 0 else last
     if marker := next(folder.glob(f"{_READING}*/{_FILE_NAME}"), None):
+        fault = "its reader did not finish" if status == -signal.SIGVTALRM else f"Gmsh crashed on it ({cause})"
         return InputError(
-            f"{os.fsdecode(marker.read_bytes())} cannot be read: Gmsh crashed on it ({cause}). {_memory_first()}"
-            "The file is probably damaged; export it again, or in another format."
+            f"{os.fsdecode(marker.read_bytes())} cannot be read: {fault}. {_memory_first()}"
+            "The file is probably damaged or cut short; export it again, or in another format."
         )
     return MouldlifeError(f"Gmsh could not mesh this design ({cause}). {_memory_first()}{remedy}")
 

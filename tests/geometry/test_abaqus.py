@@ -60,14 +60,17 @@ def test_a_surface_with_no_label_has_every_free_face(tmp_path, shape):
     assert load(tmp_path, text, top="RIM").area("top") == pytest.approx(RIM_AREA + 12e4 + 4e4)
 
 
-def test_a_cavity_with_no_label_is_filled_in_a_half_model(tmp_path):
+@pytest.mark.parametrize("floor", [True, False])
+def test_a_cavity_with_no_label_is_filled_in_a_half_model(tmp_path, floor):
     points, cells = pot(2)
-    cells = cells[points[cells, 0].min(axis=1) >= 0]
+    cells = cells[(points[cells].min(axis=1) >= [0, -150, 0 if floor else 100]).all(axis=1)]
     hot = np.flatnonzero((np.abs(points[cells].mean(axis=1) - [0, 0, 150]) < 100).all(axis=1)) + 1
     text = f"*Node\n{lines(points)}*Element, type=DC3D8\n{lines(cells + 1)}*Surface, name=Hot\n{listed(hot)}"
     meshed = meshed_from(written(tmp_path, "a.inp", text), {"mirrors": ["x"], "groups": {"cavity": "hot"}})
     check_mesh(meshed, 1e-9)
-    assert meshed.volumes["melt"] == pytest.approx(1e-3) and area(meshed.mesh, "cavity") == pytest.approx(CAVITY_AREA)
+    assert meshed.volumes["melt"] == pytest.approx(1e-3) and area(meshed.mesh, "cavity") == pytest.approx(
+        CAVITY_AREA if floor else 4e4
+    )
 
 
 UNIT_CELLS = {

@@ -54,6 +54,7 @@ def test_a_step_file_is_described_in_its_own_unit(tmp_path):
     [
         ("a.inp", None, "no such file"),
         ("a.inp", b"", "is empty"),
+        ("a.inp", DECK.replace("\n", " ").encode(), "lost its line ends"),
         ("a.stl", b"solid a", "holds only a surface"),
         ("a.inp", gzip.compress(DECK.encode()), "compressed; unpack it"),
         ("a.inp.gz", gzip.compress(DECK.encode()), "compressed; unpack it"),
@@ -126,3 +127,10 @@ mouldlife.geometry.mesher.worker.main(pathlib.Path(sys.argv[1]))
     with pytest.raises(error, match=words) as caught:
         build_mesh(case_for(written(tmp_path, "a.inp", DECK)))
     assert "mesh.size" not in str(caught.value)
+
+
+@pytest.mark.slow
+def test_a_reader_that_loops_on_a_cut_file_is_stopped(tmp_path):
+    text = 'VARIABLES = "X", "Y", "Z"\nZONE NODES=4, ELEMENTS=1, DATAPACKING=BLOCK, ZONETYPE=FETETRAHEDRON\n0 1\n'
+    with pytest.raises(InputError, match=r"a.tec cannot be read: its reader did not finish.*cut short"):
+        describe_mesh_file(written(tmp_path, "a.tec", text))

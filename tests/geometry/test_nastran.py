@@ -65,6 +65,10 @@ def test_included_files_shells_and_the_end_of_the_data(tmp_path):
     assert case_for(deck).mould.files == (cells, nodes, deck)
 
 
+def test_bulk_data_with_no_end_is_warned_of(tmp_path):
+    assert "mesh-unfinished" in Loaded(written(tmp_path, "a.bdf", f"BEGIN BULK\n{grids(POINTS)}{ELEMENTS}")).codes
+
+
 def test_a_cell_may_leave_out_some_mid_side_nodes(tmp_path):
     """G13 is on the upright edge from G1."""
     corners = POINTS[CELLS[0]] - POINTS[0]

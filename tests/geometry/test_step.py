@@ -209,3 +209,13 @@ def test_refusals_that_need_no_gmsh(imported, edit, message):
 
 def test_the_extent_is_read_from_the_text():
     assert np.allclose(stepfile.extent((CASES / "lugs.step").read_text()), [1200, 1000, 360])
+
+
+def test_a_face_that_gmsh_cannot_triangulate_is_blamed_on_the_file(imported, monkeypatch):
+    def fails(_dimension):
+        raise Exception("The 1D mesh seems not to be forming a closed loop")
+
+    made = imported(pan)
+    monkeypatch.setattr(gmsh.model.mesh, "generate", fails)
+    with pytest.raises(BadKey, match=r"STP is faulty \(The 1D mesh .*repair it in CAD"):
+        mesh(made)

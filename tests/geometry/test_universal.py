@@ -81,7 +81,7 @@ def test_linear_and_parabolic_tetrahedra_together(tmp_path):
 def test_a_stated_unit_is_not_contradicted_silently(tmp_path):
     assert Loaded(written(tmp_path, "mm.unv", units(1000) + BRICKS)).codes == ["cells-split"]
     inches = written(tmp_path, "in.unv", units(1000 / 25.4) + BRICKS)
-    with pytest.raises(BadKey, match='lengths are in in; give their unit, as units = "in"'):
+    with pytest.raises(BadKey, match=r'unit of length as .in.; write units = "in"'):
         Loaded(inches)
     assert Loaded(inches, units="in").volume == pytest.approx(POT_VOLUME * 25.4**3)
     assert "units-overridden" in Loaded(inches, units="mm").codes

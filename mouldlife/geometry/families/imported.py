@@ -17,7 +17,7 @@ LengthUnit = Literal["mm", "cm", "m", "in", "ft"]
 def unit_name(millimetres: float) -> str:
     """Return the name of the unit of length that has this many millimetres, as `units` takes it if it can."""
     names = (name for name, size in MILLIMETRES.items() if math.isclose(size, millimetres, rel_tol=1e-4))
-    return next(names, f"units of {millimetres:g} mm")
+    return next(names, f"{millimetres:g} mm")
 
 
 def check_file(path: Path, limit: int) -> None:
@@ -71,7 +71,7 @@ class StepFile(Imported):
 
 
 class Groups(Table):
-    """Names of groups in the mesh file: sets of cells, triangles or nodes. What is not named is found by its shape."""
+    """Names of groups in the mesh file: sets of cells, faces or nodes. What is not named is found by its shape."""
 
     mould: str | int | None = None
     """The mould's cells, if the file holds other bodies too."""
@@ -86,12 +86,12 @@ class Groups(Table):
 
 
 class MeshFile(Imported):
-    """Linear or quadratic tetrahedra from Gmsh, Abaqus, Nastran or any other format that meshio reads."""
+    """Linear or quadratic solid cells from Gmsh, Abaqus, Nastran, Salome or any other format that meshio reads."""
 
     max_bytes: ClassVar[int] = 1_000_000_000
 
     shape: Literal["mesh"] = "mesh"
-    """A mesh of tetrahedra."""
+    """A mesh of tetrahedra, hexahedra, wedges or pyramids."""
     units: LengthUnit = "mm"
     """The unit of the file's numbers."""
     mirrors: tuple[Literal["x", "y"], ...] = ()

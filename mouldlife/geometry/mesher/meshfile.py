@@ -48,7 +48,9 @@ def load(mould: MeshFile, symmetry: bool) -> tuple[Solid, tuple[int, ...], Array
     points[points[:, 2] > top - tolerance, 2] = top
     skin = surface.without_mirrors(points, skin, Sector.of_axes(mirrors))
     roles = [role for role, name in mould.groups if name and role != "mould"]
-    named = {role: _faces(mould, source, role, skin, split.quadrilaterals) for role in roles}
+    # The free faces of the cells round an open mould's bore include some of its underside, which no melt can wet.
+    candidates = {"cavity": skin[~surface.on_plane(points, skin, 2)]}
+    named = {role: _faces(mould, source, role, candidates.get(role, skin), split.quadrilaterals) for role in roles}
     for axis in (0, 1):
         if symmetry and axis not in mirrors and _symmetric(points, cells, named, split.quadrilaterals, axis, tolerance):
             mirrors = tuple(sorted({*mirrors, axis}))
@@ -65,9 +67,9 @@ def _compare_units(mould: MeshFile, stated: float | None) -> list[Notice]:
     name = unit_name(stated)
     # Salome states metres whatever the numbers mean, so that alone does not contradict the default.
     if "units" not in mould.model_fields_set and name != "m":
-        remedy = f'units = "{name}"' if name in MILLIMETRES else 'units = "mm"'
-        raise BadKey("mould.units", f"{mould.file} states that its lengths are in {name}; give their unit, as {remedy}")
-    message = f"{mould.file.name} states that its lengths are in {name}, but was read in {mould.units} (mould.units)."
+        remedy = f'write units = "{name}" if that is right' if name in MILLIMETRES else "export it in mm or m"
+        raise BadKey("mould.units", f"{mould.file} states its unit of length as '{name}'; {remedy}")
+    message = f"{mould.file.name} states its unit as '{name}', but was read in '{mould.units}' (mould.units)."
     return [Notice("units-overridden", message)]
 
 

@@ -7,6 +7,8 @@ import gmsh
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.errors import MouldlifeError
+from mouldlife.core.failures import says_out_of_memory
 from mouldlife.core.notices import Notice
 from mouldlife.geometry import stepfile, surface, tets
 from mouldlife.geometry.checks import melt_levels
@@ -25,7 +27,27 @@ _DROPS = (0, 1, 2, 3, 4, 6, 8, 11, 15)  # mm below the rough brim, at which the 
 
 
 def load(design: Design, mould: StepFile) -> Loaded:
-    """Import the solid and stand it at the origin. Return it with its cavity, mirror planes and volumes."""
+    """Import the solid and stand it at the origin. Return it with its cavity, mirror planes and volumes.
+
+    None of this depends on the size of the cells, so a failure of Gmsh is blamed on the file.
+    """
+    with reading(mould.file):
+        try:
+            return _load(design, mould)
+        except (BadKey, MouldlifeError, MemoryError, OSError):
+            raise
+        except Exception as error:  # Gmsh raises nothing narrower, and gives empty arrays for a damaged face
+            if says_out_of_memory(str(error)):
+                raise
+            raise faulty_solid(mould, error) from None
+
+
+def faulty_solid(mould: StepFile, cause: object) -> BadKey:
+    """Return the error for a solid that can be imported, but not triangulated or cut."""
+    return BadKey("mould.file", f"the solid in {mould.file} is faulty ({cause}); repair it in CAD, and export it again")
+
+
+def _load(design: Design, mould: StepFile) -> Loaded:
     solid, notices = _solid(mould)
     axis, quarters = placing.TURNS[mould.up]
     if quarters:
@@ -54,6 +76,8 @@ def load(design: Design, mould: StepFile) -> Loaded:
         levels = [floor, *sorted(z for z in corners if floor + 1 < z < brim - 1), brim]
         volumes["cavity"] = _volume(cavity)
     if design.melt:
+        if brim is not None and not cavity:
+            raise faulty_solid(mould, f"its cavity, which reaches z = {brim:.0f} mm, cannot be cut out")
         if not cavity:
             raise placing.no_cavity(mould, "and export the mould alone, without its ingot")
         level = melt_levels(design.melt, levels)[1]

@@ -30,7 +30,13 @@ def mesh(design: Design, refine: Sequence[Refinement] = (), scale: float = 1.0) 
             loaded = _load(design)
             sizes = loaded.count_model.sizes(design, scale)
             check_count(loaded.count_model.cells(sizes))
-            raw = cad.mesh_model(loaded.model, design, sizes, refine)
+            try:
+                raw = cad.mesh_model(loaded.model, design, sizes, refine)
+            except (ValueError, LookupError) as error:
+                # OpenCASCADE's cuts lose parts of a faulty solid with no error, whatever the size of the cells.
+                if isinstance(design.mould, StepFile) and not isinstance(error, BadKey):
+                    raise step.faulty_solid(design.mould, "parts of it were lost when it was cut") from error
+                raise
             volumes, size, notices = loaded.volumes, sizes.body * scale, loaded.notices
     made, straightened = assemble(raw)
     notices += straightened + _compare(made, volumes)

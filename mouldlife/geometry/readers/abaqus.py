@@ -123,10 +123,10 @@ def _element_rows(model: Model, scope: Scope, card: Card) -> Iterator[tuple[str,
     solid, face = _SOLID.match(name), _FACE.match(name)
     if solid and (solid[1] == "27" or solid[2]):
         # These have a varying number of nodes on their faces, after those of the usual quadratic element.
-        kept = 20 if solid[1] == "27" else 15
+        kept, most = (20, 27) if solid[1] == "27" else (15, 18)
         for row in _joined_rows(card):
-            if len(row) <= kept:
-                raise card.fault(row, f"lists fewer than {kept} nodes; correct the element or its TYPE")
+            if not kept <= len(row) - 1 <= most:
+                raise card.fault(row, f"does not list {kept} to {most} nodes; correct the element or its TYPE")
             number, *nodes = _numbers(model, scope, card, row)
             yield CELLS, number, nodes[:kept]
     elif solid and int(solid[1]) in SHAPE_BY_NODES:

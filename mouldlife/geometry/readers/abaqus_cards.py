@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from mouldlife.geometry.readers.fortran import fortran_real
 from mouldlife.geometry.readers.source import Unreadable, quoted
 
 _COMMENT = re.compile(r"\n[ \t]*\*\*.*")
@@ -53,23 +54,10 @@ class Card:
     def reals(self, row: list[str], count: int) -> list[float]:
         """Return the first `count` fields as numbers. A field that is blank or missing is 0."""
         try:
-            numbers = [_real(field) for field in row[:count]]
+            numbers = [fortran_real(field) for field in row[:count]]
         except ValueError:
             raise self.fault(row, "has a field that is no number; write numbers, with commas between them") from None
         return numbers + [0.0] * (count - len(numbers))
-
-
-def _real(field: str) -> float:
-    try:
-        return float(field)
-    except ValueError:  # Fortran's forms: 1.5D3, 1.5+3, and a blank
-        return fortran_real(field)
-
-
-def fortran_real(field: str) -> float:
-    """Return a field's number, which is 0 if it is blank. The exponent may follow a D, or just its sign as in 1.5-3."""
-    field = field.strip().upper().replace("D", "E")
-    return float(re.sub(r"(?<=[\d.])(?=[-+])", "E", field) or 0)
 
 
 def _fields(line: str) -> list[str]:

@@ -35,9 +35,9 @@ FORMATS = {
     ".su2": "SU2 mesh",
     ".ugrid": "AFLR grid",
 }
+_NO_LINE_ENDS = f"it starts with one very long line, so it has lost its line ends; {EXPORT_AGAIN}"
 _FLUENT = "Fluent mesh"
 _BLOCK = 1 << 20
-_LONGEST_LINE = 100_000
 _XML = (".vtu", ".xml", ".xdmf", ".xmf")
 _HDF5 = (".med", ".cgns", ".h5m", ".hmf")
 _NEED_NO_LINES = (*_XML, *_HDF5, ".msh", ".vtk", ".meshb", ".e", ".exo", ".ex2", ".f3grid", ".ugrid", ".gz")
@@ -71,6 +71,8 @@ def format_of(path: Path) -> str:
         raise Unreadable('it is a STEP file; rename it to end in .step, and write shape = "step"')
     if not suffix.endswith(_NEED_NO_LINES):
         check_lines(head)
+        if len(head) > 256 and b"\n" not in head.strip():
+            raise Unreadable(_NO_LINE_ENDS)
     name = FORMATS[suffix]
     if suffix == ".msh" and head.lstrip().startswith(b"("):
         name = _FLUENT
@@ -96,7 +98,5 @@ def check_lines(head: bytes) -> None:
     controls = len(head) - len(head.translate(None, _CONTROL_BYTES))
     if not head.strip() or controls > 0.04 * len(head):
         raise Unreadable(f"it does not start with text; {EXPORT_AGAIN}")
-    if max(map(len, head.split(b"\n"))) > _LONGEST_LINE:
-        raise Unreadable(
-            f"it has a line of over {_LONGEST_LINE:,} characters, so it has lost its line ends; {EXPORT_AGAIN}"
-        )
+    if max(map(len, head.split(b"\n"))) > _BLOCK / 2:
+        raise Unreadable(_NO_LINE_ENDS)

@@ -11,7 +11,7 @@ import numpy as np
 
 from mouldlife.core.errors import InputError
 from mouldlife.geometry.cell_shapes import CELL_SHAPES, SHAPE_BY_NODES
-from mouldlife.geometry.gmsh_process import reading
+from mouldlife.geometry.gmsh_process import processor_time_limit, reading
 from mouldlife.geometry.readers import abaqus, detection, nastran, universal
 from mouldlife.geometry.readers.includes import Deck
 from mouldlife.geometry.readers.numbering import Numbering
@@ -19,6 +19,7 @@ from mouldlife.geometry.readers.source import CELLS, FACES, NODES, Source, Unrea
 from mouldlife.inputs.schema import BadKey
 from mouldlife.inputs.text import read_text
 
+_SECONDS, _SECONDS_A_BYTE = 10.0, 3e-6  # that Gmsh or meshio may take to read a file
 # meshio's names of cells, with their kind and how many of their nodes are kept. Nodes within faces are not.
 _MESHIO_CELLS = {
     **dict.fromkeys(("triangle", "triangle6", "triangle7"), (FACES, 3)),
@@ -74,9 +75,12 @@ def _read(path: Path, limit: int, scratch: Path) -> Source:
         return _read_deck(Deck(path, name, limit))
     if name == detection.UNIVERSAL:
         return universal.read(read_text(path, limit))
-    if name == detection.GMSH and detection.first_block(path).lstrip().startswith(b"$MeshFormat"):
-        return _with_gmsh(_copy_for_gmsh(path, limit, scratch))
-    return _with_meshio(path)
+    # An XDMF file keeps its numbers in another, so its own size says nothing.
+    size = limit if name == detection.FORMATS[".xdmf"] else path.stat().st_size
+    with processor_time_limit(_SECONDS + _SECONDS_A_BYTE * size):
+        if name == detection.GMSH and detection.first_block(path).lstrip().startswith(b"$MeshFormat"):
+            return _with_gmsh(_copy_for_gmsh(path, limit, scratch))
+        return _with_meshio(path)
 
 
 def _read_deck(deck: Deck) -> Source:

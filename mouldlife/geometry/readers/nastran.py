@@ -10,10 +10,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mouldlife.core.arrays import Array
+from mouldlife.core.notices import Notice
 from mouldlife.geometry.cell_shapes import HEXAHEDRON, PYRAMID, TETRAHEDRON, WEDGE
 from mouldlife.geometry.readers import coordinates
-from mouldlife.geometry.readers.abaqus_cards import fortran_real
 from mouldlife.geometry.readers.coordinates import Frame
+from mouldlife.geometry.readers.fortran import fortran_real
 from mouldlife.geometry.readers.includes import BEGIN_BULK, ENDDATA
 from mouldlife.geometry.readers.numbering import ElementList, ElementTable, Numbering, number_nodes
 from mouldlife.geometry.readers.source import CELLS, FACES, Source, Unreadable, quoted
@@ -64,6 +65,9 @@ def read(text: str) -> Source:
             source.add(None, kind, rows)
             if number:
                 source.add(str(number), kind, rows)
+    if BEGIN_BULK.search(text) and not ENDDATA.search(text):
+        message = "The bulk data does not end in ENDDATA, so the file may be cut short. Check the mould's shape."
+        source.notices.append(Notice("mesh-unfinished", message))
     return source
 
 

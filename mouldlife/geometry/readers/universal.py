@@ -9,7 +9,7 @@ import numpy as np
 
 from mouldlife.core.arrays import Array
 from mouldlife.core.notices import Notice
-from mouldlife.geometry.readers.abaqus_cards import fortran_real
+from mouldlife.geometry.readers.fortran import fortran_real
 from mouldlife.geometry.readers.numbering import ElementList, ElementTable, number_nodes
 from mouldlife.geometry.readers.source import CELLS, FACES, NODES, Source, Unreadable
 
