@@ -113,6 +113,8 @@ def _partition(model: Model, levels: tuple[float, float] | None) -> tuple[dict[i
     tidy()
     pieces = occ.fragment(solids[:1], solids[1:])[1] if len(solids) > 1 else [solids]
     bodies = {tag: kind for kind, made in zip(kinds, pieces, strict=True) for _, tag in made}
+    if MOULD not in bodies.values():
+        raise ValueError("nothing is left of the mould after its cuts")
     occ.synchronize()
     hot = _faces(bodies, MOULD) & _faces(bodies, MELT, _AIR)
     gmsh.model.removeEntities([(3, tag) for tag, kind in bodies.items() if kind == _AIR], recursive=True)
