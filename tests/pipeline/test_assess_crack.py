@@ -45,9 +45,10 @@ def test_chosen_columns_go_to_the_profile_and_to_the_tensile_curve(files):
     (files / "curve.csv").write_text("e,stress\n" + rows)
     words = [files / "profile.csv", "--tensile", files / "curve.csv", "-o", files / "out"]
     words += ["--column", "depth=#1 [cm]", "--column", "stress=hoop", "--column", "strain=e [%]"]
-    said = run(*words, *"--material mould-iron --shape corner --depth 4 --length 4 --age 25".split())
+    options = "--material mould-iron --shape corner --depth 4 --length 4"
+    said = run(*words, *options.split(), "--age", "25 cycles")
     result = json.loads((files / "out" / "assessment.json").read_text())
-    assert result["point"]["K_secondary"] == pytest.approx(4.45, rel=0.01)
+    assert (result["age"], result["point"]["K_secondary"]) == pytest.approx((25, 4.45), rel=0.01)
     assert [origin["heading"] for origin in result["origins"]] == ["<i>z", "hoop", "e", "stress"]
     assert "depth: column 1, '<i>z'; in cm" in said
     assert "&lt;i&gt;z" in (files / "out" / "assessment.html").read_text()
