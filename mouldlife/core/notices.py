@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 NOTES = frozenset(
     """
     melt-data-range spray-law mesh-given mould-moved solids-joined units-overridden no-pictures fields-not-kept no-xdmf
+    cells-split include-moved
     ageing-cycle-assumed assumed-constants beyond-tested-age beyond-tested-temperature borrowed-ageing
     crack-range crack-transition creep-range creep-temperature growth-temperature murakami-range newer-method
     no-failure published-curve published-step scatter-beyond-tested-age strain-life-not-aged

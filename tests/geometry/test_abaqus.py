@@ -259,6 +259,11 @@ def test_included_files_nest_and_count_among_the_moulds_files(tmp_path):
     assert Loaded(copy).volume == pytest.approx(POT_VOLUME) and "include-moved" in Loaded(copy).codes
 
 
+def test_a_missing_file_that_the_mesh_does_not_need_gives_a_warning(tmp_path):
+    loaded = Loaded(written(tmp_path, "a.inp", f"{NODES}{ELEMENTS}*Include, input=materials.inp\n"))
+    assert loaded.volume == pytest.approx(POT_VOLUME) and "include-missing" in loaded.codes
+
+
 @pytest.mark.parametrize(
     ("files", "words"),
     [

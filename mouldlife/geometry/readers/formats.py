@@ -10,6 +10,7 @@ import gmsh
 import numpy as np
 
 from mouldlife.core.errors import InputError
+from mouldlife.core.notices import Notice
 from mouldlife.geometry.cell_shapes import CELL_SHAPES, SHAPE_BY_NODES
 from mouldlife.geometry.gmsh_process import processor_time_limit, reading
 from mouldlife.geometry.readers import abaqus, detection, nastran, universal
@@ -92,8 +93,15 @@ def _read_deck(deck: Deck) -> Source:
                 f"{by_name[file.name]} and {file} have the same name, and a run keeps its copies of a deck's files in "
                 "one folder; rename one"
             )
-    source = abaqus.read(text, deck.limit) if deck.format == detection.ABAQUS else nastran.read(text)
-    source.notices += dict.fromkeys(deck.notices)
+    try:
+        source = abaqus.read(text, deck.limit) if deck.format == detection.ABAQUS else nastran.read(text)
+    except Unreadable as error:
+        raise Unreadable(deck.missing[0] if deck.missing else str(error)) from None
+    if deck.missing and not source.whole.of(CELLS):
+        raise Unreadable(deck.missing[0])
+    # A file of materials or loads is often left behind, and the mesh is whole without it.
+    missing = [Notice("include-missing", f"{message}. The mesh was read without it.") for message in deck.missing]
+    source.notices += dict.fromkeys(deck.notices + missing)
     return source
 
 

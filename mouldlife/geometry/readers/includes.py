@@ -71,6 +71,7 @@ class Deck:
     limit: int
     included: list[Path] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)  # a message for each absent file that may hold part of the mesh
     _bytes: int = 0
 
     def text(self) -> str:
@@ -93,7 +94,7 @@ class Deck:
             if path := self._admit(statement.name, chain):
                 yield from self._pieces((*chain, path))
             elif statement.may_hold_mesh:
-                raise Unreadable(
+                self.missing.append(
                     f"{chain[-1].name} includes {quoted(statement.name)}, but there is no such file; put it in "
                     f"{chain[-1].parent}, or delete that line if the file holds no part of the mesh"
                 )
