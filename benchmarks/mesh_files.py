@@ -32,6 +32,21 @@ def write_cube(folder, count):
             gmsh.write(str(folder / f"cube{suffix}"))
 
 
+def seconds_for_cards(path, count):
+    """Time a deck of a row of hexahedra, each with cards of its own for its nodes, itself and its surface."""
+    cards = []
+    for n in range(count + 1):
+        corners = enumerate(((0, 0), (1, 0), (1, 1), (0, 1)), 4 * n + 1)
+        cards += ["*Node, nset=All", *(f"{node}, {x}, {y}, {n}" for node, (x, y) in corners)]
+    for n in range(1, count + 1):
+        nodes = ", ".join(map(str, range(4 * n - 3, 4 * n + 5)))
+        cards += [f"*Element, type=C3D8, elset=E{n}", f"{n}, {nodes}", f"*Surface, name=S{n}", f"E{n}"]
+    path.write_text("\n".join(cards))
+    start = time.process_time()
+    formats.read(path, MeshFile.max_bytes)
+    return time.process_time() - start
+
+
 def main(counts):
     print("| Hexahedra | Format | MB | Reading, s | Splitting, s |\n|---|---|---|---|---|")
     for count in counts:
@@ -48,6 +63,9 @@ def main(counts):
                 split = time.process_time()
                 megabytes = path.stat().st_size / 1e6
                 print(f"| {count**3} | {suffix} | {megabytes:.0f} | {read - start:.1f} | {split - read:.1f} |")
+    with tempfile.TemporaryDirectory() as folder:
+        few, many = (seconds_for_cards(Path(folder, "cards.inp"), count) for count in (4000, 32000))
+    print(f"\nA deck with 8 times the cards takes {many / few:.1f} times as long: {many:.1f} s.")
 
 
 if __name__ == "__main__":

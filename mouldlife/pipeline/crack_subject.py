@@ -89,7 +89,8 @@ def subject_of_table(
     for key, value in values.items():
         set_key(data, key, value)
     subject = subject_of_file(validate(CrackFile, data, table.source), path, False, notices)
-    return replace(subject, origins=table.origins(present))
+    names = {"max": "stress", "min": "min stress"}
+    return replace(subject, origins=table.origins({names.get(key, key): given for key, given in present.items()}))
 
 
 def subject_of_run(folder: Path, at: Place | None, values: dict[str, Any], calibration: Calibrations) -> Subject:

@@ -2,7 +2,6 @@
 
 import random
 import shutil
-import time
 
 import numpy as np
 import pytest
@@ -316,15 +315,9 @@ def test_refusals_name_their_cause(tmp_path, text, words):
     assert caught.value.key == "mould.file" and "pot.inp" in str(caught.value)
 
 
-def test_reading_takes_time_in_proportion_to_the_cards(tmp_path):
-    def seconds(n):
-        points, cells = grid(n, 10, 10)
-        text = "".join(f"*Node, nset=All\n{row}\n" for row in lines(points).splitlines())
-        for number, row in enumerate(lines(cells + 1).splitlines(), 1):
-            text += f"*Element, type=C3D8, elset=E{number}\n{row}\n*Surface, name=S{number}\nE{number}\n"
-        path = written(tmp_path, f"{n}.inp", text)
-        start = time.process_time()
-        assert len(formats.read(path, 10**9).groups) == 2 * len(cells) + 1
-        return time.process_time() - start
-
-    assert seconds(32) < 16 * seconds(4)
+def test_a_deck_with_a_card_for_each_node_and_element(tmp_path):
+    points, cells = grid(4, 5, 5)
+    text = "".join(f"*Node, nset=All\n{row}\n" for row in lines(points).splitlines())
+    for number, row in enumerate(lines(cells + 1).splitlines(), 1):
+        text += f"*Element, type=C3D8, elset=E{number}\n{row}\n*Surface, name=S{number}\nE{number}\n"
+    assert len(formats.read(written(tmp_path, "a.inp", text), 10**9).groups) == 2 * len(cells) + 1

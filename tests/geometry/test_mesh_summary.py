@@ -1,7 +1,7 @@
 """What is told of a file with no case, and how a file that is no mesh is refused."""
 
 import gzip
-import time
+import tracemalloc
 
 import gmsh
 import pytest
@@ -91,11 +91,14 @@ def test_a_huge_wrong_file_is_refused_from_its_first_block(tmp_path, name, start
     with (tmp_path / name).open("wb") as file:
         file.write(start)
         file.truncate(999_000_000)  # sparse, so it takes no room
-    began = time.process_time()
-    assert case_for(tmp_path / name).mould.files == (tmp_path / name,)
-    with pytest.raises(BadKey, match=words):
-        Loaded(tmp_path / name)
-    assert time.process_time() - began < 0.5
+    tracemalloc.start()
+    try:
+        assert case_for(tmp_path / name).mould.files == (tmp_path / name,)
+        with pytest.raises(BadKey, match=words):
+            Loaded(tmp_path / name)
+        assert tracemalloc.get_traced_memory()[1] < 100e6
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_file_over_the_limit_is_refused_from_its_size(tmp_path):

@@ -180,7 +180,8 @@ class SetReader:
                 if kind == FACES:
                     faces.append(rows if rows.shape[1] == 4 else rows[:, [0, 1, 2, 2]])
                 elif kind == CELLS and not label:
-                    faces.append(faces_of(rows)[faces_in(faces_of(rows), self._free_faces)])
+                    own = faces_of(rows)
+                    faces.append(own[[frozenset(face) in self._free_faces for face in own.tolist()]])
                 elif kind == CELLS:
                     shape = shape_of(rows)
                     labelled = {f"S{number}": face for number, face in enumerate(shape.faces, 1)}
@@ -192,11 +193,11 @@ class SetReader:
         surface.pieces.append(_once(listed[distinct_nodes(listed) >= 3]))
 
     @functools.cached_property
-    def _free_faces(self) -> Array:
-        """The faces that belong to one solid element only."""
+    def _free_faces(self) -> set[frozenset[int]]:
+        """The corners of each face that belongs to one solid element only."""
         faces = np.concatenate([faces_of(rows) for kind, rows in self._elements.blocks if kind == CELLS])
         label = face_labels(faces)
-        return np.asarray(faces[np.bincount(label)[label] == 1])
+        return set(map(frozenset, faces[np.bincount(label)[label] == 1].tolist()))
 
 
 def _combine(surface: _Named, operation: str, operands: list[_Named]) -> None:
