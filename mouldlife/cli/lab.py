@@ -49,11 +49,10 @@ def _finish(result: "Findings", source: str, into: Path | None, base: str | None
     from mouldlife.core.errors import InputError
     from mouldlife.materials.lab.saving import save_findings
 
+    if columns := "; ".join(f"{origin.quantity} from {origin.place}" for origin in result.origins):
+        source += f" ({columns})"
     try:
         if into:
-            source += (
-                f" ({'; '.join(f'{o.quantity} from {o.place}' for o in result.origins)})" if result.origins else ""
-            )
             result = replace(result, notices=result.notices + save_findings(result, into, source, base))
     except InputError:
         if not as_json:
@@ -119,9 +118,9 @@ def manson(
     from mouldlife.materials.lab.fatigue import manson_constants
 
     given = {"tensile_strength": tensile_strength, "modulus": modulus, "elongation": elongation}
-    known = [_known(key, value, into, base) for key, value in given.items()]
+    known = {key: _known(key, value, into, base) for key, value in given.items()}
     material = _material(into, base)
-    result = manson_constants(known[0], known[1], known[2], material.kind if material else None)
+    result = manson_constants(**known, kind=material.kind if material else None)
     _finish(result, "Estimated by Manson's four-point correlation, not measured", into, base, json)
 
 

@@ -90,4 +90,6 @@ def _cell(value: object) -> str:
     value = to_jsonable(value)
     if value is None:
         return ""
-    return f"{value:.8g}" if isinstance(value, float) else _cell(str(value)) if isinstance(value, list) else str(value)
+    if isinstance(value, float):
+        return f"{value:.8g}"
+    return str(value) if isinstance(value, int) else _cell(str(value))

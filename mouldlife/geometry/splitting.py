@@ -90,9 +90,8 @@ def _given_edges(cells: Array) -> Array:
     shape = shape_of(cells)
     if cells.shape[1] == shape.corners:
         return np.empty((0, 3), dtype=np.int64)
-    edges = np.concatenate([cells[:, shape.edges], cells[:, shape.corners :, None]], axis=2).reshape(-1, 3)
-    edges = edges[(edges[:, 2] != ABSENT) & (edges[:, 0] != edges[:, 1])]
-    return np.asarray(edges[np.unique(edges[:, 2], return_index=True)[1]])
+    edges = tets.edges(cells, shape.edges)
+    return np.asarray(edges[(edges[:, 2] != ABSENT) & (edges[:, 0] != edges[:, 1])])
 
 
 def _node_ranks(points: Array, quadrilaterals: Array) -> Array:

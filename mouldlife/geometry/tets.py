@@ -131,9 +131,9 @@ def sides(triangles: Array) -> Array:
     return triangles[:, TRIANGLE_SIDES].reshape(-1, 3)
 
 
-def edges(cells: Array) -> Array:
-    """Return the two ends and the mid-side node of each edge, once."""
-    rows = np.concatenate([cells[:, TETRAHEDRON_EDGES], cells[:, 4:, None]], axis=2).reshape(-1, 3)
+def edges(cells: Array, ends: Array = TETRAHEDRON_EDGES) -> Array:
+    """Return the two ends and the mid-side node of each edge, once. `ends` are the edges' corners within a cell."""
+    rows = np.concatenate([cells[:, ends], cells[:, -len(ends) :, None]], axis=2).reshape(-1, 3)
     return np.asarray(rows[np.unique(rows[:, 2], return_index=True)[1]])
 
 

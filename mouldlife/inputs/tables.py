@@ -77,7 +77,7 @@ class DataTable:
         keys = set(map(key, names))
         words = {name for name in keys if len(name) > 1} | {key(names[0])}
         found = [column for column in self.free if column.keys & keys]
-        found = [column for column in found if column.content.strip()] or found[:1]
+        found = [column for column in found if not column.is_empty] or found[:1]
         found = [column for column in found if column.keys & words] or found
         for other in found[1:]:
             if (other.content, other.unit) != (found[0].content, found[0].unit):

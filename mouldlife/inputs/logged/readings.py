@@ -11,9 +11,10 @@ from mouldlife.core.errors import InputError
 from mouldlife.core.notices import Notice
 from mouldlife.core.options import option
 from mouldlife.core.origins import Origin
-from mouldlife.inputs.logged.sources import LENGTHS, Quantity, Source
+from mouldlife.inputs.logged.sources import Quantity, Source
 from mouldlife.inputs.tables import DataTable
 from mouldlife.inputs.tabular.column import Column
+from mouldlife.inputs.tabular.entries import LENGTHS
 from mouldlife.inputs.tabular.messages import listed
 
 _OPEN_CIRCUIT = (-999, -999.9, -999.99, 3276.7, -3276.8, 8888, 9999, 9999.9, 32767, 32768, 99999)

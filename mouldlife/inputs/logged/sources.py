@@ -12,13 +12,12 @@ from mouldlife.core.errors import InputError
 from mouldlife.inputs.logged.time_base import SECONDS, first_stamps
 from mouldlife.inputs.tables import DataTable
 from mouldlife.inputs.tabular.column import STATISTICS, Column, Statistic
-from mouldlife.inputs.tabular.entries import is_value, key, known_unit, words
+from mouldlife.inputs.tabular.entries import LENGTHS, is_value, key, known_unit, words
 from mouldlife.inputs.tabular.messages import column_option
 
 type Quantity = Literal["temperature", "displacement", "ux", "uy", "uz"]
 
 TEMPERATURES = ("°C", "K", "°F")
-LENGTHS = ("mm", "µm", "cm", "m", "in")
 _PROBE = ("probe", "sensor", "thermocouple", "channel", "name", "czujnik", "termopara")
 _READING = ("temperature", "displacement", "ux", "uy", "uz", "peak", "value")
 LONG_LAYOUT_NAMES = ("probe", "unit", *_READING)
@@ -164,7 +163,7 @@ def _preferred(sources: list[Source]) -> list[Source]:
     for source in sources:
         statistic = source.column.statistic
         rank = -1 if statistic == "maximum" and len(source.rows) == 1 else ranks.get(statistic, 3)
-        by_channel[_channel_of(source)].append((not source.column.content.strip(), rank, source))
+        by_channel[_channel_of(source)].append((source.column.is_empty, rank, source))
     kept = []
     for ranked in by_channel.values():
         best = min(entry[:2] for entry in ranked)

@@ -65,14 +65,14 @@ class _Candidates:
         clocks = [c for c in free if any(stamp.seconds is not None for stamp in stamps[c.number])]
         self._dates = [c for c in free if stamps[c.number] and all(s.seconds is None for s in stamps[c.number])]
         self._fractions = [column for column in free if clocks and _is_fraction(table, column)]
-        plain = [c for c in free if not stamps[c.number] and c.content.strip() and c not in self._fractions]
+        plain = [c for c in free if not (stamps[c.number] or c.is_empty or c in self._fractions)]
         named = [column for column in plain if _has_time_name(column)]
         measured = [column for column in named if time_unit(column) in SECONDS]
         by_clock = isinstance(options.pour, str) and ":" in options.pour
         unlabelled = [column for column in named if time_unit(column) is None]
         forms = [clocks, measured] if by_clock else [measured, clocks]
         forms += [[] if clocks or measured else [c for c in plain if time_unit(c) in SECONDS], unlabelled]
-        if not any(forms):  # a unit that is not understood, or a logger's first column with no heading
+        if not any(forms):  # a unit that is not understood, or a logger's column with no heading
             forms = [named or [column for column in plain if not column.name and table.maker]]
         if any(map(_changes, itertools.chain(*forms))):
             forms = [list(filter(_changes, form)) for form in forms]

@@ -15,7 +15,7 @@ from mouldlife.inputs.tabular.rows import WORKBOOK, Row, Sheet
 
 _BLOCK = 2000  # rows
 _STATISTIC = (
-    r"(sub|sub ?)?totals?|sum|average|avg|ave|mean|median|min(imum|imal)?|max(imum|imal)?|count|range|variance|"
+    r"(sub ?)?totals?|sum|average|avg|ave|mean|median|min(imum|imal)?|max(imum|imal)?|count|range|variance|"
     r"st(d|andard)? ?dev(iation)?|std|s ?d|sigma|co?v|coeff(icient)?( of)? var(iation)?|"
     r"razem|suma|ogolem|srednia|mediana|odchylenie|summe|gesamt\w*|mittelwert|standardabweichung|anzahl"
 )
@@ -89,6 +89,7 @@ class _RowSorter:
         named = max(column.number for column in layout.columns if column.heading or column.name)
         self.width = len(header) if page.separator == WORKBOOK or layout.maker else named
         self._repeated = {tuple(row) for _, row in (*layout.above, *layout.under)}
+        self._names = sorted(filled([key(column.name) for column in layout.columns]))
         self._spaced = page.separator == " "
         self._after_header = False
         self.left_out: dict[str, list[Row]] = defaultdict(list)
@@ -126,18 +127,15 @@ class _RowSorter:
 
     def _refuse_other_columns(self, line: int, row: list[str], after_header: bool) -> None:
         """Refuse a later header that changes the order of the columns or their units."""
-        names = [key(column.name) for column in self._layout.columns]
-        again = [key(read_heading(entry)[0].name) for entry in row]
-        if len(filled(row)) > 1 and sorted(filled(again)) == sorted(filled(names)) and not self._same(row):
+        names = sorted(filled([key(read_heading(entry)[0].name) for entry in row]))
+        unchanged = list(map(key, filled(row))) == list(map(key, filled(self._header)))
+        if len(filled(row)) > 1 and names == self._names and not unchanged:
             change = "has the columns in another order or in other units"
         elif after_header and is_units(row) and self._layout.under and tuple(row) not in self._repeated:
             change = "has other units than the first header"
         else:
             return
         raise InputError(f"{self._source}: line {line} {change}. Put each table in a file of its own.")
-
-    def _same(self, row: list[str]) -> bool:
-        return list(map(key, filled(row))) == list(map(key, filled(self._header)))
 
 
 def is_summary(entry: str) -> bool:

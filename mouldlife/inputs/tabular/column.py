@@ -36,6 +36,11 @@ class Column:
     fault: str | None = None
 
     @property
+    def is_empty(self) -> bool:
+        """Whether it has no entry."""
+        return not self.content or self.content.isspace()
+
+    @property
     def keys(self) -> set[str]:
         """The key of each name by which the column is found."""
         return {key(name) for name in (self.heading, self.name, *self.labels)} - {""}

@@ -45,6 +45,7 @@ _SPELLINGS = {
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _DEGREE_SIGNS = str.maketrans("º˚ﾟ", "°°°")
+LENGTHS = ("mm", "µm", "cm", "m", "in")
 MISSING = {"", "-", "--", "---", "n/a", "na", "nan", "#n/a", "null", "none"}
 _BRACKET = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _NUMBER = re.compile(r"([-+]?) ?(\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)? *(.*)")

@@ -12,15 +12,8 @@ from mouldlife.inputs.tabular.entries import Mark, filled, is_value, key
 from mouldlife.inputs.tabular.headings import read_heading
 from mouldlife.inputs.tabular.rows import Row
 
-_UNIT_LABELS = (
-    "unit",
-    "units",
-    "jednostka",
-    "einheit",
-    "ts",
-    "rn",
-    "no",
-)  # these stand in a row of units, and are none
+# These stand in a row of units, and are none.
+_UNIT_LABELS = ("unit", "units", "jednostka", "einheit", "ts", "rn", "no")
 _LIKE_A_UNIT = re.compile(r"^ *[\[(]|^ *°|[a-z]{3}\.? F *$|^ *[dD]eg\w*\.? \w+ *$")
 _MOST_ROWS_UNDER_HEADER = 3
 
@@ -60,10 +53,10 @@ def find_header(head: list[Row], keys: set[str]) -> int | None:
     best, best_score = None, (0, False, 0)
     for at, (_, row) in enumerate(head):
         cells = filled(row)
-        if not any(values[at + 1 : at + 6]) or (values[at] == len(cells) and keys.isdisjoint(map(key, cells))):
+        if not any(values[at + 1 : at + 6]) or values[at] == len(cells):
             continue
         names = [entry for entry in cells if key(entry) in keys or (not is_value(entry) and _names(entry, keys))]
-        if values[at] == len(cells) or (len(names) < 2 and any(is_value(e) and e not in names for e in cells)):
+        if len(names) < 2 and any(is_value(entry) and entry not in names for entry in cells):
             continue
         score = (len(names), not is_units(row), len(cells))
         if score > best_score or (score == best_score and best is not None and not any(values[best:at])):

@@ -12,6 +12,8 @@ from mouldlife.core.notices import Notice
 from mouldlife.core.options import option
 from mouldlife.materials.lab.compact import Compact
 
+LEAST_MODULUS = 5000.0  # MPa. No metal's curve starts with a lower slope.
+
 
 def _record(x: ArrayLike, y: ArrayLike, what: str) -> tuple[Array, Array]:
     """Return a loading record up to the break, after which a machine logs a falling load and a jumping gauge."""
@@ -69,7 +71,7 @@ def tensile_test(strain: ArrayLike, stress: ArrayLike) -> Findings:
         crossing = _last_crossing(stress, stress - modulus * (strain - zero - 0.002))
         proof = crossing[0] if crossing and crossing[0] > 0 else float(stress.max())
     elongation = float(strain.max() - zero)
-    if not 5000 <= modulus <= 1e6 or (to_break and elongation >= 1):
+    if not LEAST_MODULUS <= modulus <= 1e6 or (to_break and elongation >= 1):
         raise InputError(
             f"The curve gives E = {modulus:.4g} MPa, which no metal has. State the units in the headings, as in "
             "'strain [%]' and 'stress [MPa]', and take the strain from an extensometer."

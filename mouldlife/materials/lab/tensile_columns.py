@@ -35,7 +35,6 @@ _CROSSHEAD = re.compile(
 )
 _NOT_AXIAL = re.compile(r"true|wahre|transv|lateral|quer|width|\brate\b|speed|plastic|command|error|length|\bat\b")
 _SENSORS = ("the extensometer", "", "the crosshead")
-_LENGTHS = ("mm", "µm", "cm", "m", "in")
 _FORCES = ("N", "kN", "MN", "lbf", "kip", "kgf")
 _ROUNDING = 2e-3  # of a column's range
 _IN_TITLE = {
@@ -156,7 +155,7 @@ def read_strain(table: DataTable, stress: Array, gauge: float | None) -> Measure
 def _rank(table: DataTable, column: Column) -> int | None:
     """Return the index in `_SENSORS` of what measured a column, or None if it is no strain or extension."""
     text = " ".join(entries.words(column.heading))
-    other_unit = entries.known_unit(column.unit or "") not in (None, "", "%", "µm/m", *_LENGTHS)
+    other_unit = entries.known_unit(column.unit or "") not in (None, "", "%", "µm/m", *entries.LENGTHS)
     if other_unit or _NOT_AXIAL.search(text):
         return None
     if "extensometer" in text:
@@ -180,7 +179,7 @@ def _is_extension(table: DataTable, column: Column) -> bool:
     """Return whether a column is a length, by its unit or else by its name."""
     unit = column.unit if column.unit is not None else table.readings(column)[1]
     if unit is not None:
-        return unit in _LENGTHS
+        return unit in entries.LENGTHS
     if any(given is column for given in table.chosen.values()):
         return table.named(*STRAIN) is not column
     return not ("strain" in entries.words(column.heading) or column.keys & set(map(entries.key, STRAIN)))

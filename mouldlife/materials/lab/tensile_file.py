@@ -14,10 +14,8 @@ from mouldlife.core.options import option
 from mouldlife.inputs.tables import DataTable, read_table
 from mouldlife.inputs.tabular.messages import column_option, dropped, listed
 from mouldlife.materials.kinds import MODULUS_RANGES
-from mouldlife.materials.lab.static import tensile_test
+from mouldlife.materials.lab.static import LEAST_MODULUS, tensile_test
 from mouldlife.materials.lab.tensile_columns import NAMES, Measure, read_strain, read_stress
-
-_SOFTEST = 5000.0  # MPa. No metal's curve starts with a lower slope.
 
 
 @dataclass(frozen=True)
@@ -74,8 +72,8 @@ def tensile_record(
     return TensileRecord(x, y, _with_modulus_checked(result, strain, kind))
 
 
-def specimen_starts(strain: Array, stress: Array) -> list[int]:
-    """Return the first row of each specimen in a record. One ends where its load is lost at a stroke.
+def _specimen_starts(strain: Array, stress: Array) -> list[int]:
+    """Return the first row of each specimen in a record. One ends where its load or its strain drops in one row.
 
     A loop of unloading and reloading is gradual, and so does not end a specimen.
     """
@@ -102,7 +100,7 @@ def _specimen_rows(table: DataTable, rows: Array, strain: Array, stress: Array, 
     """Return those of the rows that belong to the specimen, or refuse a table of several if none is chosen."""
     if not len(rows):
         raise InputError(f"{table.source}: no row has a load or a stress. Check the export.")
-    parts = np.split(rows, specimen_starts(strain[rows], stress[rows])[1:])
+    parts = np.split(rows, _specimen_starts(strain[rows], stress[rows])[1:])
     if specimen is None and len(parts) > 1:
         raise InputError(
             f"{table.source}: holds {len(parts)} specimens, one after another, from lines "
@@ -121,7 +119,7 @@ def _check_strain_unit(table: DataTable, measure: Measure, strain: Array, stress
         return
     low, high = (int(np.argmax(stress >= share * stress.max())) for share in (0.1, 0.4))
     low = min(low, max(high - 1, 0))
-    if stress[high] - stress[low] < _SOFTEST * (strain[high] - strain[low]):
+    if stress[high] - stress[low] < LEAST_MODULUS * (strain[high] - strain[low]):
         origin = measure.origins[0]
         raise InputError(
             f"{table.source}: column '{origin.heading}' states no unit, and as a fraction its strain is too large for "
